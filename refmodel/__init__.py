@@ -11,6 +11,7 @@ from refmodel.errors import RefmodelError, UnsafeDesignWarning
 from refmodel.version import __version__
 
 if TYPE_CHECKING:
+    from refmodel.analysis.state_space import StateSpace
     from refmodel.channel.quantiser import Quantiser
     from refmodel.codes.convolutional import ConvolutionalCode
     from refmodel.codes.gf_rsc import GfRscCode
@@ -34,6 +35,7 @@ _HOMES = {
     "MaxLogMap": "decoders.map.decoder",
     "OptimalColumnCode": "codes.optimal_column",
     "Quantiser": "channel.quantiser",
+    "StateSpace": "analysis.state_space",
     "Trellis": "trellis",
     "Viterbi": "decoders.viterbi.decoder",
     "load": "design.loading",
@@ -51,6 +53,7 @@ __all__ = [
     "OptimalColumnCode",
     "Quantiser",
     "RefmodelError",
+    "StateSpace",
     "Trellis",
     "UnsafeDesignWarning",
     "Viterbi",

@@ -5,9 +5,11 @@
 
 import numpy as np
 
+from refmodel.errors import RefmodelError
 from refmodel.fixed import Array
 from refmodel.trellis import Trellis
 
+MAX_PERIOD_BRANCHES = 1 << 22
 _UNREACHED = 1 << 28
 
 
@@ -36,21 +38,39 @@ def column_distances(trellis: Trellis, sent: Array, count: int) -> list[int]:
 
 def is_catastrophic(trellis: Trellis, sent: Array) -> bool:
     """Tell whether a path of weight 0 can carry non-zero inputs for ever."""
-    previous = trellis.incoming.state
-    silent = _weights(trellis, sent) == 0
-    while True:
-        entered = np.roll(silent.any(axis=2), 1, axis=0)
-        left = np.zeros_like(entered)
-        phase, state, branch = np.nonzero(silent)
-        left[phase, previous[state, branch]] = True
-        endless = silent & entered[:, previous] & np.roll(left, -1, axis=0)[:, :, None]
-        if np.array_equal(endless, silent):
-            return bool((silent & (trellis.incoming.input != 0)).any())
-        silent = endless
+    return bool(silent_loops(trellis, sent)[2].any())
+
+
+def silent_loops(trellis: Trellis, sent: Array) -> tuple[Array, Array, Array]:
+    """Return the phase, state and input of each branch on an endless path of weight 0."""
+    require_small_period(trellis, sent)
+    phase, state, input_ = np.nonzero((trellis.weights(sent) == 0)[:, trellis.label])
+    source = phase * trellis.num_states + state
+    target = (phase + 1) % len(sent) * trellis.num_states + trellis.next_state[state, input_]
+    kept = np.arange(len(source))
+    while not (
+        endless := np.isin(source[kept], target[kept], kind="table")
+        & np.isin(target[kept], source[kept], kind="table")
+    ).all():
+        kept = kept[endless]
+    return phase[kept], state[kept], input_[kept]
+
+
+def has_small_period(trellis: Trellis, sent: Array) -> bool:
+    return len(sent) * trellis.label.size <= MAX_PERIOD_BRANCHES
+
+
+def require_small_period(trellis: Trellis, sent: Array) -> None:
+    if not has_small_period(trellis, sent):
+        raise RefmodelError(
+            f"distances take {MAX_PERIOD_BRANCHES} branches in a period of the puncturing; got "
+            f"{len(sent)} steps of {trellis.label.size}"
+        )
 
 
 def _weights(trellis: Trellis, sent: Array) -> Array:
     """[phase, state, incoming branch]"""
+    require_small_period(trellis, sent)
     return np.asarray(trellis.weights(sent)[:, trellis.incoming.label])
 
 

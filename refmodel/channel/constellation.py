@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
@@ -56,6 +57,11 @@ class Constellation:
     def coordinates(self) -> Array:
         """[label, axis], as odd integers."""
         return np.asarray(self.side - 1 - 2 * self.levels)
+
+    @property
+    def least_squared_distance(self) -> Fraction:
+        """Between neighbours, at unit mean energy."""
+        return Fraction(12, self.axes * (self.side**2 - 1))
 
     @property
     def half_spacing(self) -> float:

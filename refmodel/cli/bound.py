@@ -1,5 +1,8 @@
+import math
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -15,13 +18,19 @@ from refmodel.cli.common import (
 from refmodel.cli.runs import check_result_files, decibel_range, write_result_file
 from refmodel.errors import RefmodelError
 
-_NAMES = {"union": "union", "dsu": "DSU", "rcu": "RCU"}
+if TYPE_CHECKING:
+    from refmodel.design.design import Design
+
+Document = dict[str, Any]
+
+_BLOCK_CURVES = {"union": "union", "dsu": "DSU", "rcu": "RCU"}
+_STREAM_CURVES = {"ber_bound_soft": "soft", "ber_bound_hard": "hard"}
 
 
 @click.command()
 @design_options
 @click.option(
-    "--target", type=Real(1e-12, 0.1), default=1e-6, show_default=True, help="Codeword error rate."
+    "--target", type=Real(1e-12, 0.1), default=1e-6, show_default=True, help="Error rate."
 )
 @click.option(
     "--ebn0",
@@ -43,10 +52,11 @@ def command(
     overlay: list[Path],
     out: list[Path],
 ) -> None:
-    """Bound the codeword error rate on BPSK, and give the gap to random coding."""
-    from refmodel.analysis.block_code import BlockCode
-    from refmodel.analysis.bounds import SpectrumBounds
-    from refmodel.analysis.rcu import rcu, rcu_crossing
+    """Bound the error rate on BPSK.
+
+    With a message length, that is the codeword error rate, with the gap to random coding. Without
+    one, it is the bit error rate, for soft and for hard decisions.
+    """
     from refmodel.cli.common import command_line
     from refmodel.study import plots
     from refmodel.study.simulation import read_simulation, result_head
@@ -58,55 +68,89 @@ def command(
             f"these bounds hold for BPSK and QPSK, not for {design.modem.modulation}"
         )
     places = decibel_range(ebn0, "--ebn0") if ebn0 else []
+    is_block = bool(design.code.fixed_length or design.code.outer)
+    document = result_head("bound", command_line(("as_json", "out")), design) | {"target": target}
+    document |= (_of_block if is_block else _of_stream)(design, target, places, bool(out))
+    drawing = plots.bounds if is_block else plots.bit_error_bounds
+    for path in out:
+        write_result_file(document, path, partial(drawing, simulations=simulations))
+    if as_json:
+        print_json(document)
+    elif is_block:
+        title = "The ({length}, {dimension}) code has minimum distance {minimum_distance}. "
+        title += "At a codeword error rate of {target:g}:"
+        _print(document, title, _BLOCK_CURVES, _BLOCK_CURVES | {"gap": "DSU - RCU"})
+    else:
+        title = "The free distance is {free_distance}. At a bit error rate of {target:g}:"
+        _print(document, title, _STREAM_CURVES, {"soft": "soft", "hard": "hard"})
+
+
+def _of_block(design: "Design", target: float, places: list[float], fills: bool) -> Document:
+    from refmodel.analysis.block_code import BlockCode
+    from refmodel.analysis.bounds import SpectrumBounds
+    from refmodel.analysis.rcu import rcu, rcu_crossing
+
     code = BlockCode.of(design.code)
-    bounds = SpectrumBounds(code)
-    dsu_db, rcu_db = bounds.dsu_crossing(target), rcu_crossing(code.length, code.dimension, target)
-    document: dict[str, Any] = result_head("bound", command_line(("as_json", "out")), design) | {
+    bounds, size = SpectrumBounds(code), (code.length, code.dimension)
+    dsu_db, rcu_db = bounds.dsu_crossing(target), rcu_crossing(*size, target)
+
+    def point(place: float) -> Document:
+        rates = (bounds.union(place), bounds.dsu(place), rcu(*size, place))
+        return {name: min(1.0, rate) for name, rate in zip(_BLOCK_CURVES, rates, strict=True)}
+
+    return {
         "length": code.length,
         "dimension": code.dimension,
         "minimum_distance": bounds.distance,
-        "target": target,
         "union_db": bounds.union_crossing(target),
         "dsu_db": dsu_db,
         "rcu_db": rcu_db,
         "gap_db": None if rcu_db is None else dsu_db - rcu_db,
-        "points": [],
+        "points": _points(point, places or _around(dsu_db, dsu_db) * fills),
     }
-    places = places or [round(dsu_db * 4) / 4 + quarter / 4 for quarter in range(-6, 3) if out]
+
+
+def _of_stream(design: "Design", target: float, places: list[float], fills: bool) -> Document:
+    from refmodel.analysis.bit_error_bounds import BitErrorBounds
+
+    bounds, offset = BitErrorBounds(design.code), 10 * math.log10(design.code.rate)
+    soft_db, hard_db = (each - offset for each in bounds.crossings(target))
+    return {
+        "free_distance": bounds.paths.free_distance,
+        "soft_db": soft_db,
+        "hard_db": hard_db,
+        "points": _points(
+            lambda db: bounds.at(db + offset), places or _around(soft_db, hard_db) * fills
+        ),
+    }
+
+
+def _around(low_db: float, high_db: float) -> list[float]:
+    return [quarter / 4 for quarter in range(round(low_db * 4) - 6, round(high_db * 4) + 3)]
+
+
+def _points(point: Callable[[float], Document], places: list[float]) -> list[Document]:
+    points = []
     with progress("curves", "points", len(places)) as bar:
         for place in places:
-            rates = (
-                bounds.union(place),
-                bounds.dsu(place),
-                rcu(code.length, code.dimension, place),
-            )
-            document["points"].append(
-                {"ebn0_db": place} | {n: min(1.0, r) for n, r in zip(_NAMES, rates, strict=True)}
-            )
+            points.append({"ebn0_db": place} | point(place))
             bar.update()
-    for path in out:
-        write_result_file(
-            document, path, lambda axes, found: plots.bounds(axes, found, simulations)
-        )
-    if as_json:
-        print_json(document)
-    else:
-        _print(document)
+    return points
 
 
-def _print(document: dict[str, Any]) -> None:
+def _print(
+    document: Document, title: str, curves: dict[str, str], crossings: dict[str, str]
+) -> None:
     if document["points"]:
         rows = [
-            [f"{p['ebn0_db']:.2f}", *(f"{p[name]:.2e}" for name in _NAMES)]
+            [
+                f"{p['ebn0_db']:.2f}",
+                *("-" if p[name] is None else f"{p[name]:.2e}" for name in curves),
+            ]
             for p in document["points"]
         ]
-        print_table(rows, ["Eb/N0", *_NAMES.values()])
+        print_table(rows, ["Eb/N0", *curves.values()])
         click.echo()
-    click.echo(
-        "The ({length}, {dimension}) code has minimum distance {minimum_distance}. "
-        "At a codeword error rate of {target:g}:".format(**document)
-    )
-    values = {
-        title: document[f"{name}_db"] for name, title in (_NAMES | {"gap": "DSU - RCU"}).items()
-    }
-    print_table((title, "never" if db is None else f"{db:.3f} dB") for title, db in values.items())
+    click.echo(title.format(**document))
+    values = {label: document[f"{name}_db"] for name, label in crossings.items()}
+    print_table((label, "never" if db is None else f"{db:.3f} dB") for label, db in values.items())

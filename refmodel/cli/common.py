@@ -92,7 +92,7 @@ def load_design(source: str, settings: Sequence[str]) -> "Design":
             )
         overrides[key.strip()] = parse_value(key.strip(), text.strip())
     design = build(source, overrides)
-    warn(design.decoder.cautions)
+    warn(design.cautions)
     return design
 
 

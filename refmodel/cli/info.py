@@ -1,6 +1,6 @@
 import click
 
-from refmodel.cli.common import design_options, load_design, print_json, print_table, warn
+from refmodel.cli.common import design_options, load_design, print_json, print_table
 
 
 @click.command()
@@ -8,8 +8,6 @@ from refmodel.cli.common import design_options, load_design, print_json, print_t
 def command(source: str, settings: list[str], as_json: bool) -> None:
     """Describe the code and the safe word lengths."""
     facts = load_design(source, settings).info()
-    if facts["catastrophic"]:
-        warn(["the code is catastrophic: a few channel errors can cause endless decoding errors"])
     if as_json:
         print_json(facts)
         return

@@ -24,6 +24,9 @@ COMMANDS = (
     "spectrum",
     "bound",
     "search",
+    "analyse",
+    "capacity",
+    "draw",
 )
 
 

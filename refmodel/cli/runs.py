@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 MAX_VALUES = 1000
 
 _SUFFIXES = (".json", ".csv", ".png", ".svg")
-_NOT_PART_OF_THE_RESULT = ("workers", "scheduler", "checkpoint", "as_json", "out", "plot")
+_NOT_PART_OF_THE_RESULT = ("workers", "scheduler", "checkpoint", "as_json", "out", "plot", "bounds")
 
 
 class Count(click.ParamType[int]):
@@ -96,7 +96,7 @@ def decibel_range(text: str, option: str) -> list[float]:
 
 
 def check_result_files(paths: Sequence[Path]) -> None:
-    from refmodel.study.plots import require_plotting
+    from refmodel.figures import require_plotting
 
     for path in paths:
         if path.suffix.lower() not in _SUFFIXES:

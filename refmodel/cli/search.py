@@ -3,7 +3,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from refmodel.cli.common import Real, design_options, load_design, print_json, print_table, progress
+from refmodel.cli.common import (
+    Real,
+    json_option,
+    load_design,
+    print_json,
+    print_table,
+    progress,
+    set_option,
+)
 from refmodel.cli.runs import number_range
 from refmodel.errors import RefmodelError
 
@@ -12,16 +20,25 @@ if TYPE_CHECKING:
     from refmodel.design.design import Design
 
 
+_ELF_CRITERIA = ("sieve", "dsu")
+_COEFFICIENT_CRITERIA = ("free-distance", "published")
+
+
 @click.command()
-@design_options
+@click.argument("source", metavar="[DESIGN]", required=False)
+@set_option
+@json_option
+@click.option("--memory", metavar="RANGE", help="Find the best rate-1/n generators of each memory.")
+@click.option("--outputs", type=int, help="Their n [default: the design's, or 2].")
+@click.option("--rate", metavar="RATES", help="Find the best puncturing patterns, as in 2/3,3/4.")
+@click.option("--period", type=click.IntRange(1), help="Their steps [default: the fewest].")
 @click.option("--elf-degree", metavar="RANGE", help="Find the best ELF of each degree, as in 0:12.")
 @click.option(
     "--by",
     "criterion",
-    type=click.Choice(["sieve", "dsu"]),
-    default="sieve",
-    show_default=True,
-    help="Rank ELFs by minimum distance and its count, or by the DSU bound.",
+    type=click.Choice([*_ELF_CRITERIA, *_COEFFICIENT_CRITERIA]),
+    help="Rank ELFs by sieve (minimum distance and its count) or dsu; and coefficients by "
+    "free-distance or published (paths of up to 3 steps) [default: the first of each].",
 )
 @click.option(
     "--keep",
@@ -31,29 +48,55 @@ if TYPE_CHECKING:
     help="The length that stays as the degree changes.",
 )
 @click.option(
-    "--puncture-to", type=click.IntRange(1), metavar="LENGTH", help="Find a puncturing instead."
+    "--puncture-to", type=click.IntRange(1), metavar="LENGTH", help="Find a block's puncturing."
 )
 @click.option(
     "--target", type=Real(1e-12, 0.1), default=1e-6, show_default=True, help="For the DSU bound."
 )
 def command(
-    source: str,
+    source: str | None,
     settings: list[str],
     as_json: bool,
+    memory: str | None,
+    outputs: int | None,
+    rate: str | None,
+    period: int | None,
     elf_degree: str | None,
-    criterion: str,
+    criterion: str | None,
     keep: str,
     puncture_to: int | None,
     target: float,
 ) -> None:
-    """Search for the best ELF, or for a puncturing. The design needs a message length."""
-    if (elf_degree is None) == (puncture_to is None):
-        raise RefmodelError("give --elf-degree or --puncture-to")
-    design = load_design(source, settings)
+    """Search for the best generators, puncturing, ELF or coefficients.
+
+    With none of --memory, --rate, --elf-degree and --puncture-to, it tries all coefficients of a
+    gf-rsc design, or all generators of a binary design's size.
+    """
+    from refmodel.cli import search_codes
+
+    if sum(each is not None for each in (memory, rate, elf_degree, puncture_to)) > 1:
+        raise RefmodelError("give one of --memory, --rate, --elf-degree and --puncture-to")
+    if source is None and memory is None:
+        raise RefmodelError("give a design, or --memory")
+    design = load_design(source or "k3", settings)
+    trellis, is_open = design.code.trellis, (memory, rate, elf_degree, puncture_to) == (None,) * 4
+    tries_coefficients = is_open and design.code.family == "gf-rsc"
+    criteria = _COEFFICIENT_CRITERIA if tries_coefficients else _ELF_CRITERIA if elf_degree else ()
+    if criterion not in (None, *criteria):
+        raise RefmodelError(f"--by {criterion} does not apply to this search")
     if puncture_to is not None:
         results = _puncturing(design, puncture_to, target)
+    elif elf_degree is not None:
+        results = _elfs(design, _degrees(elf_degree), criterion or "sieve", keep, target)
+    elif rate is not None:
+        results = search_codes.patterns(design, rate, period)
+    elif tries_coefficients:
+        results = search_codes.coefficients(design, criterion or "free-distance")
+    elif design.code.family == "convolutional" and trellis.k == 1:
+        memories = _whole_numbers(memory, "--memory") if memory else [trellis.tail_steps]
+        results = search_codes.generators(memories, trellis.n if outputs is None else outputs)
     else:
-        results = _elfs(design, _degrees(str(elf_degree)), criterion, keep, target)
+        raise RefmodelError("generators are searched for binary rate-1/n codes; give --rate")
     if as_json:
         print_json({"results": results})
         return
@@ -67,10 +110,15 @@ def command(
 def _degrees(text: str) -> list[int]:
     from refmodel.analysis.elf_search import candidates
 
-    values = number_range(text, "--elf-degree")
-    if any(value != int(value) for value in values):
-        raise RefmodelError(f"--elf-degree takes whole numbers; got {text}")
-    candidates(int(min(values))), candidates(int(max(values)))
+    degrees = _whole_numbers(text, "--elf-degree")
+    candidates(min(degrees)), candidates(max(degrees))
+    return degrees
+
+
+def _whole_numbers(text: str, option: str) -> list[int]:
+    values = number_range(text, option)
+    if any(not -1e9 < value < 1e9 or value != int(value) for value in values):
+        raise RefmodelError(f"{option} takes whole numbers; got {text}")
     return list(map(int, values))
 
 
@@ -131,5 +179,7 @@ def _hex(polynomial: int) -> str:
 
 def _cell(value: object) -> str:
     if isinstance(value, list):
-        return str(value) if value and isinstance(value[0], int) else " ".join(value)
+        if value and isinstance(value[0], list):
+            return "; ".join(map(_cell, value[:4])) + "; ..." * (len(value) > 4)
+        return str(value) if value and isinstance(value[0], int) else " ".join(map(_cell, value))
     return f"{value:.3f}" if isinstance(value, float) else str(value)

@@ -46,6 +46,7 @@ DEFAULT_SYMBOLS = 10**9
 @click.option(
     "-o", "--out", type=PATH, multiple=True, help="Write .json, .csv, .png or .svg. Repeatable."
 )
+@click.option("--bounds/--no-bounds", default=True, help="Add union bounds on BER to files.")
 @run_options
 def command(
     source: str,
@@ -59,6 +60,7 @@ def command(
     max_frames: int | None,
     max_time: float | None,
     out: list[Path],
+    bounds: bool,
     length: int | None,
     seed: int,
     **resources: Any,
@@ -70,7 +72,7 @@ def command(
     from refmodel.study.chain import Link
     from refmodel.study.plots import error_rates
     from refmodel.study.runner import Stop
-    from refmodel.study.simulation import provenance, simulate
+    from refmodel.study.simulation import provenance, simulate, with_bounds
     from refmodel.study.tables import simulation_table
 
     axis, values = _axis(ebn0, esn0, crossover, medium)
@@ -83,6 +85,8 @@ def command(
     with running(design, **resources) as runner:
         document = provenance("simulation", repeatable_command(), seed, link)
         points = simulate(runner, link, axis, values, stop, seed)
+        if bounds and out:
+            points = with_bounds(points, link)
         document |= {"q": design.code.trellis.q, "axis": axis, "points": points}
         for path in out:
             write_result_file(document, path, error_rates)

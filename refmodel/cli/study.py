@@ -85,6 +85,7 @@ def command(
     Without --sweep, it varies the input width, and with --max-loss the decoder's depth too. It
     exits with 1 if no design is confirmed within --max-loss.
     """
+    from refmodel.figures import image_form
     from refmodel.files import write_atomically
     from refmodel.study import plots
     from refmodel.study.crossing import Goal
@@ -97,9 +98,7 @@ def command(
     if not 20 <= errors <= 10**5:
         raise RefmodelError(f"--errors must be from 20 to 100000; got {errors}")
     if plot is not None:
-        if plot.suffix.lower() not in (".png", ".svg"):
-            raise RefmodelError(f"--plot takes a file ending in .png or .svg; got {plot}")
-        plots.require_plotting()
+        image_form(plot, "--plot")
         require_writable([plot])
     require_writable([out], is_folder=True)
     require_replaceable(out, "study-folder", _FILES)

@@ -156,9 +156,19 @@ class ConvolutionalCode(TrellisCode):
 
     @cached_property
     def generator_matrix(self) -> Array:
+        return self._taps[:, :-1]
+
+    @cached_property
+    def feedback_matrix(self) -> Array:
+        return self._taps[:, -1]
+
+    @property
+    def _taps(self) -> Array:
+        """[input, each output and then the feedback, power]"""
         longest = max(register.length for register in self.registers)
         aligned = [
-            [taps << longest - each.length for taps in each.generators] for each in self.registers
+            [taps << longest - each.length for taps in (*each.generators, each.feedback)]
+            for each in self.registers
         ]
         return np.asarray(np.array(aligned)[..., None] >> np.arange(longest)[::-1] & 1)
 

@@ -49,6 +49,10 @@ class GfRscCode(FieldCode):
         a1, a2, a3 = self.coefficients
         return np.array([[[1, self.field.negate[a1]], [a2, a3]]])
 
+    @cached_property
+    def feedback_matrix(self) -> Array:
+        return self.generator_matrix[:, 0]
+
     def describe(self) -> dict[str, object]:
         structure = "S2" if self.coefficients[2] else "S1"
         return super().describe() | {"coefficients": self.coefficients, "structure": structure}

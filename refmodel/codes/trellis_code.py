@@ -59,6 +59,12 @@ class TrellisCode(Settings):
     def generator_matrix(self) -> Array:
         """[input, output, power]. A recursive code's rows are multiplied by their feedback."""
 
+    @cached_property
+    def feedback_matrix(self) -> Array:
+        """[input, power]: what each row of `generator_matrix` is divided by."""
+        k, _, length = self.generator_matrix.shape
+        return np.eye(1, length, dtype=np.int64).repeat(k, axis=0)
+
     @abstractmethod
     def describe(self) -> dict[str, object]:
         """Return the facts that `info` shows for this family."""

@@ -9,8 +9,10 @@ import tomli_w
 from numpy.typing import ArrayLike
 from pydantic import Field
 
+from refmodel.analysis.distances import has_small_period, is_catastrophic
 from refmodel.analysis.profile import profile
-from refmodel.channel.modem import Modem
+from refmodel.channel.constellation import Constellation
+from refmodel.channel.modem import Modem, SquareModem
 from refmodel.channel.quantiser import Quantiser
 from refmodel.codes.stream import StreamEncoder
 from refmodel.codes.trellis_code import TrellisCode
@@ -155,6 +157,16 @@ class Design:
         length = self.code.fixed_length
         return None if length is None else self.points(length) * self.modem.axes
 
+    @property
+    def symbol_points(self) -> Constellation | None:
+        """The constellation, if each symbol of a code over GF(q) is one of its q points."""
+        if (
+            isinstance(self.modem, SquareModem)
+            and len(self.modem.constellation.levels) == self.code.trellis.q > 2
+        ):
+            return self.modem.constellation
+        return None
+
     def points(self, message_length: int) -> int:
         return self.modem.points(self.code.coded_length(message_length))
 
@@ -189,6 +201,20 @@ class Design:
                 f"{symbols} coded symbols do not fill whole points of {self.modem.modulation}; "
                 "set code.message_length to have the last point padded"
             )
+
+    @property
+    def cautions(self) -> list[str]:
+        """The ways in which this design may not do what its user expects."""
+        trellis, sent = self.code.trellis, self.code.periodic_pattern
+        if not has_small_period(trellis, sent):
+            found = ["the puncturing's period is too long to check that it is not catastrophic"]
+        elif is_catastrophic(trellis, sent):
+            found = [
+                "the code is catastrophic: a few channel errors can cause endless decoding errors"
+            ]
+        else:
+            found = []
+        return found + self.decoder.cautions
 
     def to_dict(self) -> Tables:
         """Return the design with every default filled in. `load` reads it back."""

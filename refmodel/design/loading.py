@@ -38,7 +38,7 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Design:
     7
     """
     design = build(source, overrides)
-    for caution in design.decoder.cautions:
+    for caution in design.cautions:
         warnings.warn(caution, UnsafeDesignWarning, stacklevel=2)
     return design
 

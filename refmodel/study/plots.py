@@ -1,12 +1,10 @@
-"""Plots of results. matplotlib is an extra, and is imported only here."""
+"""Plots of results."""
 
-import importlib.util
-import io
 import itertools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from refmodel.errors import RefmodelError
+from refmodel.figures import render_figure
 from refmodel.study.tables import settings_text, short_key, value_text
 
 Document = Mapping[str, Any]
@@ -16,7 +14,6 @@ _MOST_CURVES = 9
 _MARKERS = "osD^vP<>X"
 _AXES = {"ebn0_db": "Eb/N0 (dB)", "esn0_db": "Es/N0 (dB)", "crossover": "Crossover probability"}
 _STYLE: Any = {
-    "svg.hashsalt": "refmodel",
     "axes.grid": True,
     "grid.alpha": 0.3,
     "axes.spines.top": False,
@@ -26,29 +23,16 @@ _STYLE: Any = {
 }
 
 
-def can_plot() -> bool:
-    return importlib.util.find_spec("matplotlib") is not None
-
-
-def require_plotting() -> None:
-    if not can_plot():
-        raise RefmodelError("plots need matplotlib; install refmodel with its plot extra")
-
-
 def render(document: Document, form: str, *drawings: Drawing) -> bytes:
     """Draw side by side, as "png" or "svg"."""
-    import matplotlib
-    from matplotlib.figure import Figure
 
-    with matplotlib.rc_context(_STYLE):
-        figure = Figure((6.4 * len(drawings), 4.4), dpi=110, layout="constrained")
-        for axes, draw in zip(
-            figure.subplots(1, len(drawings), squeeze=False)[0], drawings, strict=True
-        ):
+    def fill(figure: Any) -> None:
+        figure.set_size_inches(6.4 * len(drawings), 4.4)
+        panels = figure.subplots(1, len(drawings), squeeze=False)[0]
+        for axes, draw in zip(panels, drawings, strict=True):
             draw(axes, document)
-        image = io.BytesIO()
-        figure.savefig(image, format=form, metadata={"Date": None} if form == "svg" else None)
-    return image.getvalue()
+
+    return render_figure(fill, form, _STYLE)
 
 
 def error_rates(axes: Any, document: Document) -> None:
@@ -56,6 +40,7 @@ def error_rates(axes: Any, document: Document) -> None:
     for metric in ("fer", "ber") if document["q"] == 2 else ("fer", "ser", "ber"):
         _curve(axes, document["points"], axis, metric, label=metric.upper(), marker="o")
     values = [point[axis] for point in document["points"]]
+    _bit_error_bounds(axes, document["points"], axis)
     if axis == "crossover" and min(values) > 0 and max(values) >= 10 * min(values):
         axes.set_xscale("log")
     title = "Bars are 95% intervals"
@@ -65,15 +50,18 @@ def error_rates(axes: Any, document: Document) -> None:
     axes.legend()
 
 
+def bit_error_bounds(axes: Any, document: Document, simulations: Sequence[Document]) -> None:
+    _overlay(axes, simulations, "ber")
+    _bit_error_bounds(axes, document["points"], "ebn0_db")
+    axes.set(xlabel=_AXES["ebn0_db"], ylabel="BER", yscale="log", title="Union bounds")
+    axes.legend()
+
+
 def bounds(axes: Any, document: Document, simulations: Sequence[Document]) -> None:
     points = sorted(document["points"], key=lambda point: point["ebn0_db"])
     for name, label, style in (("dsu", "DSU", "-"), ("union", "union", "--"), ("rcu", "RCU", "-")):
         axes.plot([p["ebn0_db"] for p in points], [p[name] for p in points], style, label=label)
-    for simulation, marker in zip(simulations, itertools.cycle(_MARKERS)):
-        label = _plain(f"simulated: {simulation['name']}")
-        _curve(
-            axes, simulation["points"], "ebn0_db", "fer", label=label, marker=marker, linestyle=""
-        )
+    _overlay(axes, simulations, "fer")
     title = "({length}, {dimension}) code".format(**document)
     axes.set(xlabel=_AXES["ebn0_db"], ylabel="Codeword error rate", yscale="log", title=title)
     axes.legend()
@@ -122,6 +110,21 @@ def study_losses(axes: Any, document: Document) -> None:
     _loss_axis(axes, document)
     if 0 < len(axes.get_legend_handles_labels()[1]) <= 24:
         axes.legend(ncols=1 + len(lines) // 9)
+
+
+def _bit_error_bounds(axes: Any, points: Sequence[Document], axis: str) -> None:
+    for decisions, style in (("soft", "--"), ("hard", ":")):
+        key = f"ber_bound_{decisions}"
+        if known := sorted((point[axis], point[key]) for point in points if point.get(key)):
+            label = f"BER bound, {decisions} decisions"
+            axes.plot(*zip(*known, strict=True), f"k{style}", marker=".", linewidth=1, label=label)
+
+
+def _overlay(axes: Any, simulations: Sequence[Document], metric: str) -> None:
+    for simulation, marker in zip(simulations, itertools.cycle(_MARKERS)):
+        label = _plain(f"simulated: {simulation['name']}")
+        points = simulation["points"]
+        _curve(axes, points, "ebn0_db", metric, label=label, marker=marker, linestyle="")
 
 
 def _loss_axis(axes: Any, document: Document) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 import jinja2
 import tomli_w
 
+from refmodel.figures import can_plot
 from refmodel.study import plots, tables
 from refmodel.study.findings import Document
 
@@ -26,7 +27,7 @@ def as_html(study: Document) -> str:
     drawings = {"Error-rate curves": plots.study_curves, "Loss against width": plots.study_losses}
     images = [
         (title, base64.b64encode(plots.render(study, "svg", draw)).decode())
-        for title, draw in (drawings.items() if plots.can_plot() else ())
+        for title, draw in (drawings.items() if can_plot() else ())
     ]
     chosen, settings = study["recommendation"], [row["settings"] for row in study["designs"]]
     attempts = [

@@ -1,6 +1,7 @@
 """Error-rate curves."""
 
 import json
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Literal, get_args
@@ -41,7 +42,7 @@ def read_simulation(path: Path) -> dict[str, Any]:
         ):
             raise ValueError
         for point in document["points"]:
-            for key in ("ebn0_db", "fer", "fer_low", "fer_high"):
+            for key in ("ebn0_db", "fer", "fer_low", "fer_high", "ber", "ber_low", "ber_high"):
                 float(point[key])
     except (ValueError, LookupError, TypeError):
         raise RefmodelError(
@@ -60,6 +61,22 @@ def simulate(
         places.append(place)
         outcomes += runner.run([(trial, stop)], str(seed), f"{axis.removesuffix('_db')} {value:g}")
     return [place | summarise(each, outcomes) for place, each in zip(places, outcomes, strict=True)]
+
+
+def with_bounds(points: list[Point], link: Link) -> list[Point]:
+    """Add the union bounds on the bit error rate, if the link has any."""
+    from refmodel.analysis.bit_error_bounds import BitErrorBounds
+
+    if link.medium == "rayleigh" or link.design.modem.modulation not in ("bpsk", "qpsk"):
+        return points
+    try:
+        bounds = BitErrorBounds(link.design.code)
+    except RefmodelError:
+        return points
+    if "crossover" in points[0]:
+        return [point | {"ber_bound_hard": bounds.hard(point["crossover"])} for point in points]
+    each_bit = 10 * math.log10(link.design.modem.axes)
+    return [point | bounds.at(point["esn0_db"] - each_bit) for point in points]
 
 
 def summarise(outcome: Outcome, curve: Sequence[Outcome] = ()) -> Point:

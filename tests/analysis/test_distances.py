@@ -3,11 +3,12 @@ import numpy as np
 import pytest
 
 import refmodel
+from refmodel.design.loading import build
 from tests.support import RATE_TWO_THIRDS, all_messages
 
 
 def info(generators, **code):
-    return refmodel.load({"code": {"generators": generators, **code}}).info()
+    return build({"code": {"generators": generators, **code}}).info()
 
 
 @pytest.mark.parametrize(

@@ -67,14 +67,14 @@ class Viterbi(Decoder):
 
         steps = self.message_symbols(soft.length) // self.trellis.k
         if engine == "reference" or not soft.count:
-            records = (self._record(frame, engine) for frame in soft.read(slice(None)))
+            records = (self.record(frame, engine) for frame in soft.read(slice(None)))
             rows = [record.inputs[self.wrap_around :][:steps] for record in records]
             inputs = np.array(rows, np.uint8).reshape(-1, steps)
         elif self._is_exact_tail_biting:
             inputs = tail_biting.decode(self.plan, self.soft_peak, soft, threads)
         else:
             inputs = fast.decode(
-                self.plan, soft.then(self._extended), self.wrap_around + steps, threads
+                self.plan, soft.then(self.extended), self.wrap_around + steps, threads
             )
             inputs = np.ascontiguousarray(inputs[:, self.wrap_around :])
         return Decoded(self.trellis.message_of(inputs))
@@ -83,7 +83,7 @@ class Viterbi(Decoder):
         from refmodel.decoders.viterbi.events import count_events
 
         steps = self.message_symbols(len(soft)) // self.trellis.k
-        record = self._record(soft, engine)
+        record = self.record(soft, engine)
         branch_bits = None if self.bounds is None else self.bounds.branch.bit_length()
         signals = {
             "branch_metrics": Signal(record.branch_metrics, branch_bits, "label"),
@@ -242,16 +242,18 @@ class Viterbi(Decoder):
             else 0
         )
 
-    def _extended(self, soft: Array) -> Array:
+    def extended(self, soft: Array) -> Array:
+        """Add the steps that wrap around."""
         extra = self.wrap_around * self.trellis.values_per_step
         if not extra:
             return soft
         return np.asarray(soft[..., np.arange(-extra, soft.shape[-1] + extra) % soft.shape[-1]])
 
-    def _record(self, frame: Array, engine: Engine) -> Record:
+    def record(self, frame: Array, engine: Engine) -> Record:
+        """Return all that one pass over a checked frame computes."""
         from refmodel.decoders.viterbi import fast, tail_biting
 
-        frame = self._extended(frame)
+        frame = self.extended(frame)
         width = max(self.trellis.num_states, self.trellis.num_labels)
         if len(frame) // self.trellis.values_per_step * width > MAX_TRACED_METRICS:
             raise RefmodelError(
