@@ -2,9 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 PYTEST := $(BIN)/pytest --numprocesses auto --dist worksteal
-VERILOG := rtl/*.sv testbench/*.sv
+VERILOG := rtl/*.sv testbench/*.sv verification/*.sv
 
-.PHONY: demo test test-all lint format bench vectors lock setup
+.PHONY: demo test test-all lint format mutate formal soak bench vectors lock setup
 
 demo: setup
 	$(BIN)/refmodel info examples/k7.toml
@@ -30,6 +30,15 @@ format: $(READY)
 	$(BIN)/ruff check --fix-only --quiet .
 	$(BIN)/ruff format --quiet .
 	$(BIN)/verible-verilog-format --try_wrap_long_lines --inplace $(VERILOG)
+
+mutate: setup
+	$(BIN)/python -m verification.mutate
+
+formal: $(READY)
+	$(BIN)/python -m verification.formal
+
+soak: $(READY)
+	$(BIN)/python -m verification.soak
 
 bench: $(READY)
 	@scripts/system-package.sh volk_profile libvolk2-dev libvolk-dev volk-devel volk

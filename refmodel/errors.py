@@ -9,7 +9,14 @@ class RefmodelError(ValueError):
 
 
 class BadValueError(RefmodelError):
-    """One element of an array is not allowed."""
+    """One element of an array is not allowed. `index` counts through the flattened array."""
+
+    def __init__(self, problem: str, index: int, place: str) -> None:
+        super().__init__(problem, index, place)
+        self.problem, self.index = problem, index
+
+    def __str__(self) -> str:
+        return f"{self.problem} at index [{self.args[2]}]"
 
 
 class UnsafeDesignWarning(UserWarning):

@@ -3,11 +3,13 @@
 import codecs
 import io
 import os
+import re
 import secrets
+import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import platformdirs
 
@@ -19,6 +21,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_AS_TYPED = str.maketrans("\u201c\u201d\u201e\u2018\u2019\u2212\xa0", '"""\'\'- ', "\ufeff\u200b")
 
 
 def cache_folder() -> Path:
@@ -36,8 +39,11 @@ def text_encoding(head: bytes) -> str:
 
 
 def read_text(path: Path) -> str:
-    """Read a text file. Legacy code pages can only differ in comments, so they are let through."""
-    data = path.read_bytes()
+    return decode_text(path.read_bytes())
+
+
+def decode_text(data: bytes) -> str:
+    """Legacy code pages can only differ in comments, so they are let through."""
     return io.TextIOWrapper(io.BytesIO(data), text_encoding(data[:4]), errors="replace").read()
 
 
@@ -66,3 +72,26 @@ def atomic_writer(path: Path) -> Iterator[BinaryIO]:
 def write_atomically(path: Path, content: bytes | str) -> None:
     with atomic_writer(path) as file:
         file.write(content.encode() if isinstance(content, str) else content)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """Read TOML, also as a word processor or a web page leaves its quotes and spaces."""
+    text = read_text(path).rstrip("\x1a")
+    try:
+        return tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError):
+        pass
+    try:
+        return tomllib.loads(text.translate(_AS_TYPED))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise RefmodelError(f"{path} is not valid TOML: {error}{_hint(text, str(error))}") from None
+
+
+def _hint(text: str, error: str) -> str:
+    place = re.search(r"at line (\d+)", error)
+    line = text.split("\n")[int(place[1]) - 1] if place else ""
+    if re.search(r"=\s*-?\d+,\d", line):
+        return "; write a decimal point, not a comma"
+    if re.search(r'"[^"]*\\', line):
+        return "; write a Windows path in single quotes, or with /"
+    return "; text needs quotes" if re.search(r"=\s*[A-Za-z]", line) else ""

@@ -11,6 +11,7 @@ from refmodel.errors import BadValueError, RefmodelError
 Array = NDArray[Any]
 Rounding = Literal["half-away", "half-even", "half-up", "floor", "toward-zero"]
 
+UNDEFINED = -(1 << 62)  # stands for a simulated word with X or Z
 FLOAT_LIMIT = 1e100  # far enough below the largest double that no sum of soft values overflows
 
 
@@ -83,7 +84,7 @@ def refuse_where(bad: Array, values: Array, rule: str) -> None:
     if bad.any():
         index = np.unravel_index(np.argmax(bad), np.shape(bad))
         place = ", ".join(str(axis) for axis in index)
-        raise BadValueError(f"{rule}; got {values[index]} at index [{place}]")
+        raise BadValueError(f"{rule}; got {values[index]}", int(np.argmax(bad)), place)
 
 
 def require_range(values: Array, low: float, high: float, rule: str) -> None:

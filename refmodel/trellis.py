@@ -89,6 +89,10 @@ class Trellis:
         return int(self.next_state.shape[1])
 
     @property
+    def symbol_bits(self) -> int:
+        return (self.q - 1).bit_length()
+
+    @property
     def values_per_symbol(self) -> int:
         """A decoder takes one signed value for a bit, and q costs for a larger symbol."""
         return 1 if self.q == 2 else self.q

@@ -21,14 +21,17 @@ module rm_path_metrics #(
     input  wire                                 rst,
     input  wire                                 in_valid,
     input  wire                                 in_last,
-    input  wire  [      (METRIC_BITS << N)-1:0] branch_metrics,
+    input  wire  [      (METRIC_BITS << N)-1:0] branch_metrics,  // a clock before in_valid
     output logic                                out_valid,
     output logic                                out_last,
     output logic [(METRIC_BITS << (K - 1))-1:0] out_metrics,
+    output logic [(METRIC_BITS << (K - 1))-1:0] held_metrics,    // the same, unless out_last
     output logic [          (1 << (K - 1))-1:0] out_decisions,
     output logic [                       K-2:0] out_known_zeros  // state bits that must still be 0
 );
   localparam int States = 1 << (K - 1);
+  localparam int Butterflies = States / 2;
+  localparam int Sharing = 4;
   localparam int W = METRIC_BITS;
   localparam logic Modulo = NORMALISATION == 0;
 
@@ -37,6 +40,10 @@ module rm_path_metrics #(
   logic [States-1:0] decisions;
   logic [K-2:0] known_zeros_q;
 
+  wire is_forced = known_zeros_q[0];
+
+  assign held_metrics = metrics_q;
+
   function automatic int label_of(logic [K-1:0] window);
     label_of = 0;
     for (int j = 0; j < N; j++) begin
@@ -44,14 +51,26 @@ module rm_path_metrics #(
     end
   endfunction
 
+  // A register of branch metrics for every few butterflies keeps their fan-out out of the loop.
+  for (genvar copy = 0; copy * Sharing < Butterflies; copy++) begin : g_copy
+    logic [(W << N)-1:0] branches_q;
+    wire unused = ^branches_q;
+
+    (* keep *)
+    always_ff @(posedge clk) branches_q <= branch_metrics;
+  end
+
   for (genvar s = 0; s < States; s++) begin : g_state
     for (genvar d = 0; d < 2; d++) begin : g_branch
       localparam int Previous = (2 * s + d) % States;
       localparam int Label = label_of(K'(2 * s + d));
 
-      wire [  W:0] sum = {1'b0, metrics_q[Previous*W+:W]} + {1'b0, branch_metrics[Label*W+:W]};
+      wire [W:0] sum = {1'b0, metrics_q[Previous*W+:W]} +
+          {1'b0, g_copy[s%Butterflies/Sharing].branches_q[Label*W+:W]};
       wire [W-1:0] candidate = !Modulo && sum[W] ? '1 : sum[W-1:0];
     end
+
+    logic [W-1:0] unused;
 
     rm_compare #(
         .METRIC_BITS(W),
@@ -60,10 +79,13 @@ module rm_path_metrics #(
     ) u_compare (
         .lower(g_branch[0].candidate),
         .higher(g_branch[1].candidate),
-        .force_lower(known_zeros_q[0]),
+        .force_lower(1'b0),
         .higher_wins(decisions[s]),
-        .winner(winner[s])
+        .winner(unused)
     );
+
+    // Forcing the lower branch here, and in the register of decisions, adds no level of logic.
+    assign winner[s] = decisions[s] && !is_forced ? g_branch[1].candidate : g_branch[0].candidate;
   end
 
   // Packed in one process, which event-driven simulators run far faster than many assignments.
@@ -97,7 +119,7 @@ module rm_path_metrics #(
     out_valid <= in_valid && !rst;
     out_last <= in_last;
     out_metrics <= metrics_d;
-    out_decisions <= decisions;
+    out_decisions <= is_forced ? '0 : decisions;
     out_known_zeros <= known_zeros_q >> 1;
   end
 endmodule

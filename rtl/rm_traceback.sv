@@ -1,8 +1,8 @@
 // Block traceback from RAM.
 //
-// Each step writes a column of decisions to a ring. Even and odd columns lie in separate banks, and
-// frames start on even ones, so that the engine can go back two steps a clock. That keeps up with
-// the input when BLOCK >= DEPTH and BLOCK is even, or BLOCK >= DEPTH + 2.
+// Each step writes a column of decisions to a ring. Columns are read in pairs, and frames start on
+// even ones, so that the engine can go back two steps a clock. That keeps up with the input
+// when BLOCK >= DEPTH and BLOCK is even, or BLOCK >= DEPTH + 2.
 
 `default_nettype none
 
@@ -29,12 +29,15 @@ module rm_traceback #(
     input wire [STATES*$clog2(FAN)-1:0] in_decisions,
     input wire [K-2:0] start_state,  // STATE_LATENCY clocks after its decisions
     output logic room,  // SLACK more steps may come after it falls
+    output logic block_is_due,  // this step needs a start state, and is not a frame's last
     output logic m_axis_tvalid,
     input wire m_axis_tready,
     output logic [INPUT_BITS-1:0] m_axis_tdata,
     output logic m_axis_tlast
 );
   localparam int ColumnBits = STATES * $clog2(FAN);
+  // With six bits of state, the engine knows two clocks ahead which halves it will need.
+  localparam logic Halves = !TABULATED && K > 6;
   // A column is held while its window fills, during up to two tracebacks, and in the pipelines.
   localparam int Margin = 2 * SLACK + 4;
   localparam int A = $clog2(DEPTH + 3 * BLOCK + STATE_LATENCY + Margin + 12);
@@ -55,53 +58,70 @@ module rm_traceback #(
   end
 
   logic [A-2:0] read_pair;
-  logic [2*ColumnBits-1:0] columns;
+  logic read_half;
+  logic [(Halves ? 1 : 2)*ColumnBits-1:0] banks;
 
-  for (genvar bank = 0; bank < 2; bank++) begin : g_bank
-    rm_ram #(
-        .ADDRESS_BITS(A - 1),
-        .LANE_BITS(ColumnBits)
-    ) u_decisions (
-        .clk,
-        .write(in_valid && write_q[0] == 1'(bank)),
-        .write_address(write_q[A-1:1]),
-        .write_data(in_decisions),
-        .read(1'b1),
-        .read_address(read_pair),
-        .read_data(columns[bank*ColumnBits+:ColumnBits])
-    );
-  end
-
-  logic request, job_room, job_valid, job_taken, job_final;
-  logic [A+1:0] requested;
-  logic [  A:0] job_top;
-  logic [K-2:0] job_state;
-
-  assign room = job_room && used < (A + 1)'((1 << A) - Margin);
-
-  rm_delay #(
-      .WIDTH (A + 2),
-      .CYCLES(STATE_LATENCY)
-  ) u_await_state (
+  rm_decision_ram #(
+      .COLUMN_BITS(ColumnBits),
+      .ADDRESS_BITS(A),
+      .HALVES(Halves)
+  ) u_decisions (
       .clk,
-      .rst,
-      .in_valid (in_valid && (due || in_last)),
-      .in_data  ({in_last, write_q}),
-      .out_valid(request),
-      .out_data (requested)
+      .write(in_valid),
+      .write_column(write_q[A-1:0]),
+      .decisions(in_decisions),
+      .read_pair,
+      .read_half,
+      .banks
   );
 
+  // A job waits in one queue until its start state arrives in another, which cannot be fuller.
+  logic job_room, job_taken, job_final, state_arrives, job_valid;
+  logic unused_data, unused_room, unused_valid;
+  logic [A:0] job_top;
+  logic [K-2:0] job_state;
+
+  wire request = in_valid && (due || in_last);
+
+  assign block_is_due = in_valid && due && !in_last;
+  assign room = job_room && used < (A + 1)'((1 << A) - Margin);
+
   rm_fifo #(
-      .WIDTH(A + 2 + K - 1),
-      .SLACK(SLACK + STATE_LATENCY)
+      .WIDTH(A + 2),
+      .SLACK(SLACK)
   ) u_jobs (
       .clk,
       .rst,
       .push(request),
-      .push_data({requested, start_state}),
+      .push_data({in_last, write_q}),
       .room(job_room),
+      .valid(unused_valid),
+      .data({job_final, job_top}),
+      .pop(job_taken)
+  );
+
+  rm_delay #(
+      .CYCLES(STATE_LATENCY)
+  ) u_await_state (
+      .clk,
+      .rst,
+      .in_valid (request),
+      .in_data  (1'b0),
+      .out_valid(state_arrives),
+      .out_data (unused_data)
+  );
+
+  rm_fifo #(
+      .WIDTH(K - 1),
+      .SLACK(SLACK)
+  ) u_states (
+      .clk,
+      .rst,
+      .push(state_arrives),
+      .push_data(start_state),
+      .room(unused_room),
       .valid(job_valid),
-      .data({job_final, job_top, job_state}),
+      .data(job_state),
       .pop(job_taken)
   );
 
@@ -122,7 +142,8 @@ module rm_traceback #(
       .DEPTH(DEPTH),
       .BLOCK(BLOCK),
       .TAIL(TAIL),
-      .ADDRESS_BITS(A)
+      .ADDRESS_BITS(A),
+      .HALVES(Halves)
   ) u_engine (
       .clk,
       .rst,
@@ -132,7 +153,8 @@ module rm_traceback #(
       .job_top,
       .job_state,
       .read_pair,
-      .columns,
+      .read_half,
+      .banks,
       .out_write,
       .out_pair,
       .out_bits,

@@ -18,23 +18,25 @@ module rm_traceback_engine #(
     parameter int DEPTH = 42,
     parameter int BLOCK = 42,
     parameter int TAIL = 6,
-    parameter int ADDRESS_BITS = 8
+    parameter int ADDRESS_BITS = 8,
+    parameter logic HALVES = 1'b0
 ) (
-    input  wire                             clk,
-    input  wire                             rst,
-    input  wire                             job_valid,
-    output logic                            job_taken,
-    input  wire                             job_final,
-    input  wire  [          ADDRESS_BITS:0] job_top,
-    input  wire  [                   K-2:0] job_state,
-    output logic [        ADDRESS_BITS-2:0] read_pair,
-    input  wire  [2*STATES*$clog2(FAN)-1:0] columns,    // {odd, even}, a clock after `read_pair`
-    output logic [                     1:0] out_write,
-    output logic [        ADDRESS_BITS-2:0] out_pair,
-    output logic [        2*INPUT_BITS-1:0] out_bits,
-    output logic [                     1:0] out_keep,   // 0 for tail steps and padding
-    output logic [                     1:0] out_last,
-    output logic [          ADDRESS_BITS:0] decided     // every column before this one is written
+    input wire clk,
+    input wire rst,
+    input wire job_valid,
+    output logic job_taken,
+    input wire job_final,
+    input wire [ADDRESS_BITS:0] job_top,
+    input wire [K-2:0] job_state,
+    output logic [ADDRESS_BITS-2:0] read_pair,
+    output logic read_half,  // see rm_decision_ram
+    input wire [(HALVES ? 1 : 2)*STATES*$clog2(FAN)-1:0] banks,  // a clock after `read_pair`
+    output logic [1:0] out_write,
+    output logic [ADDRESS_BITS-2:0] out_pair,
+    output logic [2*INPUT_BITS-1:0] out_bits,
+    output logic [1:0] out_keep,  // 0 for tail steps and padding
+    output logic [1:0] out_last,
+    output logic [ADDRESS_BITS:0] decided  // every column before this one is written
 );
   localparam int A = ADDRESS_BITS;
   localparam int Memory = K - 1;
@@ -48,13 +50,17 @@ module rm_traceback_engine #(
   logic [A-1:0] bottom_q;
   logic [A:0] next_bottom_q;
 
-  wire done = busy_q && read_pair == bottom_q[A-1:1];
-  assign job_taken = job_valid && (!busy_q || done);
+  logic free_q;  // idle, or at the last pair of a job
+
+  wire done = busy_q && free_q;
+  wire [A-2:0] next_pair = read_pair - 1'b1;
+  assign job_taken = job_valid && free_q;
 
   always_ff @(posedge clk) begin
     first_q <= job_taken;
     if (job_taken) begin
       busy_q <= 1'b1;
+      free_q <= job_top[A-1:1] == next_bottom_q[A-1:1];
       final_q <= job_final;
       start_q <= job_state;
       read_pair <= job_top[A-1:1];
@@ -63,11 +69,13 @@ module rm_traceback_engine #(
       next_bottom_q <= job_final ? (job_top | 1) + 1'b1 : next_bottom_q + (A + 1)'(BLOCK);
     end else begin
       if (done) busy_q <= 1'b0;
-      read_pair <= read_pair - 1'b1;
+      if (next_pair == bottom_q[A-1:1]) free_q <= 1'b1;
+      read_pair <= next_pair;
       age_q <= age_q + AgeBits'(2);
     end
     if (rst) begin
       busy_q <= 1'b0;
+      free_q <= 1'b1;
       next_bottom_q <= '0;
     end
   end
@@ -84,41 +92,70 @@ module rm_traceback_engine #(
 
   // Stages 2 and 3: the RAM, then two steps back. A job whose top column is even skips the odd one.
   logic load_q, skip_q, skipping_q;
-  logic [Memory-1:0] loaded_q, state_q;
-  logic [STATES*D-1:0] odd_column_q, even_column_q;
+  logic [Memory-1:0] loaded_q, state;
+  logic [(HALVES ? STATES / 2 : STATES * D)-1:0] bank1_q, bank0_q;
 
   always_ff @(posedge clk) begin
     load_q <= first_q;
     skip_q <= first_q && !age_q[0];
     loaded_q <= start_q;
 
-    {odd_column_q, even_column_q} <= columns;
+    {bank1_q, bank0_q} <= banks;
     skipping_q <= skip_q;
   end
 
+  // The state's second bit when this pair arrives: two bits lower for each pair still ahead of it.
+  if (HALVES) begin : g_halves
+    assign read_half = first_q ? (age_q[0] ? start_q[Memory-2] : start_q[Memory-1]) :
+        load_q ? (skip_q ? loaded_q[Memory-3] : loaded_q[Memory-4]) : state[Memory-6];
+  end else begin : g_whole
+    assign read_half = 1'b0;
+  end
+
   if (TABULATED) begin : g_tables
-    wire [31:0] odd_branch = 32'(state_q) * FAN + 32'(odd_column_q[state_q*D+:D]);
-    wire [Memory-1:0] between = skipping_q ? state_q : PREVIOUS[odd_branch*Memory+:Memory];
-    wire [31:0] even_branch = 32'(between) * FAN + 32'(even_column_q[between*D+:D]);
+    wire [31:0] odd_branch = 32'(state) * FAN + 32'(bank1_q[state*D+:D]);
+    wire [Memory-1:0] between = skipping_q ? state : PREVIOUS[odd_branch*Memory+:Memory];
+    wire [31:0] even_branch = 32'(between) * FAN + 32'(bank0_q[between*D+:D]);
 
     always_ff @(posedge clk) begin
-      state_q <= load_q ? loaded_q : PREVIOUS[even_branch*Memory+:Memory];
+      state <= load_q ? loaded_q : PREVIOUS[even_branch*Memory+:Memory];
       out_bits <= {
         INPUT[odd_branch*INPUT_BITS+:INPUT_BITS], INPUT[even_branch*INPUT_BITS+:INPUT_BITS]
       };
     end
   end else begin : g_shift_register
     // To skip, it enters the odd column from a made-up state, with the decision that leads on.
-    logic skipped_bit_q;
+    logic skipped_bit_q, stored, traced_q, odd_q;
+    logic [1:0] even_decisions, evens_q;
+    logic [Memory-1:0] entered_q, left_q;
 
-    wire odd_decision = skipping_q ? skipped_bit_q : odd_column_q[state_q];
-    wire [1:0] even_decisions = even_column_q[{state_q[Memory-2:0], 1'b0}+:2];
-    wire [K:0] path = {state_q, odd_decision, even_decisions[odd_decision]};
+    // The state's two newest bits are chosen after their register, as they are needed the latest.
+    wire [K:0] path = {left_q, odd_q, evens_q[odd_q]};
+
+    assign state = entered_q | (traced_q ? Memory'(path[1:0]) : '0);
+    assign out_bits = {^(path[K:1] & FEEDBACK), ^(path[K-1:0] & FEEDBACK)};
+
+    if (HALVES) begin : g_halves
+      rm_half_columns #(
+          .MEMORY(Memory)
+      ) u_columns (
+          .banks({bank1_q, bank0_q}),
+          .state,
+          .odd_decision(stored),
+          .even_decisions
+      );
+    end else begin : g_whole
+      assign stored = bank1_q[state];
+      assign even_decisions = bank0_q[{state[Memory-2:0], 1'b0}+:2];
+    end
 
     always_ff @(posedge clk) begin
       skipped_bit_q <= loaded_q[0];
-      state_q <= !load_q ? path[Memory-1:0] : skip_q ? loaded_q >> 1 : loaded_q;
-      out_bits <= {^(path[K:1] & FEEDBACK), ^(path[K-1:0] & FEEDBACK)};
+      traced_q <= !load_q;
+      entered_q <= !load_q ? state << 2 : skip_q ? loaded_q >> 1 : loaded_q;
+      left_q <= state;
+      odd_q <= skipping_q ? skipped_bit_q : stored;
+      evens_q <= even_decisions;
     end
   end
 

@@ -243,46 +243,29 @@ module rm_trellis_viterbi #(
     assign start_state = step_last ? StateBits'(END_STATE) : StateBits'(START_STATE);
   end
 
-  if (REGISTER_EXCHANGE) begin : g_register_exchange
-    rm_register_exchange #(
-        .K(StateBits + 1),
-        .TABULATED(1'b1),
-        .STATES(STATES),
-        .FAN(FAN),
-        .INPUT_BITS(INPUT_BITS),
-        .PREVIOUS(PREVIOUS),
-        .INPUT(INPUT),
-        .DEPTH(DEPTH),
-        .TAIL(TAIL),
-        .STATE_LATENCY(StateLatency),
-        .SLACK(SumLatency + 3)
-    ) u_survivors (
-        .in_valid(trace_valid),
-        .in_last(step_last),
-        .in_decisions(trace_decisions),
-        .*
-    );
-  end else begin : g_traceback
-    rm_traceback #(
-        .K(StateBits + 1),
-        .TABULATED(1'b1),
-        .STATES(STATES),
-        .FAN(FAN),
-        .INPUT_BITS(INPUT_BITS),
-        .PREVIOUS(PREVIOUS),
-        .INPUT(INPUT),
-        .DEPTH(DEPTH),
-        .BLOCK(BLOCK),
-        .TAIL(TAIL),
-        .STATE_LATENCY(StateLatency),
-        .SLACK(SumLatency + 3)
-    ) u_survivors (
-        .in_valid(trace_valid),
-        .in_last(step_last),
-        .in_decisions(trace_decisions),
-        .*
-    );
-  end
+  logic unused_due;
+
+  rm_survivors #(
+      .REGISTER_EXCHANGE(REGISTER_EXCHANGE),
+      .K(StateBits + 1),
+      .TABULATED(1'b1),
+      .STATES(STATES),
+      .FAN(FAN),
+      .INPUT_BITS(INPUT_BITS),
+      .PREVIOUS(PREVIOUS),
+      .INPUT(INPUT),
+      .DEPTH(DEPTH),
+      .BLOCK(BLOCK),
+      .TAIL(TAIL),
+      .STATE_LATENCY(StateLatency),
+      .SLACK(SumLatency + 3)
+  ) u_survivors (
+      .in_valid(trace_valid),
+      .in_last(step_last),
+      .in_decisions(trace_decisions),
+      .block_is_due(unused_due),
+      .*
+  );
 endmodule
 
 `default_nettype wire

@@ -47,8 +47,12 @@ module rm_viterbi_decoder #(
   localparam int Memory = K - 1;
   localparam int Tail = TERMINATED ? Memory : 0;
   localparam logic FindsBest = START_STATE < 0 || END_STATE < 0;
-  localparam int StateLatency = FindsBest ? Memory : 0;
-  localparam int StepsUnderWay = 5;
+  // A search that is needed only once a block can take most of that block.
+  localparam int TurnBits = $clog2(BLOCK) - 1;
+  localparam int FoldBits = TurnBits < Memory ? TurnBits : Memory - 1;
+  localparam logic Folds = FindsBest && END_STATE >= 0 && !REGISTER_EXCHANGE && FoldBits >= 3;
+  localparam int StateLatency = Folds ? (1 << FoldBits) + Memory + 4 : FindsBest ? Memory : 0;
+  localparam int StepsUnderWay = 6;
 
   if (K < 3 || K > 9) begin : g_check_k
     rm_viterbi_decoder_needs_k_of_3_to_9 u_error ();
@@ -69,7 +73,8 @@ module rm_viterbi_decoder #(
     rm_viterbi_decoder_needs_start_and_end_states_that_exist u_error ();
   end
 
-  logic room, branch_valid, branch_last, step_last;
+  logic room, branch_valid, branch_last, step_last, block_is_due;
+  logic [(METRIC_BITS << Memory)-1:0] held_metrics;
   logic [(METRIC_BITS << N)-1:0] branch_metrics;
   logic [Memory-1:0] known_zeros, start_state;
 
@@ -91,7 +96,7 @@ module rm_viterbi_decoder #(
   );
 
   rm_delay #(
-      .CYCLES(2)
+      .CYCLES(3)
   ) u_branch_flags (
       .clk,
       .rst,
@@ -121,65 +126,72 @@ module rm_viterbi_decoder #(
       .out_valid(trace_valid),
       .out_last(step_last),
       .out_metrics(trace_path_metrics),
+      .held_metrics,
       .out_decisions(trace_decisions),
       .out_known_zeros(known_zeros)
   );
 
   if (FindsBest) begin : g_best_state
-    logic [Memory-1:0] best, last_q;
-    wire at_end = last_q[Memory-1];
+    logic [Memory-1:0] best;
+    logic [StateLatency-1:0] last_q;
+    wire at_end = last_q[StateLatency-1];
 
-    rm_best_state #(
-        .MEMORY(Memory),
-        .METRIC_BITS(METRIC_BITS),
-        .MODULO(NORMALISATION == 0),
-        .TIE_HIGHER(TIE_HIGHER)
-    ) u_best_state (
-        .clk,
-        .metrics(trace_path_metrics),
-        .known_zeros,
-        .best
-    );
+    if (Folds) begin : g_folded
+      wire unused = ^known_zeros;
 
-    always_ff @(posedge clk) last_q <= {last_q[Memory-2:0], step_last};
+      rm_best_state_folded #(
+          .MEMORY(Memory),
+          .FOLD_BITS(FoldBits),
+          .METRIC_BITS(METRIC_BITS),
+          .MODULO(NORMALISATION == 0),
+          .TIE_HIGHER(TIE_HIGHER)
+      ) u_best_state (
+          .clk,
+          .rst,
+          .start  (block_is_due),
+          .metrics(held_metrics),
+          .best
+      );
+    end else begin : g_parallel
+      wire unused = block_is_due ^ (^held_metrics);
+
+      rm_best_state #(
+          .MEMORY(Memory),
+          .METRIC_BITS(METRIC_BITS),
+          .MODULO(NORMALISATION == 0),
+          .TIE_HIGHER(TIE_HIGHER)
+      ) u_best_state (
+          .clk,
+          .metrics(trace_path_metrics),
+          .known_zeros,
+          .best
+      );
+    end
+
+    always_ff @(posedge clk) last_q <= {last_q[StateLatency-2:0], step_last};
 
     assign start_state = at_end ? (END_STATE < 0 ? best : Memory'(END_STATE)) :
         (START_STATE < 0 ? best : Memory'(START_STATE));
   end else begin : g_fixed_state
-    wire unused = ^known_zeros;
+    wire unused = ^{known_zeros, block_is_due, held_metrics};
     assign start_state = step_last ? Memory'(END_STATE) : Memory'(START_STATE);
   end
 
-  if (REGISTER_EXCHANGE) begin : g_register_exchange
-    rm_register_exchange #(
-        .K(K),
-        .FEEDBACK(FEEDBACK),
-        .DEPTH(DEPTH),
-        .TAIL(Tail),
-        .STATE_LATENCY(StateLatency),
-        .SLACK(StepsUnderWay)
-    ) u_survivors (
-        .in_valid(trace_valid),
-        .in_last(step_last),
-        .in_decisions(trace_decisions),
-        .*
-    );
-  end else begin : g_traceback
-    rm_traceback #(
-        .K(K),
-        .FEEDBACK(FEEDBACK),
-        .DEPTH(DEPTH),
-        .BLOCK(BLOCK),
-        .TAIL(Tail),
-        .STATE_LATENCY(StateLatency),
-        .SLACK(StepsUnderWay)
-    ) u_survivors (
-        .in_valid(trace_valid),
-        .in_last(step_last),
-        .in_decisions(trace_decisions),
-        .*
-    );
-  end
+  rm_survivors #(
+      .REGISTER_EXCHANGE(REGISTER_EXCHANGE),
+      .K(K),
+      .FEEDBACK(FEEDBACK),
+      .DEPTH(DEPTH),
+      .BLOCK(BLOCK),
+      .TAIL(Tail),
+      .STATE_LATENCY(StateLatency),
+      .SLACK(StepsUnderWay)
+  ) u_survivors (
+      .in_valid(trace_valid),
+      .in_last(step_last),
+      .in_decisions(trace_decisions),
+      .*
+  );
 endmodule
 
 `default_nettype wire

@@ -21,7 +21,7 @@ def pauses(rng: random.Random, longest: int) -> Iterator[bool]:
             yield rng.random() < chance
 
 
-class Driver:
+class AxiDriver:
     """Sends frames of (tdata, tkeep, tuser) beats into an AXI4-Stream port."""
 
     def __init__(self, dut: Any, prefix: str, frames: list[list[list[str]]]) -> None:

@@ -1,21 +1,33 @@
 """Watching a core's outputs at each rising clock edge."""
 
+import re
 from typing import Any
 
-from .scoreboard import Scoreboard
+from cocotb.handle import HierarchyObject
+
+from refmodel.errors import did_you_mean
+
+from .scoreboard import BeatScoreboard
 
 
 def find(dut: Any, path: str) -> Any:
-    for name in path.split("."):
-        dut = getattr(dut, name)
+    """Look up a name such as `u_acs.state[3].metric`."""
+    for step in re.findall(r"\[\d+\]|[^.\[]+", path):
+        try:
+            dut = dut[int(step[1:-1])] if step.startswith("[") else getattr(dut, step)
+        except (AttributeError, LookupError, TypeError):
+            names = (
+                [each._name for each in dut] if isinstance(dut, HierarchyObject) else [dut._name]
+            )
+            raise LookupError(f"there is no signal {path!r}; {did_you_mean(step, names)}") from None
     return dut
 
 
-class Monitor:
+class BeatMonitor:
     """Hands every beat of a stream to its scoreboard, and checks the handshake's rules."""
 
     def __init__(self, dut: Any, stream: dict[str, Any]) -> None:
-        self.scoreboard = Scoreboard.from_job(stream)
+        self.scoreboard = BeatScoreboard.from_job(stream)
         self.name: str = stream["valid"]
         self._valid = find(dut, self.name)
         self._ready = find(dut, stream["ready"]) if "ready" in stream else None

@@ -29,7 +29,7 @@ class Field:
     index_name: str | None
 
 
-class Scoreboard:
+class BeatScoreboard:
     """The values [frame][beat][signal] that one stream must carry, in order."""
 
     def __init__(
@@ -39,9 +39,10 @@ class Scoreboard:
         self.frame = self.beat = self.mismatches = 0
         self.has_lost_track = False
         self.failures: list[Failure] = []
+        self.seen: list[list[str]] = [[] for _ in frames]  # the first signal of each beat
 
     @classmethod
-    def from_job(cls, stream: dict[str, Any]) -> "Scoreboard":
+    def from_job(cls, stream: dict[str, Any]) -> "BeatScoreboard":
         frames = [[[int(v, 16) for v in beat] for beat in frame] for frame in stream["frames"]]
         return cls([Field(**field) for field in stream["fields"]], frames, stream["beats_per_step"])
 
@@ -73,6 +74,7 @@ class Scoreboard:
             self.fail("extra", cycle, self._fields[0].name, actual=beat[0])
             return
         expected = self._frames[self.frame][self.beat]
+        self.seen[self.frame][self.beat :] = [beat[0]]
         for path, (want, bits) in enumerate(zip(expected, beat, strict=True)):
             if bits != format(want, f"0{len(bits)}b"):
                 self._name_the_lane(cycle, path, want, bits)

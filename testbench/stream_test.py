@@ -14,17 +14,17 @@ import cocotb
 from cocotb.clock import Clock
 from cocotb.triggers import RisingEdge
 
-from .drivers import Driver, pauses
-from .monitors import Monitor
+from .drivers import AxiDriver, pauses
+from .monitors import BeatMonitor
 
 
 class Bench:
     def __init__(self, dut: Any, job: dict[str, Any]) -> None:
         self._dut, self._job = dut, job
         self._edge = RisingEdge(dut.clk)
-        self.driver = Driver(dut, "s_axis", job["input"])
-        self.output = Monitor(dut, job["output"])
-        self.monitors = [*(Monitor(dut, probe) for probe in job["probes"]), self.output]
+        self.driver = AxiDriver(dut, "s_axis", job["input"])
+        self.output = BeatMonitor(dut, job["output"])
+        self.monitors = [*(BeatMonitor(dut, probe) for probe in job["probes"]), self.output]
         self.cycle = self.resets = 0
         self.first_accepted: int | None = None
         self.first_output: int | None = None
@@ -66,6 +66,7 @@ class Bench:
             "cycles": self.last_output - (self.first_accepted or 0) + 1,
             "latency": (self.first_output or 0) - (self.first_accepted or 0),
             "resets": self.resets,
+            "seen": self.output.scoreboard.seen if failures else None,
         }
 
     @property
@@ -74,7 +75,8 @@ class Bench:
 
     @property
     def _has_stopped(self) -> bool:
-        return any(m.scoreboard.has_lost_track for m in self.monitors)
+        boards = [monitor.scoreboard for monitor in self.monitors]
+        return any(b.has_lost_track or (self._job["stops_early"] and b.failures) for b in boards)
 
     async def _reset(self, cycles: int) -> None:
         """Reset the core, and start again from the first frame that has not fully come out."""

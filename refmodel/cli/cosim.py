@@ -1,4 +1,5 @@
-from dataclasses import asdict
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -6,26 +7,17 @@ import click
 
 from refmodel.cli.common import (
     PATH,
-    command_line,
     core_option,
     design_options,
     load_design,
-    print_json,
     stimulus_options,
     warn,
 )
-from refmodel.cli.data import (
-    input_format_option,
-    meaning_option,
-    read_soft,
-    read_symbols,
-    write_symbols,
-)
+from refmodel.cli.data import READING, data_file, meaning_option, reading_options, write_symbols
 from refmodel.errors import RefmodelError
 
 if TYPE_CHECKING:
     from refmodel.design.design import Design
-    from refmodel.hardware.cosim import CosimResult
     from refmodel.vectors.vector_set import Frame
 
 _FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
@@ -36,11 +28,15 @@ _FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 @click.option(
     "--sim", type=click.Choice(["icarus", "verilator"]), help="[default: the first installed]"
 )
+@click.option(
+    "--dut", "dut_path", type=PATH, help="Run your own core, which this TOML file describes."
+)
+@click.option("--latency", type=click.IntRange(0), help="Its latency in symbols [default: found].")
 @core_option
 @stimulus_options
 @click.option("--vectors", "vector_folder", type=_FOLDER, help="Run this vector set instead.")
 @click.option("--input", "capture", type=PATH, help="Decode this capture instead.")
-@input_format_option
+@reading_options
 @meaning_option
 @click.option(
     "--expect", type=PATH, help="Fail unless the decoded message is the one in this file."
@@ -49,60 +45,106 @@ _FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 @click.option("--stalls/--no-stalls", default=True, help="Idles, back-pressure and a reset.")
 @click.option("--waves", type=PATH, metavar="DIR", help="Write waveforms to this folder.")
 @click.option("--rtl", "library", type=_FOLDER, help="Use the edited modules in this folder.")
+@click.option("--explain/--no-explain", default=True, help="Diagnose and shrink a failure.")
+@click.option(
+    "--failure",
+    "failure_folder",
+    type=PATH,
+    default="cosim-failure",
+    show_default=True,
+    metavar="DIR",
+    help="Where a shrunk stimulus goes.",
+)
 def command(
     source: str,
     settings: list[str],
     as_json: bool,
     sim: Any,
+    dut_path: Path | None,
+    latency: int | None,
     core_names: list[str],
     vector_folder: Path | None,
     capture: Path | None,
-    input_format: Any,
     meaning: Any,
     expect: Path | None,
     out: Path | None,
     stalls: bool,
     waves: Path | None,
     library: Path | None,
+    explain: bool,
+    failure_folder: Path,
     **stimulus: Any,
 ) -> None:
-    """Simulate the Verilog, and compare it with the model bit for bit."""
+    """Simulate the Verilog, ours or yours, and compare it with the model bit for bit."""
     import numpy as np
 
-    from refmodel.hardware.cosim import cosimulate
+    from refmodel.cli.cosim_report import Outcome, explained, report
+    from refmodel.design.loading import build
+    from refmodel.hardware.cosim import CoreRunner, core_simulation
+    from refmodel.hardware.dut_cosim import DutRunner, dut_simulation
+    from refmodel.hardware.dut_file import Dut
     from refmodel.hardware.registry import build_cores, core_builders
     from refmodel.hardware.simulators import choose_simulator
-    from refmodel.vectors.received import in_frames
-    from refmodel.vectors.vector_set import from_captures, generate
+    from refmodel.vectors.vector_set import generate
 
     design, simulator = load_design(source, settings), choose_simulator(sim)
+    reading, seed = {name: stimulus.pop(name) for name in READING}, stimulus["seed"]
     if capture and vector_folder:
         raise RefmodelError("give --input or --vectors, not both")
-    if capture and not core_names:
-        core_names = [name for name in core_builders(design) if name != "encoder"]
-    build_cores(design, core_names)  # refuse before the slow part
+    if (library or core_names) if dut_path else latency is not None:
+        raise RefmodelError("--core and --rtl are for our cores, and --latency for a --dut")
+    if dut := dut_path and Dut.read(dut_path):
+        design = build(design, dut.overrides)
+    else:
+        if capture and not core_names:
+            core_names = [name for name in core_builders(design) if name != "encoder"]
+        build_cores(design, core_names)  # refuse before the slow part
     if capture:
-        soft = read_soft(design, capture, input_format, meaning)
-        batches = in_frames(soft, design.soft_length, "soft values")
-        frames = from_captures(design, [frame for batch in batches for frame in batch]).frames
+        frames = _captured_frames(design, data_file(capture, **reading), meaning)
     elif vector_folder:
         frames = _stored_frames(design, vector_folder)
     else:
-        frames = generate(design, traces=True, **stimulus).frames
+        frames = generate(design, traces=not dut, **stimulus).frames
     message = np.concatenate([frame.expected for frame in frames])
-    wrong = _message_errors(design, message, expect) if expect else 0
+    wrong = _message_errors(design, message, expect) if expect else None
 
-    results = []
-    for core in build_cores(design, core_names, max(len(frame.message) for frame in frames)):
-        warn(core.notes)
-        click.echo(f"Simulating the {core.name} on {simulator}...", err=True)
-        how = {"seed": stimulus["seed"], "stalls": stalls, "waves": waves, "library": library}
-        results.append(cosimulate(core, frames, simulator, **how))
-    matches = all(result.passed for result in results)
+    def runners() -> Iterator[tuple[Any, Any]]:
+        """Yield a way to run frames, and one that may stop at the first failure."""
+        if dut:
+            click.echo(f"Simulating {dut.module.top} on {simulator}...", err=True)
+            with dut_simulation(dut, simulator, waves) as simulation:
+                theirs = DutRunner(dut, design, simulation, seed, stalls, latency)
+                yield theirs, theirs
+            return
+        for core in build_cores(design, core_names, max(len(frame.message) for frame in frames)):
+            warn(core.notes)
+            click.echo(f"Simulating the {core.name} on {simulator}...", err=True)
+            with core_simulation(core, simulator, waves, library) as simulation:
+                ours = CoreRunner(core, simulation, seed, stalls, design)
+                yield ours, partial(ours, stops_early=True)
+
+    outcomes: list[Outcome] = []
+    for run, run_quickly in runners():
+        result = run(frames)
+        is_first_failure = not result.passed and all(each.result.passed for each in outcomes)
+        if explain and is_first_failure:
+            outcomes.append(explained(design, frames, result, run_quickly, failure_folder))
+        else:
+            outcomes.append(Outcome(result))
+    matches = all(each.result.passed for each in outcomes)
     if matches and out:
         write_symbols(design, iter([message]), out, None)
-    _report(results, simulator, wrong if expect else None, as_json)
+    report(outcomes, simulator, wrong, as_json)
     click.get_current_context().exit(0 if matches and not wrong else 1)
+
+
+def _captured_frames(design: "Design", source: Any, meaning: Any) -> list["Frame"]:
+    from refmodel.vectors.inputs import read_soft
+    from refmodel.vectors.received import in_frames
+    from refmodel.vectors.vector_set import from_captures
+
+    batches = in_frames(read_soft(design, source, meaning), design.soft_length, "soft values")
+    return from_captures(design, [frame for batch in batches for frame in batch]).frames
 
 
 def _stored_frames(design: "Design", folder: Path) -> list["Frame"]:
@@ -124,46 +166,11 @@ def _stored_frames(design: "Design", folder: Path) -> list["Frame"]:
 def _message_errors(design: "Design", message: Any, path: Path) -> int:
     import numpy as np
 
-    expected = np.concatenate([[], *(piece.ravel() for piece in read_symbols(design, path, None))])
+    from refmodel.vectors.datafiles import DataFile
+    from refmodel.vectors.inputs import read_symbols
+
+    pieces = read_symbols(design, DataFile(path))
+    expected = np.concatenate([[], *(piece.ravel() for piece in pieces)])
     if len(expected) != len(message):
         raise RefmodelError(f"{path} has {len(expected)} symbols; the message has {len(message)}")
     return int(np.count_nonzero(expected != message))
-
-
-def _replay(result: "CosimResult", simulator: str) -> str:
-    extra = ["--sim", simulator, "--core", result.core, "--waves", "waves"]
-    return command_line(("sim", "core_names", "waves", "as_json", "out"), extra)
-
-
-def _report(results: list["CosimResult"], simulator: str, wrong: int | None, as_json: bool) -> None:
-    failed = [result for result in results if not result.passed]
-    if as_json:
-        document = {
-            "passed": not failed and not wrong,
-            "simulator": simulator,
-            "mismatches": sum(result.mismatches for result in results),
-            "compared": sum(result.compared for result in results),
-            "message_errors": wrong,
-            "failure": failed[0].explain() if failed else None,
-            "replay": _replay(failed[0], simulator) if failed else None,
-            "cores": [asdict(result) for result in results],
-        }
-        print_json(document)
-        return
-    for result in results:
-        if result.passed:
-            steps = result.compared_steps
-            inside = f", and the internal signals of {steps} steps," if steps else ""
-            click.echo(
-                f"PASS {result.core}: {result.compared} output beats{inside} match the model "
-                f"({result.frames} frames, {result.cycles} cycles)"
-            )
-        else:
-            click.echo(f"FAIL {result.core}: {result.explain()}")
-            click.echo(f"  {result.mismatches} mismatches in all. To replay with waveforms:")
-            click.echo(f"  {_replay(result, simulator)}")
-        if result.waves:
-            click.echo(f"  Waveforms: {result.waves}")
-    if wrong is not None:
-        verdict = f"FAIL message: {wrong} symbols differ from" if wrong else "PASS message: it is"
-        click.echo(f"{verdict} the expected one")

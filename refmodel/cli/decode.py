@@ -4,8 +4,9 @@ from typing import Any
 import click
 
 from refmodel.cli.common import design_options, load_design, warn
-from refmodel.cli.data import file_options, meaning_option, read_soft, write_symbols
+from refmodel.cli.data import data_file, file_options, meaning_option, write_symbols
 from refmodel.errors import RefmodelError
+from refmodel.file_formats import format_of
 
 
 @click.command()
@@ -15,7 +16,7 @@ from refmodel.errors import RefmodelError
 @click.option(
     "--soft-output",
     type=click.Choice(["posterior", "extrinsic"]),
-    help="Write these values of a MAP decoder, as text or npy, instead of the message.",
+    help="Write these values of a MAP decoder, as text, npy or mat, instead of the message.",
 )
 def command(
     source: str,
@@ -23,21 +24,21 @@ def command(
     as_json: bool,
     input_path: Path,
     out: Path,
-    input_format: Any,
     output_format: Any,
     meaning: Any,
     soft_output: str | None,
+    **reading: Any,
 ) -> None:
     """Decode received values from a file or from standard input.
 
     The input is one frame, or a series of frames if the design has a message length. A positive
     value means bit 0, unless quantiser.positive = 1.
     """
-    from refmodel.vectors.datafiles import format_of
+    from refmodel.vectors.inputs import read_soft
     from refmodel.vectors.received import process
 
     design = load_design(source, settings)
-    soft, length = read_soft(design, input_path, input_format, meaning), design.soft_length
+    soft, length = read_soft(design, data_file(input_path, **reading), meaning), design.soft_length
     erased: list[bool] = []
 
     def decode(frames: Any) -> Any:
@@ -47,8 +48,8 @@ def command(
             return report.message
         return getattr(design.decode_soft(frames), soft_output).reshape(len(frames), -1)
 
-    if soft_output and format_of(out, output_format) not in ("text", "npy"):
-        raise RefmodelError("--soft-output writes text or npy")
+    if soft_output and format_of(out, output_format) not in ("text", "npy", "mat"):
+        raise RefmodelError("--soft-output writes text, npy or mat")
     stream = design.stream_decoder if design.can_stream and not soft_output else None
     results = process(soft, length, "soft values", decode, stream)
     key = (soft_output or "message") if as_json else None

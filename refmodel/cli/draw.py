@@ -4,7 +4,7 @@ from typing import Any
 import click
 
 from refmodel.cli.common import PATH, design_options, load_design, print_json
-from refmodel.cli.data import input_format_option, meaning_option, read_soft
+from refmodel.cli.data import data_file, meaning_option, reading_options
 from refmodel.errors import RefmodelError
 
 
@@ -18,7 +18,7 @@ from refmodel.errors import RefmodelError
 @click.option("-o", "--out", type=PATH, required=True, help="The .svg or .png file to write.")
 @click.option("--steps", type=click.IntRange(1), help="Of a trellis or a factor graph.")
 @click.option("--input", "capture", type=PATH, help="What a run receives; - for standard input.")
-@input_format_option
+@reading_options
 @meaning_option
 def command(
     source: str,
@@ -28,14 +28,15 @@ def command(
     out: Path,
     steps: int | None,
     capture: Path | None,
-    input_format: Any,
     meaning: Any,
+    **reading: Any,
 ) -> None:
     """Draw the encoder, its graphs, or a run of the Viterbi decoder."""
     from refmodel.diagrams.canvas import render
     from refmodel.diagrams.kinds import draw_code, draw_decoding
     from refmodel.figures import image_form
     from refmodel.files import write_atomically
+    from refmodel.vectors.inputs import read_soft
     from refmodel.vectors.received import in_frames
 
     form, chosen = image_form(out, "--out"), kind or ("run" if capture else "circuit")
@@ -43,7 +44,7 @@ def command(
         raise RefmodelError("--kind run needs --input, and the other kinds take none")
     design = load_design(source, settings)
     if capture:
-        pieces = read_soft(design, capture, input_format, meaning)
+        pieces = read_soft(design, data_file(capture, **reading), meaning)
         soft = next(in_frames(pieces, design.soft_length, "soft values"))[0]
         image = render(lambda canvas: draw_decoding(canvas, design, soft), form)
     else:

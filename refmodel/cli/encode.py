@@ -4,7 +4,7 @@ from typing import Any
 import click
 
 from refmodel.cli.common import design_options, load_design
-from refmodel.cli.data import file_options, read_symbols, write_symbols
+from refmodel.cli.data import data_file, file_options, write_symbols
 
 
 @click.command()
@@ -16,17 +16,21 @@ def command(
     as_json: bool,
     input_path: Path,
     out: Path,
-    input_format: Any,
     output_format: Any,
+    **reading: Any,
 ) -> None:
     """Encode a message from a file or from standard input.
 
     The input is one frame, or a series of frames if the design has a message length.
     """
+    from refmodel.vectors.inputs import read_symbols
     from refmodel.vectors.received import process
 
     design = load_design(source, settings)
-    message, length = read_symbols(design, input_path, input_format), design.code.fixed_length
+    message, length = (
+        read_symbols(design, data_file(input_path, **reading)),
+        design.code.fixed_length,
+    )
     stream = design.stream_encoder if design.code.can_stream else None
     coded = process(message, length, "symbols", design.encode, stream)
     write_symbols(design, coded, out, output_format, "coded" if as_json else None)

@@ -17,8 +17,10 @@ COMMANDS = (
     "encode",
     "decode",
     "vectors",
+    "check",
     "cosim",
     "rtl",
+    "synth",
     "simulate",
     "study",
     "spectrum",
@@ -27,6 +29,7 @@ COMMANDS = (
     "analyse",
     "capacity",
     "draw",
+    "trellis",
 )
 
 

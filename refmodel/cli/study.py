@@ -1,6 +1,8 @@
 import re
+from collections.abc import Callable
+from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -11,6 +13,7 @@ from refmodel.cli.common import (
     load_design,
     print_json,
     print_table,
+    progress,
     warn,
 )
 from refmodel.cli.runs import (
@@ -21,7 +24,11 @@ from refmodel.cli.runs import (
     run_options,
     running,
 )
+from refmodel.cli.synth import FPGA
 from refmodel.errors import RefmodelError
+
+if TYPE_CHECKING:
+    from refmodel.design.design import Design
 
 _FILES = ("report.html", "results.json", "results.csv", "design.toml")
 
@@ -63,6 +70,10 @@ _FILES = ("report.html", "results.json", "results.csv", "design.toml")
     "-o", "--out", type=PATH, default="study", show_default=True, help="The folder to write."
 )
 @click.option("--plot", type=PATH, help="Also write the plots to a .png or .svg file.")
+@click.option(
+    "--synth", is_flag=True, help="Synthesise each decoder, and take its LUTs as its cost."
+)
+@click.option("--fpga", type=FPGA, default="ecp5", show_default=True, help="For --synth.")
 @run_options
 def command(
     source: str,
@@ -76,6 +87,8 @@ def command(
     medium: Any,
     out: Path,
     plot: Path | None,
+    synth: bool,
+    fpga: str,
     length: int | None,
     seed: int,
     **resources: Any,
@@ -102,12 +115,14 @@ def command(
         require_writable([plot])
     require_writable([out], is_folder=True)
     require_replaceable(out, "study-folder", _FILES)
+    areas = _synthesiser(design, fpga) if synth else None
     with running(design, **resources) as runner:
-        study = Study(runner, design, Goal(metric, target, errors), medium, length, seed)
+        study = Study(runner, design, Goal(metric, target, errors), medium, length, seed, areas)
         document = run_study(study, swept, max_loss, repeatable_command())
+        document |= {"fpga": fpga} if synth else {}
         write_with_manifest(out, "study-folder", study_files(document))
         if plot is not None:
-            drawings = (plots.study_curves, plots.study_losses)
+            drawings = (plots.study_areas if synth else plots.study_curves, plots.study_losses)
             write_atomically(plot, plots.render(document, plot.suffix.lower()[1:], *drawings))
     warn(document["recommendation"]["cautions"] if document["recommendation"] else [])
     if as_json:
@@ -115,6 +130,38 @@ def command(
     else:
         _print(document, out)
     click.get_current_context().exit(int(max_loss is not None and not document["recommendation"]))
+
+
+def _synthesiser(base: "Design", fpga: str) -> Callable[[list["Design"]], list[dict[str, int]]]:
+    from concurrent.futures import ThreadPoolExecutor
+
+    from refmodel.hardware.core import UnbuildableError
+    from refmodel.hardware.fpga_tools import require_tools
+    from refmodel.hardware.registry import build_cores
+    from refmodel.hardware.synthesis import area_of
+    from refmodel.simd.runtime import default_threads
+
+    require_tools("yosys")
+    build_cores(base, ["decoder"])  # refuse before the slow part
+
+    def area(design: "Design") -> dict[str, int]:
+        try:
+            return asdict(area_of(build_cores(design, ["decoder"])[0], fpga))
+        except UnbuildableError:
+            return {}
+
+    def areas(designs: list["Design"]) -> list[dict[str, int]]:
+        found = []
+        with (
+            ThreadPoolExecutor(default_threads()) as pool,
+            progress("synthesising", "cores", len(designs)) as bar,
+        ):
+            for each in pool.map(area, designs):
+                found.append(each)
+                bar.update()
+        return found
+
+    return areas
 
 
 def _parse_sweeps(sweeps: list[str]) -> dict[str, list[Any]]:

@@ -1,13 +1,15 @@
 """Binary rate-k/n convolutional codes, feedforward and recursive."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field
 
+from refmodel.codes import poly2trellis
 from refmodel.codes.elf import STANDARD_CRCS, Elf
 from refmodel.codes.polynomials import BitOrder, in_d, needed_length, parse_taps
 from refmodel.codes.trellis_code import TrellisCode
@@ -78,6 +80,23 @@ class ConvolutionalCode(TrellisCode):
     elf_final_xor: Hex | None = Field(
         default=None, description='a CRC\'s final XOR, such as "0xFFFF"'
     )
+
+    @classmethod
+    def from_poly2trellis(cls, structure: Mapping[str, Any], **keys: Any) -> Self:
+        """Return the code of a MATLAB or Octave trellis. `keys` are further keys of [code]."""
+        code = cls(**poly2trellis.table_of(structure), **keys)
+        ours = code.to_poly2trellis()
+        for name in ("nextStates", "outputs"):
+            if not np.array_equal(ours[name], poly2trellis.matrix_of(structure, name)):
+                raise RefmodelError(
+                    f"the structure's {name} are not those of linear shift registers, numbered as "
+                    "poly2trellis numbers them"
+                )
+        return code
+
+    def to_poly2trellis(self) -> dict[str, Any]:
+        """Return the five fields of the structure. It has no puncturing or termination."""
+        return poly2trellis.structure_of(self.trellis)
 
     @cached_property
     def outer(self) -> Elf | None:

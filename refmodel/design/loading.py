@@ -13,13 +13,16 @@ from typing import Any, TypeVar
 from refmodel.channel.modem import build_modem
 from refmodel.channel.modulation import Channel
 from refmodel.channel.quantiser import Quantiser
+from refmodel.codes.convolutional import ConvolutionalCode
 from refmodel.decoders.list_viterbi.decoder import ListViterbi
 from refmodel.decoders.viterbi.options import SURVIVOR_KEYS
 from refmodel.design.design import Design, Hardware, Tables
 from refmodel.design.presets import PRESETS
 from refmodel.design.registry import DECODERS, FAMILIES
 from refmodel.errors import RefmodelError, UnsafeDesignWarning, did_you_mean
-from refmodel.files import read_text
+from refmodel.files import read_toml
+from refmodel.fixed import as_real_array
+from refmodel.matlab import read_variables
 
 TABLES = ("code", "channel", "quantiser", "decoder", "hardware")
 MAX_DESIGN_BYTES = 1 << 24
@@ -30,7 +33,7 @@ _Choice = TypeVar("_Choice")
 
 
 def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Design:
-    """Load a preset, a TOML file, a dict shaped like one, or a variation of another design.
+    """Load a preset, a TOML file or a dict like one, a .mat trellis, or another design.
 
     `overrides` maps keys such as "decoder.traceback" to values; None restores a key's default.
 
@@ -126,16 +129,35 @@ def _read(source: Source) -> Mapping[str, Any]:
     try:
         if path.stat().st_size > MAX_DESIGN_BYTES:
             raise RefmodelError(f"{path} is over {MAX_DESIGN_BYTES >> 20} MiB: not a design file")
-        return tomllib.loads(read_text(path))
+        return _read_trellis(path) if path.suffix.lower() == ".mat" else read_toml(path)
     except FileNotFoundError:
-        if path.suffix == ".toml" or len(path.parts) > 1:
+        if path.suffix in (".toml", ".mat") or len(path.parts) > 1:
             raise RefmodelError(f"there is no design file {path}") from None
         hint = did_you_mean(str(source).lower(), PRESETS)
         raise RefmodelError(f"{str(source)!r} is neither a preset nor a file; {hint}") from None
     except OSError as error:
         raise RefmodelError(f"cannot read {path}: {error.strerror}") from None
-    except tomllib.TOMLDecodeError as error:
-        raise RefmodelError(f"{path} is not valid TOML: {error}") from None
+
+
+def _read_trellis(path: Path) -> Tables:
+    """Read a poly2trellis structure, and any puncture pattern that is saved beside it."""
+    with path.open("rb") as file:
+        variables = read_variables(file, str(path))
+    found = [
+        each
+        for each in (variables, *variables.values())
+        if isinstance(each, dict) and "nextStates" in each
+    ]
+    if len(found) != 1:
+        raise RefmodelError(f"{path} must hold one poly2trellis structure; it has {len(found)}")
+    code = ConvolutionalCode.from_poly2trellis(found[0])
+    table = code.model_dump(exclude_unset=True)
+    if "puncpat" in variables:
+        pattern, n = as_real_array(variables["puncpat"], "puncpat").ravel(), code.trellis.n
+        if len(pattern) % n:
+            raise RefmodelError(f"puncpat needs a multiple of {n} entries; got {len(pattern)}")
+        table["puncture"] = ["".join(f"{flag:g}" for flag in pattern[j::n] * 1) for j in range(n)]
+    return {"code": table}
 
 
 def _checked_tables(document: Mapping[str, Any]) -> Tables:

@@ -33,7 +33,7 @@ def _punctured(
     }
 
 
-def _over_field(q: int, polynomial: str, name: str, coefficients: list[int]) -> Preset:
+def _over_field(q: int, polynomial: str, coefficients: list[int], description: str) -> Preset:
     code = {
         "family": "gf-rsc",
         "q": q,
@@ -46,7 +46,7 @@ def _over_field(q: int, polynomial: str, name: str, coefficients: list[int]) -> 
         "quantiser": {"bits": 7},
         "decoder": {"algorithm": "max-log-map", "window": 12},
     }
-    return Preset(f"Klaimi et al.'s code {name.upper()} over GF({q}), on {q}-QAM", tables)
+    return Preset(description, tables)
 
 
 def _expurgated(description: str, elf: str, length: int = 64, **code: Any) -> Preset:
@@ -139,6 +139,9 @@ PRESETS: dict[str, Preset] = {
         )
         for q, k, degree in ((2, 1, 2), (3, 1, 2), (3, 2, 2), (4, 1, 2))
     },
+    "gf64-best": _over_field(
+        64, "0x6D", [31, 51, 45], "The largest free distance of memory 1 over GF(64), on 64-QAM"
+    ),
     "lte-turbo": Preset(
         "LTE turbo code, 6144 bits, rate 1/3",
         {
@@ -153,7 +156,12 @@ PRESETS: dict[str, Preset] = {
         },
     ),
     **{
-        f"gf{q}-{name}": _over_field(q, polynomial, name, coefficients)
+        f"gf{q}-{name}": _over_field(
+            q,
+            polynomial,
+            coefficients,
+            f"Klaimi et al.'s code {name.upper()} over GF({q}), on {q}-QAM",
+        )
         for (q, polynomial), codes in _FIELD_CODES.items()
         for name, coefficients in codes.items()
     },

@@ -1,19 +1,21 @@
 """Running a core against a vector set."""
 
-import json
-import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from refmodel.errors import RefmodelError
-from refmodel.files import write_atomically
+import numpy as np
+
+from refmodel.design.design import Design
+from refmodel.fixed import UNDEFINED
 from refmodel.hardware.core import Beats, Bus, Core, Stage, pack
-from refmodel.hardware.simulators import Simulator, log_tail, run_cocotb
+from refmodel.hardware.simulators import Build, Simulation, Simulator
 from refmodel.hardware.verilog import sources
 from refmodel.randomness import RandomStream
+from refmodel.vectors.comparison import Observation
 from refmodel.vectors.vector_set import Frame
 
+_TEST_MODULE = "refmodel.testbench.stream_test"
 _PROBLEMS = {
     "mismatch": "expected {expected}, got {actual}",
     "unknown": "is {actual}, not a defined value",
@@ -32,10 +34,12 @@ class CosimResult:
     compared_steps: int  # steps whose internal signals were compared
     mismatches: int
     failure: dict[str, Any] | None  # the first
-    cycles: int
-    latency: int
+    cycles: int | None
+    latency: int | None  # in clocks
     resets: int
     waves: str | None
+    latency_symbols: int = 0  # that come out before the first right one
+    observation: Observation | None = field(default=None, repr=False)
 
     @property
     def passed(self) -> bool:
@@ -46,39 +50,63 @@ class CosimResult:
         if self.failure is None:
             return "no output was compared"
         failure = self.failure
+        if "message" in failure:
+            return str(failure["message"])
         place = "frame {frame}, step {step}, signal {signal}".format(**failure)
         if failure["index"] is not None:
             place += ", {index_name} {index}".format(**failure)
         return f"{place}: {_PROBLEMS[failure['kind']].format(**failure)} (cycle {failure['cycle']})"
 
 
-def cosimulate(
-    core: Core,
-    frames: list[Frame],
-    simulator: Simulator,
-    *,
-    seed: int = 0,
-    stalls: bool = True,
-    waves: Path | None = None,
-    library: Path | None = None,
-) -> CosimResult:
+@dataclass(frozen=True)
+class CoreRunner:
     """With `stalls`, both sides pause at random, and the core is reset once in mid-frame."""
-    with tempfile.TemporaryDirectory(prefix="refmodel-") as temporary:
-        folder, files = Path(temporary), sources(core, library)
-        for name, content in files.items():
-            (folder / name).write_bytes(content)
-        job = folder / "job.json"
-        job.write_text(json.dumps(_job(core, frames, seed, stalls)))
-        run_cocotb(simulator, [folder / name for name in files], core.top, job, waves is not None)
-        if not (folder / "result.json").exists():
-            raise RefmodelError(f"{simulator} stopped early:\n{log_tail(folder / 'test.log')}")
-        kept = None
-        if waves is not None:
-            dump = next(path for path in folder.iterdir() if path.suffix in (".fst", ".vcd"))
-            kept = waves / f"{core.name}{dump.suffix}"
-            write_atomically(kept, dump.read_bytes())
-        result = json.loads((folder / "result.json").read_text())
-    return CosimResult(core.name, len(frames), waves=str(kept) if kept else None, **result)
+
+    core: Core
+    simulation: Simulation
+    seed: int = 0
+    stalls: bool = True
+    design: Design | None = None  # with it, a failure comes with an observation to diagnose
+
+    def __call__(self, frames: list[Frame], stops_early: bool = False) -> CosimResult:
+        job = _job(self.core, frames, self.seed, self.stalls) | {"stops_early": stops_early}
+        result = self.simulation.run(_TEST_MODULE, job)
+        seen, waves = result.pop("seen"), self.simulation.keep_waves(self.core.name)
+        observation = self._observation(frames, seen) if seen and not stops_early else None
+        return CosimResult(
+            self.core.name, len(frames), waves=waves, observation=observation, **result
+        )
+
+    def _observation(self, frames: list[Frame], seen: list[list[str]]) -> Observation | None:
+        """The symbols are the first part of tdata."""
+        if self.design is None or self.core.name == "demapper":
+            return None
+        bus, outputs, is_encoder = self.core.output, [], self.core.name == "encoder"
+        lanes, bits = bus.lanes, bus.parts[0].bits
+        for frame, beats in zip(frames, seen, strict=True):
+            texts = (
+                beat[::-1][lane * bits :][:bits][::-1]
+                for beat in beats[:: bus.beats_per_step]
+                for lane in range(lanes)
+            )
+            words = [UNDEFINED if text.strip("01") else int(text, 2) for text in texts]
+            outputs.append(
+                np.array(words[: len(frame.coded if is_encoder else frame.expected)], np.int64)
+            )
+        return Observation.of(self.design, "encoder" if is_encoder else "decoder", frames, outputs)
+
+
+def core_simulation(
+    core: Core, simulator: Simulator, waves: Path | None = None, library: Path | None = None
+) -> Simulation:
+    return Simulation(simulator, Build(core.top, sources(core, library)), waves)
+
+
+def cosimulate(
+    core: Core, frames: list[Frame], simulator: Simulator, *, seed: int = 0, stalls: bool = True
+) -> CosimResult:
+    with core_simulation(core, simulator) as simulation:
+        return CoreRunner(core, simulation, seed, stalls)(frames)
 
 
 def input_beats(core: Core, frames: list[Frame], seed: int) -> list[Beats]:

@@ -22,7 +22,7 @@ def encoder_core(
 ) -> Core:
     """Put the puncturer behind an encoder, if the code needs it."""
     trellis, stages = design.code.trellis, list(stages)
-    bits = (trellis.q - 1).bit_length()
+    bits = trellis.symbol_bits
     if design.code.puncturing.deletes:
         parameters = pattern_parameters(design.code) | {"SYMBOL_BITS": bits}
         stages.append(Stage("rm_puncturer", parameters, Bus.of(trellis.n, bits, has_keep=True)))

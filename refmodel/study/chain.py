@@ -92,7 +92,7 @@ class Link:
 
     def size(self, metric: Metric) -> int:
         """The bits, symbols or frames in a frame."""
-        bits = (self.design.code.trellis.q - 1).bit_length()
+        bits = self.design.code.trellis.symbol_bits
         return {"fer": 1, "ser": self.length, "ber": self.length * bits}[metric]
 
     def at_ebn0(self, ebn0_db: float) -> "Trial":

@@ -1,5 +1,6 @@
 """Running a whole study, and putting what it found into one JSON-ready document."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
@@ -35,13 +36,22 @@ def run_study(
         "float": [
             {"ebn0_db": each.ebn0_db, "points": _points(each.curve, each)} for each in ideals
         ],
-        "designs": [_describe(study, row) for row in rows],
+        "designs": _with_pareto_front([_describe(study, row) for row in rows]),
         "gain_errors": {
             "bits": featured.design.quantiser.bits,
             "step": featured.design.quantiser.step,
             "losses": _gain_losses(study, featured),
         },
     }
+
+
+def _with_pareto_front(rows: list[Document]) -> list[Document]:
+    """Mark the synthesised designs that no other beats in both LUTs and loss."""
+    least = math.inf
+    measured = (row for row in rows if "luts" in row and row["loss_db"] is not None)
+    for row in sorted(measured, key=lambda row: (row["luts"], row["loss_db"])):
+        row["pareto"], least = row["loss_db"] < least, min(least, row["loss_db"])
+    return rows
 
 
 def _gain_losses(study: Study, featured: Row) -> list[Document]:
@@ -74,6 +84,7 @@ def _describe(study: Study, row: Row) -> Document:
     if not design.quantiser.is_float:
         cost = design.decoder.cost(design.code.steps(link.length))
         facts |= asdict(cost) | {"cost": cost.total}
+    facts |= row.area or {}
     place = (row.crossing or row.ideal).place
     facts |= probe(link.at_ebn0(place), study.noise("sweep"))
     return facts | {"points": _points(row.curve, row.crossing)}

@@ -112,6 +112,30 @@ def study_losses(axes: Any, document: Document) -> None:
         axes.legend(ncols=1 + len(lines) // 9)
 
 
+def study_areas(axes: Any, document: Document) -> None:
+    rows = sorted((row for row in document["designs"] if "pareto" in row), key=lambda r: r["luts"])
+    front, rest = ([row for row in rows if row["pareto"] == flag] for flag in (True, False))
+    for some, style in (
+        (rest, {"color": "grey", "linestyle": "", "label": "other designs"}),
+        (front, {"color": "C3", "drawstyle": "steps-post", "label": "Pareto front"}),
+    ):
+        if some:
+            _losses(axes, [row["luts"] for row in some], some, marker="o", **style)
+    for number, row in enumerate(front):
+        text = ", ".join(map(value_text, row["settings"].values()))
+        place, nudge = (row["luts"], row["loss_db"]), (5, 5) if number % 2 else (5, -10)
+        axes.annotate(_plain(text), place, nudge, textcoords="offset points", fontsize="small")
+    if document["max_loss_db"] is not None:
+        axes.axhline(document["max_loss_db"], color="grey", linestyle="--", label="budget")
+    keys = ", ".join(map(short_key, document["designs"][0]["settings"]))
+    axes.set(
+        xlabel=f"LUT4s on {document['fpga'].upper()}", title=f"Loss against area ({_plain(keys)})"
+    )
+    axes.margins(x=0.12)
+    _loss_axis(axes, document)
+    axes.legend()
+
+
 def _bit_error_bounds(axes: Any, points: Sequence[Document], axis: str) -> None:
     for decisions, style in (("soft", "--"), ("hard", ":")):
         key = f"ber_bound_{decisions}"

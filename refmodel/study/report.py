@@ -25,6 +25,8 @@ def study_files(study: Document) -> dict[str, bytes]:
 
 def as_html(study: Document) -> str:
     drawings = {"Error-rate curves": plots.study_curves, "Loss against width": plots.study_losses}
+    if tables.is_synthesised(study):
+        drawings = {"Loss against area": plots.study_areas} | drawings
     images = [
         (title, base64.b64encode(plots.render(study, "svg", draw)).decode())
         for title, draw in (drawings.items() if can_plot() else ())

@@ -3,8 +3,8 @@
 import itertools
 import json
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from refmodel.channel.media import Medium
@@ -20,6 +20,7 @@ MAX_DESIGNS = 256
 GAINS_DB = (-6, -3, 3, 6)
 
 Settings = dict[str, Any]
+Area = dict[str, int]
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,7 @@ class Row:
     curve: Curve
     crossing: Crossing | None
     ideal: Crossing
+    area: Area | None = None  # if the study synthesises; empty if the RTL cannot build it
 
     @property
     def loss(self) -> Loss | None:
@@ -38,6 +40,8 @@ class Row:
 
     @property
     def cost(self) -> float:
+        if self.area is not None:
+            return self.area.get("luts", math.inf)
         if self.design.quantiser.is_float:
             return math.inf
         return self.design.decoder.cost(self.design.code.steps(self.curve.link.length)).total
@@ -72,9 +76,11 @@ class Study:
         medium: Medium,
         length: int | None,
         seed: int,
+        synthesise: Callable[[list[Design]], list[Area]] | None = None,
     ) -> None:
         self.base, self.goal, self.seed = base, goal, seed
         self._runner, self._medium, self._length = runner, medium, length
+        self._synthesise = synthesise
 
     def link(self, design: Design) -> Link:
         return Link.of(design, self._medium, self._length)
@@ -85,7 +91,11 @@ class Study:
     def measure(self, variations: Sequence[Settings]) -> list[Row]:
         """Measure each variation, at its best step unless it has one."""
         designs = [vary(self.base, settings) for settings in variations]
-        return self._rows(variations, [self._tuned(design) for design in designs], "sweep", 1)
+        rows = self._rows(variations, [self._tuned(design) for design in designs], "sweep", 1)
+        if self._synthesise is None:
+            return rows
+        areas = self._synthesise([row.design for row in rows])
+        return [replace(row, area=area) for row, area in zip(rows, areas, strict=True)]
 
     def remeasure(self, row: Row) -> Row:
         """Return a row as the sweep's noise shows it."""
@@ -93,7 +103,9 @@ class Study:
 
     def confirm(self, row: Row) -> Row:
         """Measure a row again, more closely and on noise that played no part in choosing it."""
-        return self._rows([row.settings], [row.design], "confirmation", 4)[0]
+        return replace(
+            self._rows([row.settings], [row.design], "confirmation", 4)[0], area=row.area
+        )
 
     def gain_errors(self, row: Row) -> list[Row]:
         """A gain before the quantiser acts like the opposite change of its step."""

@@ -61,17 +61,23 @@ def simulation_table(document: Document) -> Table:
     return headers, rows
 
 
+def is_synthesised(document: Document) -> bool:
+    return any("luts" in row for row in document["designs"])
+
+
 def study_table(document: Document) -> Table:
     keys = list(dict.fromkeys(key for row in document["designs"] for key in row["settings"]))
     shown = [
         name for name in ("step", "metric_bits") if name not in (k.split(".")[-1] for k in keys)
     ]
+    sizes = {"storage_bits": "storage bits", "adder_bits": "adder bits"}
+    if is_synthesised(document):
+        sizes = {"luts": "LUT4s", "block_rams": "block RAMs", "pareto": "Pareto front"}
     headers = [
         *map(short_key, keys),
         *map(short_key, shown),
         "loss (dB)",
-        "storage bits",
-        "adder bits",
+        *sizes.values(),
     ]
     headers += ["overflows", "saturations", "full-scale inputs", "metric range / bound"]
     rows = []
@@ -80,7 +86,7 @@ def study_table(document: Document) -> Table:
         cells += [_cell(row[name]) for name in shown]
         cells += [
             loss_text(row),
-            *(_cell(row.get(name)) for name in ("storage_bits", "adder_bits")),
+            *(_cell(row.get(name)) for name in sizes),
         ]
         cells += [_cell(row.get(name)) for name in ("overflows", "metric_saturations")]
         if "probed_steps" in row:
@@ -92,7 +98,9 @@ def study_table(document: Document) -> Table:
 
 def gain_table(document: Document) -> Table:
     losses = document["gain_errors"]["losses"]
-    rows = [[f"{row['settings']['gain_db']:+d}", loss_text(row)] for row in losses]
+    rows = [
+        [f"{row['settings']['gain_db']:+d}".replace("+0", "0"), loss_text(row)] for row in losses
+    ]
     return ["gain error (dB)", "loss (dB)"], rows
 
 
@@ -138,4 +146,4 @@ def as_csv(rows: Sequence[Document], document: Document) -> str:
 
 
 def _cell(value: object) -> str:
-    return "-" if value is None else str(value)
+    return "-" if value is None or value is False else "yes" if value is True else str(value)

@@ -1,149 +1,196 @@
 """Users' files of symbols and samples, read and written a piece at a time."""
 
 import io
-import re
+import sys
 from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import BinaryIO, Literal, get_args
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from refmodel.errors import RefmodelError
+from refmodel.file_formats import RAW_TYPES, WRITABLE, format_of
 from refmodel.files import text_encoding
-from refmodel.fixed import Array, as_frames
+from refmodel.fixed import UNDEFINED, Array
+from refmodel.matlab import as_mat_file
+from refmodel.vectors import containers
+from refmodel.vectors.pieces import PIECE, Piece
+from refmodel.vectors.readmem import read_words
+from refmodel.vectors.text_numbers import TextOptions, TextTable
 from refmodel.vectors.words import format_words, parse_words
 
-FileFormat = Literal["text", "npy", "f32", "f64", "i8", "i16", "u8", "hex", "bin", "raw"]
-
-_BINARY_TYPES = {"f32": "<f4", "f64": "<f8", "i8": "i1", "i16": "<i2", "u8": "u1"}
-_OTHER_SUFFIXES: dict[str, FileFormat] = {"s8": "i8", "s16": "i16", "mem": "hex"}
-_PIECE = 1 << 18
-_COMMENT = re.compile(r"(#|//).*")
-_SEPARATORS = str.maketrans(",[]", "   ")
+_NPY_HEADER = 128
 
 
-def format_of(path: Path | None, given: FileFormat | None) -> FileFormat:
-    """Return `given`, or else the format that the file's suffix names, or else text."""
-    suffix = path.suffix.lower().lstrip(".") if path else ""
-    named = {name: name for name in get_args(FileFormat)} | _OTHER_SUFFIXES
-    found: FileFormat = named.get(suffix, "text")
-    return given or found
+@dataclass(frozen=True)
+class DataFile:
+    """A file, or standard input if the path is "-", with what the user said about it."""
+
+    path: Path
+    given_format: str | None = None
+    text: TextOptions = field(default_factory=TextOptions)
+
+    @property
+    def form(self) -> str:
+        return format_of(self.path, self.given_format)
+
+    @property
+    def name(self) -> str:
+        return "standard input" if str(self.path) == "-" else str(self.path)
 
 
-def read_pieces(
-    file: io.BufferedReader, name: str, form: FileFormat, bits: int | None
-) -> Iterator[Array]:
-    """Yield a file's numbers in order. `bits` is their width, if they are words.
+class Reader(ExitStack):
+    """An open data file. Text may show from its start that it `holds_only_bits`."""
 
-    Text may run 1-bit words together. A two-dimensional npy file is yielded as it is, since its
-    rows are frames.
-    """
-    if form == "npy":
-        yield _read_array(file, name)
-    elif form in _BINARY_TYPES:
-        yield from _read_binary(file, name, np.dtype(_BINARY_TYPES[form]))
-    elif form == "raw":
-        if bits is None:
-            raise RefmodelError(f"{name} is packed, so it holds words or bits, not signed values")
-        while data := file.read(bits * _PIECE // 8):
-            yield parse_words(data, bits, "raw")[: len(data) * 8 // bits].astype(np.int64)
-    else:
-        yield from _read_text(file, name, form, bits == 1)
+    def __init__(self, source: DataFile) -> None:
+        super().__init__()
+        self._source, self._name, self._form = source, source.name, source.form
+        self._table: TextTable | None = None
 
+    def __enter__(self) -> "Reader":
+        if self._form != "sigmf":
+            path = self._source.path
+            raw: Any = _Patient() if str(path) == "-" else io.FileIO(path)
+            self._file = self.enter_context(io.BufferedReader(raw, PIECE))
+        return self
 
-def write_pieces(file: BinaryIO, pieces: Iterable[Array], form: FileFormat, bits: int) -> None:
-    """Write symbols. In text, each row of a two-dimensional piece gets a line."""
-    if form in ("npy", "raw"):
-        whole = np.concatenate(list(pieces))
+    @property
+    def holds_only_bits(self) -> bool:
+        return self._form == "text" and self._text_table().holds_only_bits
+
+    def pieces(
+        self, bits: int | None, frame: int | None = None, allows_unknown: bool = False
+    ) -> Iterator[Piece]:
+        """Yield the numbers in order. `bits` is their width, if they are words.
+
+        Text may run 1-bit words together. `frame` is the length that frames are known to have.
+        """
+        form, name = self._form, self._name
+        if form == "sigmf":
+            return containers.read_sigmf(self._source.path)
         if form == "npy":
-            buffer = io.BytesIO()  # numpy cannot save straight to a pipe
-            np.save(buffer, whole[0] if whole.shape[:-1] == (1,) else whole)
-            file.write(buffer.getvalue())
-        else:
-            file.write(format_words(whole.ravel(), bits, "raw"))
+            return containers.read_npy(self._file, name)
+        if form == "mat":
+            return containers.read_mat(self._file, name, self._source.text.select, frame)
+        if form in RAW_TYPES:
+            return containers.read_raw(self._file, name, np.dtype(RAW_TYPES[form]), form[0] == "c")
+        if form == "raw":
+            return self._packed(bits)
+        if form == "text":
+            return self._numbers(bits == 1, allows_unknown)
+        return read_words(self._as_text(), name, 16 if form == "hex" else 2, allows_unknown)
+
+    def _as_text(self) -> io.TextIOWrapper:
+        return io.TextIOWrapper(self._file, text_encoding(self._file.peek(4)[:4]), errors="replace")
+
+    def _text_table(self) -> TextTable:
+        self._table = self._table or TextTable(self._as_text(), self._name, self._source.text)
+        return self._table
+
+    def _packed(self, bits: int | None) -> Iterator[Piece]:
+        if bits is None:
+            raise RefmodelError(
+                f"{self._name} is packed, so it holds words or bits, not signed values"
+            )
+        done = 0
+        while data := self._file.read(bits * PIECE // 8):
+            words = parse_words(data, bits, "raw")[: len(data) * 8 // bits].astype(np.int64)
+            yield Piece.at(words, self._name, done)
+            done += len(words)
+
+    def _numbers(self, bits_in_runs: bool, allows_unknown: bool) -> Iterator[Piece]:
+        values: list[float | complex] = []
+        lines: list[int] = []
+        for line, cells in self._text_table().rows():
+            for cell in cells:
+                if bits_in_runs and not cell.strip("01"):
+                    values += map(float, cell)
+                elif allows_unknown and not cell.strip("01xzXZ") and cell.strip("01"):
+                    values += (
+                        [int(c) if c in "01" else UNDEFINED for c in cell]
+                        if bits_in_runs
+                        else [UNDEFINED]
+                    )
+                else:
+                    values.append(self._number(cell, line))
+            lines += [line] * (len(values) - len(lines))
+            if len(values) >= PIECE:
+                yield Piece.on_lines(np.array(values), self._name, np.array(lines))
+                values, lines = [], []
+        yield Piece.on_lines(np.array(values), self._name, np.array(lines))
+
+    def _number(self, cell: str, line: int) -> float | complex:
+        try:
+            return complex(f"{cell[:-1]}j") if cell[-1] in "ij" and len(cell) > 1 else float(cell)
+        except ValueError:
+            is_binary = not cell.isprintable() or "\ufffd" in cell
+            advice = "; if the file is binary, name its format" * is_binary
+            raise RefmodelError(
+                f"{self._name}, line {line}: {cell[:20]!r} is not a number{advice}"
+            ) from None
+
+
+class _Patient(io.RawIOBase):
+    """Fills every read, so that what an input is taken for never depends on a pipe's pace."""
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: "memoryview") -> int:  # type: ignore[override]
+        data = sys.stdin.buffer.read(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+
+def write_pieces(file: BinaryIO, pieces: Iterable[Array], form: str, bits: int) -> None:
+    """Write symbols. In text, each row of a two-dimensional piece gets a line."""
+    if form not in WRITABLE:
+        raise RefmodelError(
+            f"symbols cannot be written as {form}; choose from {', '.join(WRITABLE)}"
+        )
+    if form == "npy":
+        _write_npy(file, pieces)
         return
-    line_is_open = False
+    if form == "mat":
+        file.write(as_mat_file({"data": np.concatenate(list(pieces)).T.astype(np.float64)}))
+        return
+    line_is_open, held = False, np.zeros(0, np.uint8)
     for piece in pieces:
-        if form in _BINARY_TYPES:
-            file.write(piece.astype(_BINARY_TYPES[form]).tobytes())
-        elif form == "hex" or form == "bin":
-            file.write(format_words(piece.ravel(), bits, form))
+        if form in RAW_TYPES:
+            file.write(piece.astype(RAW_TYPES[form]).tobytes())
+        elif form == "raw":
+            held = np.concatenate([held, piece.ravel()])
+            ready, held = np.split(held, [len(held) - len(held) % 8])
+            file.write(format_words(ready, bits, "raw"))
+        elif form in ("hex", "bin"):
+            file.write(format_words(piece.ravel(), bits, "hex" if form == "hex" else "bin"))
         elif piece.ndim == 2:
             file.writelines(_as_text(row, bits).rstrip() + b"\n" for row in piece)
         else:
             line_is_open |= file.write(_as_text(piece, bits)) > 0
-    if line_is_open:
-        file.write(b"\n")
+    file.write(b"\n" if line_is_open else format_words(held, bits, "raw") if len(held) else b"")
+
+
+def _write_npy(file: BinaryIO, pieces: Iterable[Array]) -> None:
+    """The header comes last, when the shape is known. For a pipe, that needs a copy in memory."""
+    is_file = file.seekable() and file is not sys.stdout.buffer
+    target, rows = file if is_file else io.BytesIO(), 0
+    target.write(bytes(_NPY_HEADER))
+    for piece in pieces:
+        target.write(piece.tobytes())
+        rows, rest, dtype = rows + len(piece), piece.shape[1:], piece.dtype
+    shape = rest if rows == 1 and rest else (rows, *rest)
+    target.seek(0)
+    header = {"descr": dtype.str, "fortran_order": False, "shape": shape}
+    np.lib.format.write_array_header_1_0(target, header)
+    assert target.tell() == _NPY_HEADER
+    if isinstance(target, io.BytesIO) and not is_file:
+        file.write(target.getvalue())
 
 
 def _as_text(symbols: Array, bits: int) -> bytes:
     if bits == 1:
         return (symbols + ord("0")).astype(np.uint8).tobytes()
     return "".join(f"{symbol} " for symbol in symbols.tolist()).encode()
-
-
-def _read_array(file: BinaryIO, name: str) -> Array:
-    try:
-        array = np.lib.format.read_array(io.BytesIO(file.read()), allow_pickle=False)
-    except (ValueError, EOFError, MemoryError) as error:
-        raise RefmodelError(f"{name} is not a readable npy file: {error}") from None
-    array = as_frames(array, name)
-    is_vector = sum(size > 1 for size in array.shape) <= 1
-    return array.ravel() if is_vector else array.reshape(-1, array.shape[-1])
-
-
-def _read_binary(file: BinaryIO, name: str, dtype: np.dtype[np.generic]) -> Iterator[Array]:
-    while data := file.read(_PIECE * dtype.itemsize):
-        if len(data) % dtype.itemsize:
-            raise RefmodelError(f"{name} ends in the middle of a {dtype.name} value")
-        yield np.frombuffer(data, dtype)
-
-
-def _read_text(
-    file: io.BufferedReader, name: str, form: FileFormat, bits_in_runs: bool
-) -> Iterator[Array]:
-    text = io.TextIOWrapper(file, text_encoding(file.peek(4)[:4]), errors="replace")
-    values: list[float] = []
-    for number, token in _tokens(text):
-        try:
-            if form != "text":
-                values.append(float(int(token, 16 if form == "hex" else 2)))
-            elif bits_in_runs and not token.strip("01"):
-                values += map(float, token)
-            else:
-                values.append(float(token))
-        except (ValueError, OverflowError):
-            problem = "a number" if form == "text" else f"a {form} word"
-            if not token.isprintable() or "\ufffd" in token:
-                problem += "; if the file is binary, name its format"
-            raise RefmodelError(f"{name}, line {number}: {token[:20]!r} is not {problem}") from None
-        if len(values) >= _PIECE:
-            yield np.array(values)
-            values = []
-    yield np.array(values)
-
-
-def _tokens(text: io.TextIOWrapper) -> Iterator[tuple[int, str]]:
-    """Yield each token with its line number, without holding a long line in memory."""
-    number, carried = 1, ""
-    while part := text.readline(_PIECE):
-        line, carried = carried + part, ""
-        is_cut = len(part) == _PIECE and not part.endswith("\n")
-        if is_cut and _COMMENT.search(line):
-            carried = "#"
-        line = _COMMENT.sub("", line).translate(_SEPARATORS)
-        tokens = line.split()
-        # The last token may go on in the next part, unless it is a run of bits, which may be cut.
-        if is_cut and not carried and not line[-1].isspace() and len(tokens[-1]) < _PIECE // 2:
-            carried = tokens.pop()
-        yield from ((number, token) for token in tokens)
-        number += not is_cut
-    if carried.strip("#"):
-        yield number, carried
-
-
-def holds_only_bits(file: io.BufferedReader) -> bool:
-    """Tell from the start of a text file whether it is made of the digits 0 and 1 alone."""
-    head = file.peek(_PIECE)
-    text = _COMMENT.sub("", head.decode(text_encoding(head[:4]), "ignore"))
-    return not "".join(text.translate(_SEPARATORS).split()).strip("01")

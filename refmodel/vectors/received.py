@@ -1,50 +1,19 @@
-"""Turning a file's numbers into soft values, and cutting streams of them into frames."""
+"""Cutting streams of values into frames."""
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator
-from typing import Literal, Protocol
+from typing import Protocol
 
 import numpy as np
 
-from refmodel.design.design import Design
 from refmodel.errors import RefmodelError
 from refmodel.fixed import Array
-from refmodel.vectors.datafiles import FileFormat
-
-Meaning = Literal["samples", "soft", "words", "bits"]
 
 
 class Streaming(Protocol):
     def push(self, piece: Array, /) -> Array: ...
 
     def finish(self) -> Array: ...
-
-
-def meaning_of(form: FileFormat, first: Array, q: int) -> Meaning:
-    """Tell what a file's numbers stand for from its format and its first piece."""
-    if form in ("hex", "bin", "raw"):
-        return "words"
-    if form in ("f32", "f64") or (form == "npy" and first.dtype.kind == "f"):
-        return "samples"
-    if not np.array_equal(first, np.round(first)):
-        return "samples"
-    return "bits" if form != "i8" and ((first >= 0) & (first < q)).all() else "soft"
-
-
-def to_soft(design: Design, values: Array, meaning: Meaning) -> Array:
-    quantiser = design.quantiser
-    if meaning == "samples":
-        return design.quantise(values)
-    if meaning == "words":
-        return quantiser.from_words(values)
-    if meaning == "bits":
-        if not design.modem.is_transparent:
-            return design.quantise(design.transmit(values))
-        return design.quantise(design.transmit(values) * (1 if quantiser.is_float else 1e200))
-    try:
-        return quantiser.as_soft(values.astype(np.float64))
-    except RefmodelError as error:
-        raise RefmodelError(f"{error}; if these are samples, pass --as samples") from None
 
 
 def in_frames(pieces: Iterable[Array], length: int | None, what: str) -> Iterator[Array]:

@@ -106,7 +106,6 @@ def _assemble(manifest: dict[str, Any], files: dict[str, bytes]) -> VectorSet:
         )
         for number, frame in enumerate(manifest["frames"])
     ]
-    stimulus = {
-        key: manifest[key] for key in ("seed", "noisy_frames", "length", "ebn0_db", "directed")
-    }
+    keys = ("seed", "noisy_frames", "length", "ebn0_db", "directed")
+    stimulus = {key: manifest[key] for key in keys if key in manifest}
     return VectorSet(design, frames, stimulus, manifest["events"])

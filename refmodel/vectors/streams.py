@@ -35,7 +35,7 @@ class Stream:
 
 def streams_of(vectors: VectorSet) -> dict[str, Stream]:
     frames, quantiser = vectors.frames, vectors.design.quantiser
-    symbol_bits = (vectors.design.code.trellis.q - 1).bit_length()
+    symbol_bits = vectors.design.code.trellis.symbol_bits
     bits = dict.fromkeys(SYMBOL_STREAMS, symbol_bits) | {
         "soft": None if quantiser.is_float else quantiser.word_bits
     }

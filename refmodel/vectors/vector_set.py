@@ -38,6 +38,12 @@ class Frame:
     expected: Array
     signals: dict[str, Signal] = field(default_factory=dict)
 
+    @property
+    def prior(self) -> Array | None:
+        """The a-priori values, shaped as a decoder takes them, if it takes any."""
+        values = self.signals["prior"].values if "prior" in self.signals else None
+        return values if values is None or values.shape[1] > 1 else values.ravel()
+
 
 @dataclass(frozen=True, eq=False)
 class VectorSet:
@@ -108,11 +114,7 @@ def decoded_frame(design: Design, stimulus: Stimulus, traces: bool) -> tuple[Fra
 
 def with_traces(design: Design, frame: Frame) -> Frame:
     """Add the internal signals that a stored frame lacks. What it has stays as it is."""
-    prior = None
-    if design.decoder.takes_prior:
-        prior = frame.signals["prior"].values
-        prior = prior if design.code.trellis.q > 2 else prior.ravel()
-    return replace(frame, signals=design.trace(frame.soft, prior).signals | frame.signals)
+    return replace(frame, signals=design.trace(frame.soft, frame.prior).signals | frame.signals)
 
 
 def _kernel_agrees(design: Design, stimulus: Stimulus, trace: Trace) -> bool:

@@ -104,10 +104,13 @@ def test_the_search_agrees_with_each_code_s_spectrum(length):
 
 @slow
 def test_the_preset_is_the_optimum_over_gf64(cli):
-    best = json.loads(cli("search", "gf64-c3", "--json").stdout)["results"][0]
+    best = json.loads(cli("search", "gf64-c3", "--json").stdout)["results"]
     design = refmodel.load("gf64-best")
-    assert design.code.coefficients in [best["coefficients"], *best["ties"]]
-    assert pairs_of(design).spectrum(16) == {16: best["spectrum"][0][1]}
+    (row,) = (
+        row for row in best if design.code.coefficients in [row["coefficients"], *row["ties"]]
+    )
+    assert row["distance"] == best[0]["distance"] == pytest.approx(64 / 42)
+    assert pairs_of(design).spectrum(17) == {16: row["spectrum"][0][1]}
 
 
 def test_the_commands(cli):

@@ -24,8 +24,8 @@ FAULTS = {
     ),
     "traceback depth": (
         "rm_viterbi_decoder",
-        ".DEPTH(DEPTH),\n        .BLOCK",
-        ".DEPTH(DEPTH + 1),\n        .BLOCK",
+        ".DEPTH(DEPTH)",
+        ".DEPTH(DEPTH + 1)",
         "mismatch",
     ),
     "overrun": ("rm_viterbi_decoder", "<= room && !rst", "<= !rst", None),
@@ -48,7 +48,17 @@ def cosim_with(cli, tmp_path, simulator):
         text = (carried_folder("rtl") / f"{module}.sv").read_text()
         assert text.count(correct) == 1
         (tmp_path / f"{module}.sv").write_text(text.replace(correct, broken))
-        command = ["cosim", "k3", "--rtl", ".", "--sim", simulator, "--json", *arguments]
+        command = [
+            "cosim",
+            "k3",
+            "--rtl",
+            ".",
+            "--sim",
+            simulator,
+            "--json",
+            "--no-explain",
+            *arguments,
+        ]
         return json.loads(cli(*command, status=1).stdout)
 
     return run
@@ -89,6 +99,19 @@ def test_a_mismatch_names_its_place_and_replays(cosim_with, cli, tmp_path):
     replayed = cli(*shlex.split(result["replay"])[1:], status=1)
     assert f"FAIL decoder: {result['failure']}" in replayed.stdout
     assert next((tmp_path / "waves").iterdir()).stat().st_size > 1000
+
+
+def test_a_failure_of_our_core_is_explained_and_shrunk(cosim_with, cli):
+    edit = ("rm_viterbi_decoder", ".DEPTH(DEPTH)", ".DEPTH(DEPTH - 7)")
+    result = cosim_with(
+        *edit, "--core", "decoder", "--no-directed", "--ebn0", -2, "--frames", 2, "--explain"
+    )
+    assert result["diagnosis"]["settings"] == {
+        "decoder.traceback": 7,
+        "decoder.traceback_block": 14,
+    }
+    assert sum(result["shrunk_lengths"]) < 128
+    cli(*shlex.split(result["replay"])[1:], status=1)
 
 
 def test_a_missing_simulator_is_an_error(cli, monkeypatch):

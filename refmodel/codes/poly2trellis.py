@@ -1,0 +1,74 @@
+"""The trellis structure of MATLAB's and Octave's `poly2trellis`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from refmodel.errors import RefmodelError
+from refmodel.fixed import Array, as_real_array, require_integers
+from refmodel.trellis import MAX_BRANCHES, Trellis
+
+FIELDS = ("numInputSymbols", "numOutputSymbols", "numStates", "nextStates", "outputs")
+
+
+def structure_of(trellis: Trellis) -> dict[str, Any]:
+    """`outputs` are written in octal and read in decimal, with the first output on top."""
+    words = (trellis.symbols @ (1 << np.arange(trellis.n)[::-1]))[trellis.label]
+    outputs = sum((words >> 3 * digit & 7) * 10**digit for digit in range(11))
+    sizes = (trellis.num_inputs, 1 << trellis.n, trellis.num_states)
+    return dict(zip(FIELDS, (*sizes, trellis.next_state.copy(), outputs), strict=True))
+
+
+def table_of(structure: Mapping[str, Any]) -> dict[str, Any]:
+    """Read the registers' taps off a structure. The caller checks that they rebuild all of it."""
+    if missing := [name for name in FIELDS if name not in structure]:
+        raise RefmodelError(f"a trellis structure needs the field {missing[0]}")
+    k, n, memory = (_power_of_two(structure, name) for name in FIELDS[:3])
+    following, octal = (matrix_of(structure, name) for name in FIELDS[3:])
+    words = np.sum([octal // 10**digit % 10 << 3 * digit for digit in range(11)], axis=0)
+    table: dict[str, Any] = {"generators": [], "constraint_lengths": [], "feedback": []}
+    offset = 0
+    for input_ in 1 << np.arange(k)[::-1]:
+        top = int(following[0, input_])
+        cells = [1 << bit for bit in range(offset, min(top.bit_length(), memory))][::-1]
+        fed_back = [bool(following[cell, 0] & top) for cell in cells]
+        direct = words[0, input_] ^ words[0, 0]
+        taps = [direct] + [
+            words[cell, 0] ^ words[0, 0] ^ direct * fed
+            for cell, fed in zip(cells, fed_back, strict=True)
+        ]
+        table["generators"].append([_octal([tap >> j & 1 for tap in taps]) for j in range(n)[::-1]])
+        table["feedback"].append(_octal([1, *fed_back]))
+        table["constraint_lengths"].append(len(taps))
+        offset += len(cells)
+    if all(int(taps, 8).bit_count() == 1 for taps in table["feedback"]):
+        del table["feedback"]
+    if k == 1:
+        table |= {key: table[key][0] for key in ("generators", "feedback") if key in table}
+    if words[0, 0]:
+        table["invert"] = [int(words[0, 0]) >> j & 1 for j in range(n)[::-1]]
+    return table
+
+
+def matrix_of(structure: Mapping[str, Any], name: str) -> Array:
+    """[state, input]"""
+    inputs, _, states = (1 << _power_of_two(structure, size) for size in FIELDS[:3])
+    matrix = as_real_array(structure[name], name)
+    if matrix.size != states * inputs or matrix.size > MAX_BRANCHES or inputs == 1:
+        raise RefmodelError(
+            f"{name} must be states x inputs, of 2 to {MAX_BRANCHES}; got {matrix.shape}"
+        )
+    require_integers(matrix, 0, 10**11, f"{name} holds whole numbers")
+    return matrix.astype(np.int64).reshape(states, inputs)
+
+
+def _power_of_two(structure: Mapping[str, Any], name: str) -> int:
+    value = as_real_array(structure[name], name)
+    if value.size != 1 or value.item() not in [1 << power for power in range(33)]:
+        raise RefmodelError(f"{name} must be a power of two, up to 2^32; got {value}")
+    return int(value.item()).bit_length() - 1
+
+
+def _octal(bits: list[Any]) -> str:
+    return f"{int(''.join(str(int(bit)) for bit in bits), 2):o}"

@@ -1,0 +1,56 @@
+"""Cutting a failing stimulus down to a short one that still fails."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from refmodel.design.design import Design
+from refmodel.errors import RefmodelError
+from refmodel.vectors.stimulus import Stimulus
+from refmodel.vectors.vector_set import Frame, decoded_frame
+
+FirstFailure = Callable[[list[Frame]], int | None]  # runs frames, and numbers the first wrong one
+
+_CANDIDATES = 20
+
+
+def shrink(design: Design, frames: list[Frame], failing: int, run: FirstFailure) -> list[Frame]:
+    """Return frames that were seen to fail, in a run of exactly those frames."""
+    failing = min(failing, len(frames) - 1)
+    for first in dict.fromkeys((failing, max(failing - 1, 0), 0)):
+        if run(frames[first : failing + 1]) is not None:
+            frames = frames[first : failing + 1]
+            break
+    if len(frames) > 1 or design.code.fixed_length is not None:
+        return frames
+    for keeps_the_start in (True, False):
+        # All cuts go into one run, shortest first, since starting a simulator takes the longest.
+        cuts = _cuts(design, frames[0], keeps_the_start)
+        found = run(cuts) if cuts else None
+        if found is not None and run(cuts[found : found + 1] or cuts[-1:]) is not None:
+            frames = cuts[found : found + 1] or cuts[-1:]
+    return frames
+
+
+def _cuts(design: Design, frame: Frame, keeps_the_start: bool) -> list[Frame]:
+    k, total, cuts = design.code.trellis.k, len(frame.message), []
+    stride = k if keeps_the_start else k * design.code.puncturing.period
+    if not keeps_the_start and not design.modem.is_transparent:
+        return []
+    lengths = np.geomspace(1, total, _CANDIDATES).astype(int)
+    for dropped in sorted(
+        {int(total - each) // stride * stride for each in lengths} - {0}, reverse=True
+    ):
+        kept = slice(total - dropped) if keeps_the_start else slice(dropped, total)
+        first = 0 if keeps_the_start else design.code.puncturing.length(dropped // k)
+        prior = None if frame.prior is None else frame.prior[kept]
+        with suppress(RefmodelError):  # not every length makes a frame
+            coded = design.encode(frame.message[kept])
+            soft = frame.soft[first:][: len(design.transmit(coded))]
+            cuts.append(
+                decoded_frame(
+                    design, Stimulus("shrunk", frame.message[kept], coded, soft, prior), True
+                )[0]
+            )
+    return cuts

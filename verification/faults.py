@@ -1,0 +1,87 @@
+"""Faults to plant in the RTL, chosen by rule so that nobody picks the easy ones."""
+
+import hashlib
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+RULES = {
+    "comparison": [
+        (r"(?<=[\w\])]) < (?=[\w(])", " <= "),
+        (r"(?<=[\w\])]) > (?=[\w(])", " >= "),
+        (r" >= ", " > "),
+        (r" == ", " != "),
+        (r"challenger - holder", "challenger - holder - 1'b1"),
+    ],
+    "width": [(r"(localparam int (?:\w*Bits|A|Width) = )(.*);", r"\1\2 - 1;")],
+    "saturation": [(r"\? '1 :", "? '0 :"), (r" : '1;", " : '0;"), (r"\? '0 :", "? '1 :")],
+    "reset": [(r"\(rst\b", "(rst && $time < 30"), (r"\brst \?", "rst && $time < 30 ?")],
+    "off by one": [
+        (r" \+ 1'b1", " + 2'd2"),
+        (r" - 1'b1", " - 2'd2"),
+        (r" - 1\)", ")"),
+        (r" >> 1;", ";"),
+    ],
+    "handshake": [
+        (r"!m_axis_tvalid \|\| m_axis_tready", "1'b1"),
+        (r" && [ms]_axis_t(ready|valid)", ""),
+        (r"\b[ms]_axis_t(ready|valid) && ", ""),
+        (r"\b(\w*(?:valid|room|advance)\w*) && ", r"\1 || "),
+    ],
+    "operator": [
+        (r" \^ ", " | "),
+        (r" \+ (?!\d)", " - "),
+        (r" && !", " && "),
+        (r" \? (\w+) : (\w+)", r" ? \2 : \1"),
+    ],
+}
+FOR_EACH_MODULE = 3
+
+_NOT_LOGIC = re.compile(
+    r"\s*(//|for \(|parameter |input |output |logic |function |localparam )|.*(begin : |unused)"
+)
+
+
+@dataclass(frozen=True)
+class Fault:
+    module: str
+    kind: str
+    line: int  # from 0
+    correct: str
+    broken: str
+
+    @property
+    def name(self) -> str:
+        """It does not change when other lines do."""
+        return f"{self.module}: {self.broken.strip()}"
+
+    def planted(self, text: str) -> str:
+        lines = text.split("\n")
+        lines[self.line] = self.broken
+        return "\n".join(lines)
+
+
+def chosen_faults(folder: Path) -> list[Fault]:
+    """Take a few from each module, of as many kinds as it offers, in the order of their hashes."""
+    chosen = []
+    for path in sorted(folder.glob("*.sv")):
+        seen, ranked = dict.fromkeys(RULES, 0), []
+        for fault in sorted(
+            _faults_in(path), key=lambda each: hashlib.sha256(each.name.encode()).digest()
+        ):
+            ranked.append((seen[fault.kind], len(ranked), fault))
+            seen[fault.kind] += 1
+        chosen += [fault for *_, fault in sorted(ranked)[:FOR_EACH_MODULE]]
+    return chosen
+
+
+def _faults_in(path: Path) -> Iterator[Fault]:
+    for number, line in enumerate(path.read_text().split("\n")):
+        code = line.partition("  // ")[0]
+        for kind, rules in RULES.items():
+            for pattern, replacement in (
+                rules if kind == "width" or not _NOT_LOGIC.match(line) else ()
+            ):
+                if (broken := re.sub(pattern, replacement, code, count=1)) != code:
+                    yield Fault(path.stem, kind, number, line, broken)

@@ -1,0 +1,223 @@
+"""Proofs by induction with Yosys. Each must hold, and fail from reset on a broken variant."""
+
+import re
+import sys
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from tabulate import tabulate
+
+from refmodel.design.loading import build
+from refmodel.hardware.core import Core
+from refmodel.hardware.fpga_tools import require_tools, run_tool
+from refmodel.hardware.registry import build_cores
+from refmodel.hardware.verilog import carried_folder, sources
+from refmodel.simd.runtime import default_threads
+
+_MOST_STEPS = 64
+_STEADY = "-tempinduct-baseonly -set-init-zero -set reset 0 -set s_axis_tvalid 1 -set s_axis_tdata 0 -set m_axis_tready 0"
+_TINY = {"quantiser.bits": 2, "decoder.traceback": 2}
+_FRAMED = {"code.message_length": 2, "quantiser.bits": 2}
+_GF4 = {
+    "code.q": 4,
+    "code.field_polynomial": None,
+    "code.coefficients": [1, 2, 1],
+    "channel.modulation": "qpsk",
+}
+_CORES: dict[str, tuple[str, str, dict[str, Any]]] = {
+    "binary encoder": ("encoder", "ccsds", {}),
+    "puncturer": ("encoder", "802.11-3-4", {}),
+    "GF(16) encoder": ("encoder", "gf16-c3", {}),
+    "general encoder": ("encoder", "column-3-1-2", {}),
+    "tail-biting encoder with an ELF": (
+        "encoder",
+        "k3",
+        _FRAMED | {"code.termination": "tail-biting", "code.elf": "0x3"},
+    ),
+    "symbol demapper": ("demapper", "gf16-c3", {}),
+    "bit demapper": ("demapper", "k3", {"channel.modulation": "16qam"}),
+    "Viterbi with traceback": ("decoder", "k3", _TINY | {"code.puncture": ["10", "11"]}),
+    "Viterbi with register exchange": (
+        "decoder",
+        "k3",
+        _TINY | {"decoder.survivors": "register-exchange"},
+    ),
+    "general Viterbi": ("decoder", "k2", _TINY),
+    "list Viterbi with an ELF": (
+        "decoder",
+        "k3",
+        _FRAMED
+        | {
+            "code.elf": "0x3",
+            "decoder.algorithm": "list-viterbi",
+            "decoder.schedule": "parallel",
+            "decoder.list_size": 1,
+        },
+    ),
+    "Max-Log-MAP": (
+        "decoder",
+        "k3",
+        {
+            "quantiser.bits": 2,
+            "decoder.algorithm": "max-log-map",
+            "decoder.window": 2,
+            "decoder.warm_up": 2,
+        },
+    ),
+    "GF(4) Max-Log-MAP": (
+        "decoder",
+        "gf16-c3",
+        _GF4
+        | {
+            "quantiser.bits": 2,
+            "channel.demapper_bits": 2,
+            "decoder.window": 1,
+            "decoder.warm_up": 1,
+        },
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Harness:
+    """A top level whose output `holds` must always be 1."""
+
+    top: str
+    files: dict[str, str]
+    parameters: dict[str, int] = field(default_factory=dict)
+    limits: str = ""  # on the inputs. They speed up finding a failure, and no proof may have any.
+
+    def edited(self, name: str, correct: str, broken: str) -> "Harness":
+        assert self.files[name].count(correct) == 1, (name, correct)
+        return replace(self, files=self.files | {name: self.files[name].replace(correct, broken)})
+
+    def run(self) -> str:
+        settings = "".join(f" -chparam {name} {value}" for name, value in self.parameters.items())
+        script = (
+            f"read_verilog -defer -sv {' '.join(self.files)}; hierarchy -top {self.top}{settings}; "
+            "setattr -mod -unset keep_hierarchy; proc; flatten; setattr -unset keep; "
+            "memory -nordff; opt -fast -keepdc; dffunmap; "
+            f"sat -tempinduct -prove holds 1 -maxsteps {_MOST_STEPS} {self.limits}"
+        )
+        with TemporaryDirectory() as folder:
+            for name, text in self.files.items():
+                Path(folder, name).write_text(text)
+            run_tool("yosys", ["-q", "-l", "proof.log", "-p", script], Path(folder))
+            log = Path(folder, "proof.log").read_text()
+        steps = re.findall(r"\[base case (\d+)\]", log)
+        if "Induction step proven: SUCCESS" in log:
+            return f"proved at depth {steps[-1]}"
+        if "model found for base case: FAIL" in log:
+            return f"fails at clock {steps[-1]}"
+        return f"undecided: {log.strip().splitlines()[-1]}"
+
+
+Proof = tuple[str, Harness, str, Harness]
+
+
+def proofs() -> Iterator[Proof]:
+    for title, (name, preset, overrides) in _CORES.items():
+        (core,) = build_cores(build(preset, overrides), [name])
+        harness = _handshake(core)
+        deaf = harness.edited(f"{core.top}.sv", "(m_axis_tready)", "(1'b1)")
+        yield f"handshake: {title}", harness, "ignores ready", replace(deaf, limits=_STEADY)
+
+    fifo = _written("prove_fifo", "rm_fifo", "rm_ram")
+    yield (
+        "queue never overflows",
+        fifo,
+        "room falls late",
+        fifo.edited("rm_fifo.sv", "- SLACK - 1", "- SLACK"),
+    )
+
+    for degree, polynomial in ((4, 0x19), (6, 0x6D), (8, 0x11D)):
+        scale = _written("prove_gf_scale", "rm_gf_scale", M=degree, POLYNOMIAL=polynomial)
+        wrong = scale.edited("rm_gf_scale.sv", "power[M-1] ?", "power[M-2] ?")
+        yield f"GF({1 << degree}) multiplier", scale, "reduces by the wrong bit", wrong
+
+    modules = (
+        "rm_branch_metrics",
+        "rm_soft_word",
+        "rm_path_metrics",
+        "rm_compare",
+        "rm_normalise",
+        "rm_minimum",
+    )
+    for soft_bits in (2,):
+        bits = build("k3", {"quantiser.bits": soft_bits}).info()["safe_metric_bits"]
+        safe, narrow = (
+            _written("prove_modulo", *modules, SOFT_BITS=soft_bits, METRIC_BITS=each)
+            for each in (bits, bits - 1)
+        )
+        yield (
+            f"k3, {soft_bits}-bit input, {bits}-bit modulo metrics",
+            safe,
+            f"{bits - 1} bits",
+            narrow,
+        )
+
+
+def _written(top: str, *modules: str, **parameters: int) -> Harness:
+    paths = [
+        Path(__file__).with_name(f"{top}.sv"),
+        *(carried_folder("rtl") / f"{m}.sv" for m in modules),
+    ]
+    return Harness(top, {path.name: path.read_text() for path in paths}, parameters)
+
+
+def _handshake(core: Core) -> Harness:
+    """Whatever the input does, a beat that waits stays as it is, and a reset withdraws it."""
+    inputs = [
+        f"input wire [{bits - 1}:0] s_axis_{name}" for name, bits in core.input.payload.items()
+    ]
+    outputs = {f"m_axis_{name}": bits for name, bits in core.output.payload.items()}
+    text = f"""
+module prove_handshake (
+    input wire clk, reset, s_axis_tvalid, m_axis_tready, {", ".join(inputs)}, output wire holds
+);
+  {" ".join(f"wire [{bits - 1}:0] {name};" for name, bits in outputs.items())}
+  wire s_axis_tready, m_axis_tvalid;
+  logic started_q = 1'b0, waited_q = 1'b0, reset_q = 1'b0;
+  logic [{sum(outputs.values()) - 1}:0] beat_q;
+  wire [{sum(outputs.values()) - 1}:0] beat = {{{", ".join(outputs)}}};
+  wire rst = reset || !started_q;
+
+  {core.top} u_core (.*);
+
+  always_ff @(posedge clk) begin
+    {{started_q, reset_q, beat_q}} <= {{1'b1, rst, beat}};
+    waited_q <= !rst && m_axis_tvalid && !m_axis_tready;
+  end
+
+  assign holds = !(reset_q && m_axis_tvalid) && (!waited_q || m_axis_tvalid && beat == beat_q);
+endmodule
+"""
+    files = {name: content.decode() for name, content in sources(core).items()}
+    return Harness("prove_handshake", files | {"prove_handshake.sv": text})
+
+
+def main(words: list[str]) -> int:
+    """Run the proofs whose titles have any of `words`, or all."""
+    require_tools("yosys")
+    chosen = [proof for proof in proofs() if any(word in proof[0] for word in words or [""])]
+
+    def attempt(proof: Proof) -> tuple[str, str, str, str]:
+        title, harness, fault, broken = proof
+        row = title, harness.run(), fault, broken.run()
+        print(*row, sep="; ", file=sys.stderr)
+        return row
+
+    with ThreadPoolExecutor(default_threads()) as pool:
+        rows = list(pool.map(attempt, chosen))
+    print(tabulate(rows, ["Property", "Result", "Broken variant", "Result"], "github"))
+    return int(
+        not rows or not all(a.startswith("proved") and b.startswith("fails") for _, a, _, b in rows)
+    )
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

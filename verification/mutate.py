@@ -1,0 +1,208 @@
+"""Plant each fault, and see whether co-simulation on the usual vectors catches it."""
+
+import sys
+import tomllib
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from tabulate import tabulate
+
+from refmodel.design.loading import build
+from refmodel.errors import RefmodelError
+from refmodel.hardware.core import Core
+from refmodel.hardware.cosim import CoreRunner, core_simulation
+from refmodel.hardware.registry import build_cores
+from refmodel.hardware.verilog import carried_folder, sources
+from refmodel.simd.runtime import default_threads
+from refmodel.vectors.vector_set import Frame, generate
+from verification.faults import RULES, Fault, chosen_faults
+
+_MAP = {"decoder.algorithm": "max-log-map", "decoder.window": 6}
+_LIST = {
+    "decoder.algorithm": "list-viterbi",
+    "decoder.schedule": "parallel",
+    "code.message_length": 12,
+}
+_GF4 = {
+    "code.q": 4,
+    "code.field_polynomial": None,
+    "code.coefficients": [2, 1, 1],
+    "channel.modulation": "qpsk",
+}
+_SATURATING = {"decoder.normalisation": "subtract-minimum", "decoder.metric_bits": 3}
+_EXCHANGE = {"decoder.survivors": "register-exchange", "decoder.tie": "higher"}
+_TWO_THIRDS = {"code.generators": [["7", "5", "0"], ["1", "2", "3"]], "decoder.traceback": 8}
+_NARROW = {"decoder.metric_bits": 4, "decoder.branch_bits": 4, "decoder.output_bits": 4}
+
+# Small designs that take every generate branch between them, quickest first.
+DESIGNS: list[tuple[str, dict[str, Any], list[str]]] = [
+    ("k4", {"code.puncture": ["101", "110"], "code.invert": [0, 1], "code.feedback": "15"}, []),
+    (
+        "k3",
+        _SATURATING
+        | {
+            "code.termination": "truncated",
+            "decoder.traceback": 5,
+            "decoder.traceback_block": 3,
+            "quantiser.format": "sign-magnitude",
+        },
+        [],
+    ),
+    (
+        "k3",
+        _EXCHANGE
+        | {
+            "decoder.normalisation": "threshold",
+            "decoder.metric_bits": 5,
+            "decoder.threshold": 15,
+            "quantiser.bits": 3,
+            "quantiser.levels": "mid-rise",
+            "quantiser.format": "offset-binary",
+        },
+        ["decoder"],
+    ),
+    (
+        "k3",
+        {
+            "code.termination": "tail-biting",
+            "code.elf": "0xB",
+            "decoder.algorithm": "viterbi",
+            "decoder.traceback": 6,
+            "code.message_length": 13,
+        },
+        [],
+    ),
+    (
+        "k3",
+        _LIST | {"code.elf": "0xB", "code.elf_encoding": "multiply", "decoder.list_size": 4},
+        [],
+    ),
+    (
+        "k3",
+        _LIST
+        | {
+            "code.elf": "0x7",
+            "code.termination": "tail-biting",
+            "decoder.list_size": 3,
+            "decoder.metric_bits": 4,
+        },
+        ["decoder"],
+    ),
+    ("k3", _MAP | {"code.feedback": "5", "decoder.extrinsic_scale": 0.75} | _NARROW, ["decoder"]),
+    (
+        "k3",
+        _MAP
+        | {
+            "decoder.normalisation": "modulo",
+            "code.termination": "truncated",
+            "channel.modulation": "16qam",
+            "code.message_length": 30,
+        },
+        ["demapper", "decoder"],
+    ),
+    ("k3", _TWO_THIRDS | _SATURATING, []),
+    (
+        "column-3-1-2",
+        {
+            "code.degree": 1,
+            "decoder.decision_delay": 4,
+            "decoder.branch_metrics": "transform",
+            "decoder.tie": "higher",
+            "code.repeat": 2,
+        },
+        [],
+    ),
+    (
+        "gf16-c3",
+        _GF4
+        | _NARROW
+        | {
+            "decoder.window": 3,
+            "hardware.fold": 2,
+            "quantiser.bits": 4,
+            "channel.demapper_bits": 3,
+        },
+        [],
+    ),
+    (
+        "gf16-c3",
+        {
+            "code.puncture": ["11", "10"],
+            "channel.demapper_shift": 1,
+            "channel.demapper_bits": 5,
+            "code.message_length": 7,
+        },
+        ["encoder", "demapper"],
+    ),
+    ("k7", {"decoder.traceback": 16}, ["decoder"]),
+]
+
+
+@cache
+def benches() -> list[tuple[Core, list[Frame]]]:
+    found = []
+    for preset, overrides, names in DESIGNS:
+        design = build(preset, overrides)
+        length = None if design.code.fixed_length or design.code.trellis.q > 2 else 100
+        frames = generate(design, frames=2, length=length, traces=True).frames
+        found += [(core, frames) for core in build_cores(design, names)]
+    return found
+
+
+def verdict(fault: Fault) -> str:
+    """Return "caught", "survived", or "does not compile"."""
+    name, compiled = f"{fault.module}.sv", False
+    with TemporaryDirectory() as library:
+        Path(library, name).write_text(fault.planted((carried_folder("rtl") / name).read_text()))
+        for core, frames in benches():
+            if name in sources(core):
+                try:
+                    if not _passes(core, frames, Path(library)):
+                        return "caught"
+                    compiled = True
+                except RefmodelError as error:
+                    if "could not build" not in str(error):
+                        raise
+    return "survived" if compiled else "does not compile"
+
+
+def _passes(core: Core, frames: list[Frame], library: Path | None) -> bool:
+    with core_simulation(core, "icarus", library=library) as simulation:
+        return CoreRunner(core, simulation)(frames, stops_early=True).passed
+
+
+def _passes_unbroken(index: int) -> bool:
+    return _passes(*benches()[index], None)
+
+
+def main(words: list[str]) -> int:
+    """Plant the faults whose names have any of `words`, or all."""
+    faults = [
+        f for f in chosen_faults(carried_folder("rtl")) if any(w in f.name for w in words or [""])
+    ]
+    reasons = tomllib.loads(Path(__file__).with_name("survivors.toml").read_text())
+    counts, surprises, cores = Counter[tuple[str, str]](), [], range(len(benches()))
+    with ProcessPoolExecutor(default_threads()) as pool:
+        if not words and not all(pool.map(_passes_unbroken, cores)):
+            raise SystemExit("a core fails without any fault, so catching one would mean nothing")
+        for fault, result in zip(faults, pool.map(verdict, faults), strict=True):
+            print(f"{result}: {fault.name}", file=sys.stderr)
+            counts[fault.kind, result] += 1
+            if (result == "survived") != (fault.name in reasons):
+                surprises.append(f"{result}, at line {fault.line + 1} of {fault.name}")
+    results = ("caught", "survived", "does not compile")
+    rows = [[kind, *(counts[kind, result] for result in results)] for kind in RULES]
+    rows.append(["all", *(sum(counts[kind, result] for kind in RULES) for result in results)])
+    print(tabulate(rows, ["Fault", *results], "github"))
+    stale = [] if words else sorted(reasons.keys() - {fault.name for fault in faults})
+    for line in [*surprises, *(f"no longer planted: {name}" for name in stale)]:
+        print(f"survivors.toml disagrees: {line}")
+    return int(bool(surprises or stale or not faults))
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
