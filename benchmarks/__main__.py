@@ -6,7 +6,17 @@ from importlib import import_module
 from tabulate import tabulate
 
 # The first reports the peak memory of the process, so it runs before the others raise that.
-BENCHMARKS = ("memory", "viterbi", "chain", "max_log_map", "transform")
+BENCHMARKS = (
+    "memory",
+    "viterbi",
+    "avx2",
+    "scaling",
+    "start_up",
+    "refusals",
+    "chain",
+    "max_log_map",
+    "transform",
+)
 
 for name in sys.argv[1:] or BENCHMARKS:
     if name not in BENCHMARKS:

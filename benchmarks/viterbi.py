@@ -7,22 +7,30 @@ from typing import Any
 import numpy as np
 
 import refmodel
+from benchmarks.limit_kernel import limit_job
 from benchmarks.timing import Job, compare
 from benchmarks.volk import ForwardPass
 from refmodel.fixed import Array
 
 HEADERS = ("Viterbi, 3-bit input", "Mbit/s", "VOLK Mbit/s", "ratio")
 
-_BATCH = (1024, 2048)
+_BATCH, _STREAM = (1024, 2048), (1, 1 << 21)
+_WHOLE = {"decoder.traceback": "frame"}
+_TWO_THIRDS = {"code.generators": [["17", "6", "15"], ["3", "12", "17"]], "decoder.traceback": 32}
 _CASES: list[tuple[str, str, dict[str, Any], tuple[int, int]]] = [
-    ("K=7 batch, whole frame", "k7", {"decoder.traceback": "frame"}, _BATCH),
     ("K=7 batch, traceback 42", "k7", {}, _BATCH),
-    ("K=7 batch, rate 3/4", "802.11-3-4", {}, _BATCH),
+    ("K=7 batch, whole frame", "k7", _WHOLE, _BATCH),
+    ("K=7, one stream, traceback 42", "k7", {}, _STREAM),
+    ("K=7, one stream, whole frame", "k7", _WHOLE, _STREAM),
     ("K=7 batch, 16-bit metrics", "k7", {"decoder.metric_bits": 16}, _BATCH),
-    ("K=7 batch, saturating", "k7", {"decoder.normalisation": "subtract-minimum"}, _BATCH),
-    ("K=7 batch, float input", "k7", {"quantiser.bits": "float"}, (256, 2048)),
-    ("K=7, one stream", "k7", {}, (1, 1 << 20)),
     ("K=9 batch", "k9", {}, _BATCH),
+    ("punctured: K=7, rate 3/4", "802.11-3-4", {}, _BATCH),
+    ("recursive: K=7", "k7", {"code.feedback": "133"}, _BATCH),
+    ("tail-biting: K=7, wrapped", "k7", {"code.termination": "tail-biting"}, _BATCH),
+    ("tail-biting: K=7, exact", "k7", {"code.termination": "tail-biting"} | _WHOLE, _BATCH),
+    ("saturating: K=7", "k7", {"decoder.normalisation": "subtract-minimum"}, _BATCH),
+    ("k = 2: 64 states, rate 2/3", "k7", _TWO_THIRDS, _BATCH),
+    ("float: K=7", "k7", {"quantiser.bits": "float"}, (256, 2048)),
 ]
 
 
@@ -52,6 +60,27 @@ def rows() -> Iterator[tuple[str, ...]]:
             Job(partial(design.decode, soft, threads=1), message.size), peer
         )
         yield name, f"{ours / 1e6:.0f}", f"{theirs / 1e6:.0f}", f"{ratio:.2f}"
+
+    design = refmodel.load("k7", {"quantiser.bits": 3})
+    message, soft = received(design, (8 * _BATCH[0], _BATCH[1]))
+    two, one, ratio = compare(
+        *(Job(partial(design.decode, soft, threads=n), message.size) for n in (2, 1))
+    )
+    yield (
+        "K=7 batch on two cores",
+        f"{two / 1e6:.0f}",
+        f"{one / 1e6:.0f} (one core)",
+        f"{ratio:.2f}",
+    )
+    ours, limit, ratio = compare(
+        Job(partial(design.decode, soft, threads=1), message.size), limit_job()
+    )
+    yield (
+        "K=7 batch, of the limit",
+        f"{ours / 1e6:.0f}",
+        f"{limit / 1e6:.0f} (the limit)",
+        f"{ratio:.2f}",
+    )
 
 
 def require_decoded(name: str, decoded: Array, message: Array) -> None:

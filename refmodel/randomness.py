@@ -12,29 +12,12 @@ from decimal import Context, Decimal
 import numpy as np
 
 from refmodel.fixed import Array
-from refmodel.simd.compiler import kernel
-from refmodel.simd.noise import LANES, hashes, normals
-from refmodel.simd.vector import convert, store
 
 
 def from_db(db: float) -> float:
     """Return 10^(db/10) in decimal arithmetic, since `pow` differs between machines."""
     context = Context(prec=30)
     return float(context.power(10, context.divide(Decimal(repr(float(db))), 10)))
-
-
-@kernel()
-def _fill_words(key: np.uint64, first: int, out: Array) -> None:
-    for index in range(0, len(out), LANES):
-        store(out, index, hashes(key, first + index))
-
-
-@kernel()
-def _fill_normal(key: np.uint64, first: int, out: Array) -> None:
-    for index in range(0, len(out), 2 * LANES):
-        x, y = normals(key, (first + index) // (2 * LANES))
-        store(out, index, convert(x, np.float64))
-        store(out, index + LANES, convert(y, np.float64))
 
 
 @dataclass(frozen=True)
@@ -49,9 +32,9 @@ class RandomStream:
         return cls(int.from_bytes(digest[:8], "little"))
 
     def words(self, count: int, first: int = 0) -> Array:
-        out = np.empty(-(-count // LANES) * LANES, np.uint64)
-        _fill_words(np.uint64(self.key), first, out)
-        return out[:count]
+        from refmodel.simd import random_kernels  # imports numba
+
+        return random_kernels.words(self.key, count, first)
 
     def integers(self, bound: int, count: int, first: int = 0) -> Array:
         """Integers from 0 up to but not including `bound`."""
@@ -74,8 +57,6 @@ class RandomStream:
 
     def normal(self, count: int, first: int = 0) -> Array:
         """Standard normal floats, by the Box-Muller transform."""
-        block = 2 * LANES
-        skip = first % block
-        out = np.empty(-(-(skip + count) // block) * block)
-        _fill_normal(np.uint64(self.key), first - skip, out)
-        return out[skip : skip + count]
+        from refmodel.simd import random_kernels
+
+        return random_kernels.normal(self.key, count, first)

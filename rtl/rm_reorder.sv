@@ -25,9 +25,15 @@ module rm_reorder #(
   logic [2*E-1:0] pair;
   logic fetched_q, odd_q;
 
-  wire advance = !m_axis_tvalid || m_axis_tready;
+  // A spare register takes the beat that is under way, so that tready reaches no further than it.
+  logic spare_is_full_q;
+  logic [E-2:0] spare_q;
+
+  wire advance = !spare_is_full_q;
+  wire sends = !m_axis_tvalid || m_axis_tready;
   wire available = released != decided;
   wire [E-1:0] column = odd_q ? pair[E+:E] : pair[0+:E];
+  wire has_beat = spare_is_full_q || (fetched_q && column[E-1]);
 
   rm_ram #(
       .ADDRESS_BITS(ADDRESS_BITS - 1),
@@ -55,12 +61,17 @@ module rm_reorder #(
       if (available) released <= released + 1'b1;
       fetched_q <= available;
       odd_q <= released[0];
-      m_axis_tvalid <= fetched_q && column[E-1];
-      {m_axis_tlast, m_axis_tdata} <= column[E-2:0];
+      spare_q <= column[E-2:0];
+    end
+    spare_is_full_q <= !sends && has_beat;
+    if (sends) begin
+      m_axis_tvalid <= has_beat;
+      {m_axis_tlast, m_axis_tdata} <= spare_is_full_q ? spare_q : column[E-2:0];
     end
     if (rst) begin
       released <= '0;
       fetched_q <= 1'b0;
+      spare_is_full_q <= 1'b0;
       m_axis_tvalid <= 1'b0;
     end
   end

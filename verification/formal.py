@@ -18,7 +18,7 @@ from refmodel.hardware.registry import build_cores
 from refmodel.hardware.verilog import carried_folder, sources
 from refmodel.simd.runtime import default_threads
 
-_MOST_STEPS = 64
+_MOST_STEPS = 100
 _STEADY = "-tempinduct-baseonly -set-init-zero -set reset 0 -set s_axis_tvalid 1 -set s_axis_tdata 0 -set m_axis_tready 0"
 _TINY = {"quantiser.bits": 2, "decoder.traceback": 2}
 _FRAMED = {"code.message_length": 2, "quantiser.bits": 2}
@@ -47,12 +47,23 @@ _CORES: dict[str, tuple[str, str, dict[str, Any]]] = {
         _TINY | {"decoder.survivors": "register-exchange"},
     ),
     "general Viterbi": ("decoder", "k2", _TINY),
-    "list Viterbi with an ELF": (
+    "ELF checker": (
+        "decoder",
+        "k3",
+        _TINY
+        | _FRAMED
+        | {
+            "code.elf": "0x3",
+            "decoder.algorithm": "viterbi",
+            "decoder.survivors": "register-exchange",
+        },
+    ),
+    "list Viterbi": (
         "decoder",
         "k3",
         _FRAMED
         | {
-            "code.elf": "0x3",
+            "code.termination": "truncated",
             "decoder.algorithm": "list-viterbi",
             "decoder.schedule": "parallel",
             "decoder.list_size": 1,

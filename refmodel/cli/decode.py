@@ -1,5 +1,6 @@
+import itertools
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -7,6 +8,12 @@ from refmodel.cli.common import design_options, load_design, warn
 from refmodel.cli.data import data_file, file_options, meaning_option, write_symbols
 from refmodel.errors import RefmodelError
 from refmodel.file_formats import format_of
+
+if TYPE_CHECKING:
+    from refmodel.design.design import Design
+
+_STEP_OVERHEAD = 4000  # in branches
+_SMALL_WORK = 1 << 24
 
 
 @click.command()
@@ -39,18 +46,23 @@ def command(
 
     design = load_design(source, settings)
     soft, length = read_soft(design, data_file(input_path, **reading), meaning), design.soft_length
-    erased: list[bool] = []
+    start = list(itertools.islice(soft, 2))
+    soft, erased = itertools.chain(start, soft), list[bool]()
+    engine: Any = "reference" if len(start) == 1 and _is_small(design, start[0].size) else "fast"
 
     def decode(frames: Any) -> Any:
         if soft_output is None:
-            report = design.decode_report(frames)
+            report = design.decode_report(frames, engine=engine)
             erased.extend([] if report.erased is None else report.erased.tolist())
             return report.message
-        return getattr(design.decode_soft(frames), soft_output).reshape(len(frames), -1)
+        return getattr(design.decode_soft(frames, engine=engine), soft_output).reshape(
+            len(frames), -1
+        )
 
     if soft_output and format_of(out, output_format) not in ("text", "npy", "mat"):
         raise RefmodelError("--soft-output writes text, npy or mat")
-    stream = design.stream_decoder if design.can_stream and not soft_output else None
+    streams = design.can_stream and not soft_output and engine == "fast"
+    stream = design.stream_decoder if streams else None
     results = process(soft, length, "soft values", decode, stream)
     key = (soft_output or "message") if as_json else None
     write_symbols(design, results, out, output_format, key, are_soft=bool(soft_output))
@@ -58,3 +70,11 @@ def command(
         warn(
             [f"{sum(erased)} of {len(erased)} frames are erased, first frame {erased.index(True)}"]
         )
+
+
+def _is_small(design: "Design", values: int) -> bool:
+    """Whether the reference gives its bits, which are the same, before a kernel could load."""
+    trellis, is_plain = design.code.trellis, design.decoder.algorithm in ("viterbi", "max-log-map")
+    steps = values // (trellis.n * design.modem.axes) * design.decoder.passes
+    work = steps * (trellis.label.size + trellis.num_labels * trellis.n + _STEP_OVERHEAD)
+    return is_plain and design.code.structure == "trellis" and work <= _SMALL_WORK

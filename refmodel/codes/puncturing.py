@@ -7,6 +7,8 @@ import numpy as np
 
 from refmodel.fixed import Array
 
+_WORTH_A_KERNEL = 1 << 16
+
 
 @dataclass(frozen=True, eq=False)
 class Puncturing:
@@ -50,6 +52,10 @@ class Puncturing:
         mask = np.repeat(self._mask(first_step, steps), width)
         if soft.shape[-1] == 0:
             return np.zeros((*soft.shape[:-1], len(mask)), soft.dtype)
+        if soft.size >= _WORTH_A_KERNEL and soft.ndim <= 2:
+            from refmodel.simd.scatter import scatter  # imports numba
+
+            return scatter(soft, np.flatnonzero(mask), len(mask))
         spread: Array = np.take(soft, np.cumsum(mask) - 1, axis=-1)
         spread *= mask
         return spread

@@ -7,7 +7,7 @@ import pytest
 
 from refmodel.hardware.verilog import carried_folder
 
-OUTPUT = "m_axis_tvalid <= fetched_q && column[E-1];"
+OUTPUT = "m_axis_tvalid <= has_beat;"
 FAULTS = {
     "tie": ("rm_compare", "challenger - holder;", "challenger - holder - 1'b1;", "mismatch"),
     "most negative": (
@@ -38,7 +38,7 @@ FAULTS = {
     "ignores back-pressure": ("rm_reorder", "!m_axis_tvalid || m_axis_tready", "1'b1", "protocol"),
     "hang": ("rm_viterbi_decoder", "<= room && !rst", "<= 1'b0", "hang"),
     "missing": ("rm_reorder", OUTPUT, "m_axis_tvalid <= 1'b0;", "missing"),
-    "unknown": ("rm_reorder", "<= column[E-2:0]", "<= {column[1], 1'bz}", "unknown"),
+    "unknown": ("rm_reorder", ": column[E-2:0]", ": {column[1], 1'bz}", "unknown"),
 }
 
 

@@ -63,14 +63,14 @@ class Viterbi(Decoder):
         return cls(code.trellis, code.termination, soft.peak, rate=code.rate, **options)
 
     def decode_frames(self, soft: Frames, engine: Engine, threads: int | None) -> Decoded:
-        from refmodel.decoders.viterbi import fast, tail_biting  # these import numba
-
         steps = self.message_symbols(soft.length) // self.trellis.k
         if engine == "reference" or not soft.count:
             records = (self.record(frame, engine) for frame in soft.read(slice(None)))
             rows = [record.inputs[self.wrap_around :][:steps] for record in records]
-            inputs = np.array(rows, np.uint8).reshape(-1, steps)
-        elif self._is_exact_tail_biting:
+            return Decoded(self.trellis.message_of(np.array(rows, np.uint8).reshape(-1, steps)))
+        from refmodel.decoders.viterbi import fast, tail_biting  # these import numba
+
+        if self._is_exact_tail_biting:
             inputs = tail_biting.decode(self.plan, self.soft_peak, soft, threads)
         else:
             inputs = fast.decode(
@@ -245,14 +245,12 @@ class Viterbi(Decoder):
     def extended(self, soft: Array) -> Array:
         """Add the steps that wrap around."""
         extra = self.wrap_around * self.trellis.values_per_step
-        if not extra:
-            return soft
-        return np.asarray(soft[..., np.arange(-extra, soft.shape[-1] + extra) % soft.shape[-1]])
+        return (
+            np.pad(soft, [(0, 0)] * (soft.ndim - 1) + [(extra, extra)], "wrap") if extra else soft
+        )
 
     def record(self, frame: Array, engine: Engine) -> Record:
         """Return all that one pass over a checked frame computes."""
-        from refmodel.decoders.viterbi import fast, tail_biting
-
         frame = self.extended(frame)
         width = max(self.trellis.num_states, self.trellis.num_labels)
         if len(frame) // self.trellis.values_per_step * width > MAX_TRACED_METRICS:
@@ -260,6 +258,10 @@ class Viterbi(Decoder):
                 f"a traced frame of this code may have {MAX_TRACED_METRICS // width} steps; "
                 f"got {len(frame) // self.trellis.values_per_step}"
             )
+        if engine == "reference" and not self._is_exact_tail_biting:
+            return reference.run(self.plan, frame)
+        from refmodel.decoders.viterbi import fast, tail_biting
+
         run = reference.run if engine == "reference" else fast.run
         if self._is_exact_tail_biting:
             return tail_biting.record(self.plan, self.soft_peak, frame, run)

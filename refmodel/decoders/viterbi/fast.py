@@ -6,89 +6,26 @@ import numpy as np
 
 from refmodel.decoders.costs import summable, symbol_costs
 from refmodel.decoders.frames import Frames
-from refmodel.decoders.viterbi.forward_kernels import Memory
-from refmodel.decoders.viterbi.layout import NEVER, Layout, choose_layout, require_survivors_fit
-from refmodel.decoders.viterbi.pass_kernel import BEST, Job
+from refmodel.decoders.viterbi.layout import choose_layout, require_survivors_fit
+from refmodel.decoders.viterbi.long_frames import LONG, Passes, forgets
 from refmodel.decoders.viterbi.plan import Plan, Record
 from refmodel.decoders.viterbi.reference import branch_metrics
-from refmodel.decoders.viterbi.traceback_kernels import Paths
+from refmodel.decoders.viterbi.runner import Runner
 from refmodel.fixed import Array
 from refmodel.labels import LinearLabels
-from refmodel.simd.runtime import aligned_empty, share_out
+from refmodel.simd.runtime import share_out
 
-_STAGED_BYTES = 1 << 14
-_TILE_BYTES = 1 << 20
-
-
-class Runner:
-    """The buffers of one thread. `keep_all` holds every decision, whatever the traceback needs."""
-
-    def __init__(self, layout: Layout, steps: int, keep_all: bool = False) -> None:
-        self.layout, plan, lanes = layout, layout.plan, layout.lanes
-        trellis = plan.trellis
-        field = max(trellis.num_states, trellis.num_inputs)
-        self._is_ring = plan.depth is not None and not keep_all
-        self._memory = Memory(
-            work=aligned_empty((layout.work_size,), layout.lane),
-            decisions=np.empty((0, layout.column_bytes), np.uint8),
-            ring=0,
-            allowed=np.empty(trellis.label.shape, np.uint8),
-            rivals=aligned_empty((field * lanes,), layout.lane),
-            ranks=aligned_empty((field * lanes,), np.uint16),
-            may_win=np.empty(field, np.uint8),
-        )
-        staged_steps = max(
-            1, _STAGED_BYTES // (lanes * layout.lane.itemsize * trellis.values_per_step)
-        )
-        self._staged = aligned_empty(
-            (staged_steps * trellis.values_per_step * lanes,), layout.soft_dtype
-        )
-        none = np.empty((0, 0), layout.lane)
-        end = np.array([BEST if plan.end_state is None else plan.end_state])
-        self._job = Job(0, 0, NEVER, 0, True, layout.initial, end, none, end[:0], none)
-        self._allocate(1 << (layout.schedule.window - 1).bit_length() if self._is_ring else steps)
-
-    @property
-    def decisions(self) -> Array:
-        return self._memory.decisions
-
-    def run(self, soft: Array, out: Array, **job: Any) -> None:
-        """Decode whole frames, or with the other fields of a `Job`, part of one."""
-        layout, task = self.layout, self._job._replace(**job)
-        steps = task.step + soft.shape[1] // layout.plan.trellis.values_per_step
-        if task.finishes:
-            task = task._replace(tail_step=steps - len(layout.schedule.closing))
-        if not self._is_ring and steps > len(self.decisions):
-            self._allocate(max(steps, len(self.decisions) * 5 // 4))
-        exact = summable(layout.plan.trellis, soft)
-        values = np.ascontiguousarray(exact, layout.soft_dtype).view()
-        values.flags.writeable = False  # one compiled signature, whatever the caller passed
-        arguments = (layout.schedule, layout.tables, layout.constants, self._memory, self._paths)
-        layout.run(values, out, task, *arguments, self._staged)
-
-    def _allocate(self, columns: int) -> None:
-        layout, trellis = self.layout, self.layout.plan.trellis
-        require_survivors_fit(0 if self._is_ring else columns, layout.column_bytes)
-        decisions = aligned_empty((columns, layout.column_bytes), np.uint8)
-        decisions[: len(self.decisions)] = self.decisions
-        ring = columns - 1 if self._is_ring else -1
-        self._memory = self._memory._replace(decisions=decisions, ring=ring)
-        words = trellis.num_states + columns + trellis.tail_steps if layout.lanes > 1 else 0
-        self._paths = Paths(
-            previous=layout.previous,
-            input=layout.input,
-            flip=layout.constants.flip,
-            planes=layout.constants.planes,
-            columns=decisions.view(layout.word),
-            ring=ring,
-            states=np.empty(layout.lanes, np.uint16),
-            words=aligned_empty((words,), layout.word),
-        )
+_TILE_BYTES = 1 << 19
+_FEW_FRAMES = 48
 
 
 def decode(plan: Plan, soft: Frames, wanted_steps: int, threads: int | None) -> Array:
     """Return the inputs [frame, step] of each frame's first `wanted_steps` steps."""
     steps = soft.length // plan.trellis.values_per_step
+    if steps >= LONG and soft.count < _FEW_FRAMES and forgets(plan):
+        rows = (soft.read(slice(row, row + 1))[0] for row in range(soft.count))
+        inputs = [_long_frame(plan, row, threads)[None, :wanted_steps] for row in rows]
+        return inputs[0] if soft.count == 1 else np.concatenate(inputs)
     layout = choose_layout(plan, soft.dtype, soft.count, steps)
     tile = layout.lanes * max(1, _TILE_BYTES // (soft.length * layout.lanes * layout.lane.itemsize))
     out = np.empty((soft.count, wanted_steps), np.uint8)
@@ -101,6 +38,14 @@ def decode(plan: Plan, soft: Frames, wanted_steps: int, threads: int | None) -> 
 
     share_out(decode_tiles, range(0, soft.count, tile), threads)
     return out
+
+
+def _long_frame(plan: Plan, soft: Array, threads: int | None) -> Array:
+    if plan.depth is None:
+        return Passes(plan, soft.dtype, threads).whole_frame(soft)
+    stream, tail = Stream(plan, soft.dtype, threads), plan.trellis.tail_steps
+    body, rest = np.split(soft, [len(soft) - tail * plan.trellis.values_per_step])
+    return np.concatenate([stream.decide(body), stream.decide_the_rest(rest)])
 
 
 def run(plan: Plan, soft: Array) -> Record:
@@ -132,28 +77,51 @@ def _branch_metrics(plan: Plan, soft: Array) -> Array:
 class Stream:
     """One frame of any length, in constant memory if the traceback depth is finite."""
 
-    def __init__(self, plan: Plan, soft_dtype: np.dtype[Any]) -> None:
-        self._plan = plan
-        self._runner = Runner(choose_layout(plan, soft_dtype, 1, 1), 1)
-        self._steps = self._decided = 0
+    def __init__(self, plan: Plan, soft_dtype: np.dtype[Any], threads: int | None = None) -> None:
+        self._plan, self._passes = plan, Passes(plan, soft_dtype, threads)
+        self._width = plan.trellis.values_per_step
+        self._restart()
 
     def push(self, soft: Array) -> Array:
-        depth, block = self._plan.depth, self._plan.block
-        steps = self._steps + len(soft) // self._plan.trellis.values_per_step
-        decided = 0 if depth is None else max(0, (steps - 1 - depth) // block) * block
-        message = self._advance(soft, decided, finishes=False)
-        self._steps, self._decided = steps, decided
-        return message
+        return self._plan.trellis.message_of(self.decide(soft))
 
     def finish(self, tail: Array) -> Array:
-        message = self._advance(tail, self._steps, finishes=True)
-        self._steps = self._decided = 0
-        return message
+        inputs = self.decide_the_rest(tail)
+        return self._plan.trellis.message_of(inputs[: len(inputs) - len(tail) // self._width])
 
-    def _advance(self, soft: Array, until: int, finishes: bool) -> Array:
-        first = self._decided
-        out = np.empty((1, until - first), np.uint8)
-        self._runner.run(
-            soft[None], out, step=self._steps, decided=first, out_step=first, finishes=finishes
+    def decide(self, soft: Array) -> Array:
+        """Take steps that are not the tail, and return the inputs that are now decided."""
+        plan, given = self._plan, self._given
+        self._held.append(soft)
+        self._steps += len(soft) // self._width
+        if plan.depth is None:
+            require_survivors_fit(
+                self._steps,
+                max(plan.trellis.num_states * plan.decision_bits // 8, self._width * soft.itemsize),
+            )
+        count = (
+            0 if plan.depth is None else (self._steps - 1 - plan.depth) // plan.block * plan.block
         )
-        return self._plan.trellis.message_of(out[0])
+        if count <= given:
+            self._held[-1] = soft.copy()
+            return np.zeros(0, np.uint8)
+        values = np.concatenate(self._held) if len(self._held) > 1 else soft
+        inputs, metrics = self._passes.decide(values, self._metrics, count)
+        if self._metrics is None and count < len(plan.boundaries.opening):
+            self._held, self._given = [values.copy()], count  # the opening is decoded in one pass
+        else:
+            self._held, self._metrics = [values[count * self._width :].copy()], metrics
+            self._steps, self._given = self._steps - count, 0
+        return inputs[given:]
+
+    def decide_the_rest(self, soft: Array) -> Array:
+        values, metrics, given = np.concatenate([*self._held, soft]), self._metrics, self._given
+        self._restart()
+        if self._plan.depth is None:
+            return self._passes.whole_frame(values)
+        return self._passes.finish(values, metrics)[given:]
+
+    def _restart(self) -> None:
+        self._held: list[Array] = []  # the steps since `_metrics`
+        self._metrics: Array | None = None
+        self._steps = self._given = 0

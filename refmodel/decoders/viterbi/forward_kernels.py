@@ -8,6 +8,7 @@ A decision is stored as its rank in the order of preference. A column holds one 
 the lane wraps exactly when they do.
 
 The work area starts with two sets of metrics; a step reads set `step % 2` and writes the other.
+butterfly_kernel.py has a quicker way across frames for shift registers, with one set.
 """
 
 from functools import cache
@@ -115,15 +116,9 @@ def operations(lane_type: str, wraps: bool, lanes: int) -> Operations:
 
 
 @cache
-def across_frames(lane_type: str, wraps: bool, lanes: int, unroll: int, is_long: bool) -> Kernel:
-    """`unroll` is the butterflies in a turn of the loop, or 0 if the trellis has no butterflies.
-
-    The tables hold offsets into the work area: the sums and terms of a `Program`, and the
-    previous metric and the branch metric of each [state, rank]. For butterflies, the last is
-    ordered [pair, half of the states, rank].
-    """
-    add, beats, costs_of, excess_of, knockout = operations(lane_type, wraps, lanes)
-    mask_bytes = lanes // 8
+def branch_adder(lane_type: str, wraps: bool, lanes: int, is_long: bool) -> Kernel:
+    """The routine runs a `Program`, whose rows start at `first` in the work area."""
+    add, _, costs_of, _, _ = operations(lane_type, wraps, lanes)
 
     @routine(lane_type, wraps, lanes)
     def sum_words(terms: Array, work: Array, row: int, q: int, ceiling: Any) -> None:
@@ -145,7 +140,52 @@ def across_frames(lane_type: str, wraps: bool, lanes: int, unroll: int, is_long:
                 store(work, to + 2 * lanes, third)
                 store(work, to + 3 * lanes, fourth)
 
-    @routine(lane_type, wraps, lanes, unroll, is_long)
+    @routine(lane_type, wraps, lanes, is_long)
+    def add_branches(
+        soft: Array,
+        symbol: int,
+        sums: Array,
+        terms: Array,
+        constants: Constants,
+        work: Array,
+        first: int,
+    ) -> None:
+        row = first
+        for value in range(symbol, symbol + constants.n):
+            zero, one = costs_of(load(soft, value * lanes, lanes), constants.shift)
+            if not constants.takes_costs:
+                store(work, row, zero)
+                row += lanes
+            store(work, row, one)
+            row += lanes
+        for at in range(0, sums.size, 3):
+            left = load(work, element(sums, at + 1), lanes)
+            right = load(work, element(sums, at + 2), lanes)
+            store(work, element(sums, at), add(left, right, constants.ceiling))
+        if is_long:
+            sum_words(terms, work, row, (row - first) // lanes // terms.shape[1], constants.ceiling)
+
+    return add_branches
+
+
+@cache
+def across_frames(lane_type: str, wraps: bool, lanes: int, is_long: bool) -> Kernel:
+    """For any trellis.
+
+    The tables hold offsets into the work area: the sums and terms of a `Program`, and the
+    previous metric and the branch metric of each [state, rank].
+    """
+    add, beats, _, excess_of, knockout = operations(lane_type, wraps, lanes)
+    add_branches, mask_bytes = branch_adder(lane_type, wraps, lanes, is_long), lanes // 8
+
+    @routine(lane_type, wraps, lanes)
+    def candidate(
+        work: Array, old: int, previous_at: Array, branch_at: Array, at: int, ceiling: Any
+    ) -> Any:
+        metric = load(work, old + element(previous_at, at), lanes)
+        return add(metric, load(work, element(branch_at, at), lanes), ceiling)
+
+    @routine(lane_type, wraps, lanes, is_long)
     def forward_frames(
         soft: Array,
         symbol: int,
@@ -157,33 +197,35 @@ def across_frames(lane_type: str, wraps: bool, lanes: int, unroll: int, is_long:
         memory: Memory,
     ) -> None:
         sums, terms, previous_at, branch_at = tables
-        n, takes_costs, states, planes, flip, shift, ceiling, threshold = constants
+        n, _, states, planes, _, _, ceiling, threshold = constants
         work, decisions, ring, allowed, rivals, ranks, may_win = memory
-        size, half, ranked = states * lanes, states // 2, previous_at.shape[1]
+        size, ranked = states * lanes, previous_at.shape[1]
         for step in range(first_step, last_step):
             old, new = (step & 1) * size, (~step & 1) * size
-            column, row = (step & ring) * decisions.shape[1], 2 * size
-            for _ in range(n):
-                zero, one = costs_of(load(soft, symbol * lanes, lanes), shift)
-                if unroll or not takes_costs:
-                    store(work, row, zero)
-                    row += lanes
-                store(work, row, one)
-                symbol, row = symbol + 1, row + lanes
-            for at in range(0, sums.size, 3):
-                left = load(work, element(sums, at + 1), lanes)
-                right = load(work, element(sums, at + 2), lanes)
-                store(work, element(sums, at), add(left, right, ceiling))
-            if is_long:
-                sum_words(terms, work, row, (row - 2 * size) // lanes // terms.shape[1], ceiling)
-
-            if unroll == 0:
+            column = (step & ring) * decisions.shape[1]
+            add_branches(soft, symbol, sums, terms, constants, work, 2 * size)
+            symbol += n
+            if ranked == 4 and not masked:  # the usual case plays its knockout in registers
+                for state in range(states):
+                    a = candidate(work, old, previous_at, branch_at, 4 * state, ceiling)
+                    b = candidate(work, old, previous_at, branch_at, 4 * state + 1, ceiling)
+                    c = candidate(work, old, previous_at, branch_at, 4 * state + 2, ceiling)
+                    d = candidate(work, old, previous_at, branch_at, 4 * state + 3, ceiling)
+                    second, fourth = beats(b, a), beats(d, c)
+                    lower, upper = select(second, b, a), select(fourth, d, c)
+                    wins, at = beats(upper, lower), column + 2 * state * mask_bytes
+                    store(work, new + state * lanes, select(wins, upper, lower))
+                    store_mask(decisions, at, select(wins, fourth, second))
+                    store_mask(decisions, at + mask_bytes, wins)
+            else:
                 for state in range(states):
                     for rank in range(ranked):
                         at = state * ranked + rank
-                        metric = load(work, old + element(previous_at, at), lanes)
-                        branch = load(work, element(branch_at, at), lanes)
-                        store(rivals, rank * lanes, add(metric, branch, ceiling))
+                        store(
+                            rivals,
+                            rank * lanes,
+                            candidate(work, old, previous_at, branch_at, at, ceiling),
+                        )
                         store(ranks, rank * lanes, splat(rank, np.uint16, lanes))
                         may_win[rank] = element(allowed, at) if masked else 1
                     knockout(rivals, ranks, may_win, ranked)
@@ -191,29 +233,6 @@ def across_frames(lane_type: str, wraps: bool, lanes: int, unroll: int, is_long:
                     for plane in range(planes):
                         at = column + (state * planes + plane) * mask_bytes
                         store_mask(decisions, at, (load(ranks, 0, lanes) & (1 << plane)) > 0)
-            elif masked:
-                for state in range(states):
-                    metric = load(work, old + element(previous_at, 2 * state + flip), lanes)
-                    at = 4 * (state & (half - 1)) + 2 * (state >= half) + flip
-                    branch = load(work, element(branch_at, at), lanes)
-                    store(work, new + state * lanes, add(metric, branch, ceiling))
-                    forced = splat(flip, np.uint8, lanes) > 0
-                    store_mask(decisions, column + state * mask_bytes, forced)
-            else:
-                first_at, second_at = old + flip * lanes, old + (1 - flip) * lanes
-                for turn in range(0, half, max(unroll, 1)):
-                    for offset in range(unroll):
-                        pair = turn + offset
-                        first = load(work, first_at + 2 * pair * lanes, lanes)
-                        second = load(work, second_at + 2 * pair * lanes, lanes)
-                        for upper in range(2):
-                            at, state = 4 * pair + 2 * upper, pair + upper * half
-                            holder = add(first, load(work, element(branch_at, at), lanes), ceiling)
-                            at += 1
-                            rival = add(second, load(work, element(branch_at, at), lanes), ceiling)
-                            wins = beats(rival, holder)
-                            store(work, new + state * lanes, select(wins, rival, holder))
-                            store_mask(decisions, column + state * mask_bytes, wins)
 
             if not wraps:
                 least = other = load(work, new + size - lanes, lanes)

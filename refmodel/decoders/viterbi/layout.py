@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from refmodel.decoders.viterbi.branch_sums import program
+from refmodel.decoders.viterbi.butterfly_kernel import butterfly_tables
 from refmodel.decoders.viterbi.forward_kernels import Constants
 from refmodel.decoders.viterbi.pass_kernel import BEST, Schedule, Variant, pass_kernel
 from refmodel.decoders.viterbi.plan import Plan
@@ -59,21 +60,17 @@ class Layout:
 
     def _across_frames(self, label: Array) -> tuple[int, int]:
         trellis, lanes = self.plan.trellis, self.lanes
-        states = trellis.num_states
         sums = program(trellis, self.plan.method)
-        branch, width, unroll, self.word = sums.row_of_label[label], 0, 0, np.dtype(np.uint8)
+        first = trellis.num_states * (1 if trellis.is_shift_register else 2)  # the program's row
+        branch = first + sums.row_of_label[label]
+        self.work_size, self.word = (first + sums.rows) * lanes, np.dtype(np.uint8)
+        tables, width, unroll = (self.previous.astype(np.int64) * lanes, branch * lanes), 0, 0
         if trellis.is_shift_register:
-            branch = branch.reshape(2, -1, 2).transpose(1, 0, 2).reshape(states, 2)
-            width, unroll = min(states, WIDEST_MULTIPLEXER), 4 if states >= 8 else 1
-            self.word = unsigned_dtype(lanes)
-        rows = (
-            2 * states + sums.sums,
-            2 * states + sums.terms,
-            self.previous.astype(np.int64),
-            2 * states + branch,
-        )
-        self.tables = tuple(np.ascontiguousarray(row * lanes, np.uint32) for row in rows)
-        self.work_size = (2 * states + sums.rows) * lanes
+            tables, self.word = butterfly_tables(branch, lanes), unsigned_dtype(lanes)
+            width = min(trellis.num_states, WIDEST_MULTIPLEXER)
+            unroll = 4 if trellis.num_states >= 8 * len(tables[0]) else 1
+        rows = ((first + sums.sums) * lanes, (first + sums.terms) * lanes, *tables)
+        self.tables = tuple(np.ascontiguousarray(row, np.uint32) for row in rows)
         return width, unroll
 
     def _constants(self) -> Constants:
@@ -105,9 +102,7 @@ class Layout:
 
 def choose_layout(plan: Plan, soft_dtype: np.dtype[Any], frames: int, steps: int) -> Layout:
     """Pick the fastest layout that keeps the survivors of `steps` steps within bounds."""
-    bits, trellis = plan.arithmetic.bits, plan.trellis
-    lane = np.dtype(float) if bits is None else unsigned_dtype(max(bits, 8 * soft_dtype.itemsize))
-    lanes = VECTOR_BYTES // lane.itemsize
+    trellis, lanes = plan.trellis, VECTOR_BYTES // _lane(plan, soft_dtype).itemsize
     columns = steps if plan.depth is None else plan.depth + plan.block
     too_large = columns * _column_bytes(plan, lanes) > _COMFORTABLE_SURVIVOR_BYTES
     if (
@@ -119,7 +114,17 @@ def choose_layout(plan: Plan, soft_dtype: np.dtype[Any], frames: int, steps: int
     elif too_large:
         lanes = _FEWEST_LANES
     require_survivors_fit(columns, _column_bytes(plan, lanes))
-    return _layout(plan, lane, lanes)
+    return layout_for(plan, soft_dtype, lanes)
+
+
+@lru_cache(maxsize=64)
+def layout_for(plan: Plan, soft_dtype: np.dtype[Any], lanes: int) -> Layout:
+    return Layout(plan, _lane(plan, soft_dtype), lanes)
+
+
+def _lane(plan: Plan, soft_dtype: np.dtype[Any]) -> np.dtype[Any]:
+    bits = plan.arithmetic.bits
+    return np.dtype(float) if bits is None else unsigned_dtype(max(bits, 8 * soft_dtype.itemsize))
 
 
 def require_survivors_fit(columns: int, column_bytes: int) -> None:
@@ -133,6 +138,3 @@ def require_survivors_fit(columns: int, column_bytes: int) -> None:
 def _column_bytes(plan: Plan, lanes: int) -> int:
     size = plan.trellis.num_states * plan.decision_bits * lanes // 8
     return max(size, 8) if lanes == 1 else size
-
-
-_layout = lru_cache(maxsize=64)(Layout)

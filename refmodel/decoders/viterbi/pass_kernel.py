@@ -4,7 +4,9 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
+from refmodel.decoders.viterbi.butterfly_kernel import in_place
 from refmodel.decoders.viterbi.forward_kernels import (
     Constants,
     Memory,
@@ -22,7 +24,7 @@ from refmodel.decoders.viterbi.traceback_kernels import (
 from refmodel.fixed import Array
 from refmodel.simd.compiler import Kernel, kernel, routine
 from refmodel.simd.transpose import frames_to_lanes
-from refmodel.simd.vector import load, splat, store
+from refmodel.simd.vector import element, load, splat, store
 
 BEST = -1
 
@@ -66,16 +68,28 @@ def pass_kernel(variant: Variant) -> Kernel:
     transpose = frames_to_lanes(np.dtype(lane_type).itemsize, lanes)
     if lanes == 1:
         forward, trace = across_states(lane_type, wraps, width, unroll), one_shift_register
+    elif width:
+        forward = in_place(lane_type, wraps, lanes, unroll, is_long)
+        trace = sliced_shift_registers(lanes, width)
     else:
-        forward = across_frames(lane_type, wraps, lanes, unroll, is_long)
-        trace = sliced_shift_registers(lanes, width) if width else any_trellis
+        forward, trace = across_frames(lane_type, wraps, lanes, is_long), any_trellis
+    rotates = lanes > 1 and width > 0
 
-    @routine(lane_type, wraps, lanes)
+    @routine(rotates)
+    def row_of(state: int, time: int, states: int) -> int:
+        """Where a state's metric lies after so many steps."""
+        if not rotates:
+            return (time & 1) * states + state
+        memory = trailing_zeros(states)
+        doubled: int = state << time % memory
+        return (doubled | doubled >> memory) & states - 1
+
+    @routine(lane_type, wraps, lanes, rotates)
     def find_best(live: Array, time: int, flip: int, memory: Memory, best: Array) -> None:
         states = len(live)
         for rank in range(states):
             state = states - 1 - rank if flip else rank
-            metric = load(memory.work, ((time & 1) * states + state) * lanes, lanes)
+            metric = load(memory.work, row_of(state, time, states) * lanes, lanes)
             store(memory.rivals, rank * lanes, metric)
             store(memory.ranks, rank * lanes, splat(state, np.uint16, lanes))
             memory.may_win[rank] = live[np.uint64(state)]
@@ -130,7 +144,7 @@ def pass_kernel(variant: Variant) -> Kernel:
                             paths.states[index] = job.ends[frame + index]
                     last = step if ends else decided + schedule.block
                     wanted = min(last, job.out_step + out.shape[1])
-                    origins = len(job.finals) > 0
+                    origins = ends and len(job.finals) > 0
                     trace(paths, Window(decided, wanted, step, frame, job.out_step, origins), out)
                     decided = last
                 if ends:
@@ -152,14 +166,15 @@ def pass_kernel(variant: Variant) -> Kernel:
                 forward(staged, symbol, step, stop, masked, tables, constants, memory)
                 if len(job.record):
                     for state in range(states):
-                        job.record[step, state] = work[((stop & 1) * states + state) * lanes]
+                        job.record[step, state] = work[row_of(state, stop, states) * lanes]
                 step = stop
 
             if len(job.finals):
                 for index in range(used):
                     job.origins[frame + index] = paths.states[index]
-                    for state in range(states):
-                        at = ((step & 1) * states + state) * lanes + index
-                        job.finals[frame + index, state] = work[np.uint64(at)]
+                for state in range(states):
+                    at = row_of(state, step, states) * lanes
+                    for index in range(used):
+                        job.finals[frame + index, state] = element(work, at + index)
 
     return run

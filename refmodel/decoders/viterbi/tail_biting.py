@@ -11,10 +11,10 @@ from functools import lru_cache
 import numpy as np
 
 from refmodel.decoders.frames import Frames
-from refmodel.decoders.viterbi import fast
 from refmodel.decoders.viterbi.arithmetic import Arithmetic
 from refmodel.decoders.viterbi.layout import choose_layout
 from refmodel.decoders.viterbi.plan import Plan, Record
+from refmodel.decoders.viterbi.runner import Runner
 from refmodel.fixed import Array
 from refmodel.simd.runtime import share_out
 
@@ -116,5 +116,5 @@ def _passes(
         initial = np.full_like(finals, layout.to_lanes(np.array([barred]))[0])
         initial[np.arange(frames), states] = 0
         job |= {"initial": initial, "ends": states}
-    fast.Runner(layout, steps).run(soft, inputs, **job)
+    Runner(layout, steps).run(soft, inputs, **job)
     return inputs, layout.from_lanes(finals), origins

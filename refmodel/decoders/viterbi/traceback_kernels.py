@@ -12,9 +12,10 @@ import numpy as np
 
 from refmodel.fixed import Array
 from refmodel.simd.compiler import Kernel, routine
-from refmodel.simd.vector import element, load, multiplex, store, store_mask
+from refmodel.simd.vector import convert, element, load, multiplex, store, store_mask
 
 WIDEST_MULTIPLEXER = 64
+UNPACKED = 64  # steps that are turned from bits into bytes at once
 
 
 class Paths(NamedTuple):
@@ -128,9 +129,19 @@ def sliced_shift_registers(lanes: int, width: int) -> Kernel:
                     total ^= element(history, step + bit) & word(-(taps >> bit & 1))
                 history[step] = total
         inputs = history[memory if taps == 1 << memory else 0 :]
-        for lane in range(used):
-            row = out[window.frame + lane, window.first - window.out_step :]
-            for step in range(wanted):
-                row[step] = inputs[step] >> word(lane) & word(1)
+        start, done = window.first - window.out_step, 0
+        # Whole vectors may run past the window, where a later one writes anyway.
+        while done < wanted and start + done + UNPACKED <= out.shape[1]:
+            bits = load(inputs, done, UNPACKED)
+            for eight in range(0, used, 8):
+                byte = convert(bits >> eight, np.uint8)
+                for lane in range(eight, min(eight + 8, used)):
+                    at = (window.frame + lane) * out.shape[1] + start + done
+                    store(out, at, byte >> lane - eight & 1)
+            done += UNPACKED
+        for lane in range(used if done < wanted else 0):
+            row = out[window.frame + lane, start:]
+            for step in range(done, wanted):
+                row[np.uint64(step)] = element(inputs, step) >> word(lane) & word(1)
 
     return trace
