@@ -16,7 +16,7 @@ HEADERS = ("Viterbi, 3-bit input", "Mbit/s", "VOLK Mbit/s", "ratio")
 
 _BATCH, _STREAM = (1024, 2048), (1, 1 << 21)
 _WHOLE = {"decoder.traceback": "frame"}
-_TWO_THIRDS = {"code.generators": [["17", "6", "15"], ["3", "12", "17"]], "decoder.traceback": 32}
+_TWO_THIRDS = {"code.generators": [["15", "6", "15"], ["6", "15", "17"]], "decoder.traceback": 32}
 _CASES: list[tuple[str, str, dict[str, Any], tuple[int, int]]] = [
     ("K=7 batch, traceback 42", "k7", {}, _BATCH),
     ("K=7 batch, whole frame", "k7", _WHOLE, _BATCH),

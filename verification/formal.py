@@ -91,6 +91,13 @@ _CORES: dict[str, tuple[str, str, dict[str, Any]]] = {
         },
     ),
 }
+# Proved along with the property, which is not inductive without them.
+_LEMMAS = {
+    "list Viterbi": """
+  (* hierconn *) wire [2:0] \\u_core.u_list_viterbi.phase_q ;
+  wire [2:0] phase = \\u_core.u_list_viterbi.phase_q ;
+  wire lemma = !m_axis_tvalid || phase == 0 || phase == 5;  // it receives or sends"""
+}
 
 
 @dataclass(frozen=True)
@@ -133,7 +140,7 @@ Proof = tuple[str, Harness, str, Harness]
 def proofs() -> Iterator[Proof]:
     for title, (name, preset, overrides) in _CORES.items():
         (core,) = build_cores(build(preset, overrides), [name])
-        harness = _handshake(core)
+        harness = _handshake(core, _LEMMAS.get(title, "wire lemma = 1;"))
         deaf = harness.edited(f"{core.top}.sv", "(m_axis_tready)", "(1'b1)")
         yield f"handshake: {title}", harness, "ignores ready", replace(deaf, limits=_STEADY)
 
@@ -180,7 +187,7 @@ def _written(top: str, *modules: str, **parameters: int) -> Harness:
     return Harness(top, {path.name: path.read_text() for path in paths}, parameters)
 
 
-def _handshake(core: Core) -> Harness:
+def _handshake(core: Core, lemma: str) -> Harness:
     """Whatever the input does, a beat that waits stays as it is, and a reset withdraws it."""
     inputs = [
         f"input wire [{bits - 1}:0] s_axis_{name}" for name, bits in core.input.payload.items()
@@ -198,13 +205,15 @@ module prove_handshake (
   wire rst = reset || !started_q;
 
   {core.top} u_core (.*);
+  {lemma}
 
   always_ff @(posedge clk) begin
     {{started_q, reset_q, beat_q}} <= {{1'b1, rst, beat}};
     waited_q <= !rst && m_axis_tvalid && !m_axis_tready;
   end
 
-  assign holds = !(reset_q && m_axis_tvalid) && (!waited_q || m_axis_tvalid && beat == beat_q);
+  wire stays = !waited_q || (m_axis_tvalid && beat == beat_q);
+  assign holds = stays && !(reset_q && m_axis_tvalid) && (lemma || !started_q);
 endmodule
 """
     files = {name: content.decode() for name, content in sources(core).items()}

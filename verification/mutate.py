@@ -138,7 +138,7 @@ DESIGNS: list[tuple[str, dict[str, Any], list[str]]] = [
         },
         ["encoder", "demapper"],
     ),
-    ("k7", {"decoder.traceback": 16}, ["decoder"]),
+    ("k7", {}, ["decoder"]),
 ]
 
 

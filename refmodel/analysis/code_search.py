@@ -12,7 +12,6 @@ from fractions import Fraction
 import numpy as np
 
 from refmodel.analysis.distances import free_distance, is_catastrophic
-from refmodel.analysis.generator_kernel import try_generators
 from refmodel.analysis.path_spectrum import Paths
 from refmodel.errors import RefmodelError
 from refmodel.fixed import Array
@@ -48,6 +47,8 @@ def best_generators(
     memory: int, outputs: int, on_candidates: Callable[[int], object] = lambda _: None
 ) -> list[list[str]]:
     """Return the codes that tie for best, each with its generators in falling order."""
+    from refmodel.analysis.generator_kernel import try_generators  # imports numba
+
     count_generators(memory, outputs)
     windows = np.arange(2 << memory)
     parity, short_words = np.bitwise_count(windows) & 1, _short_words(windows)

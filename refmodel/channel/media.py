@@ -11,7 +11,6 @@ import numpy as np
 
 from refmodel.channel.modem import Modem
 from refmodel.channel.quantiser import Quantiser
-from refmodel.channel.receiver_kernel import receive_awgn
 from refmodel.fixed import Array
 from refmodel.randomness import RandomStream
 
@@ -30,6 +29,8 @@ def receive(
 
     A listener's number is a standard deviation, or for the symmetric channels a probability.
     """
+    from refmodel.channel.receiver_kernel import receive_awgn  # imports numba
+
     stream, (first, spacing) = RandomStream.named(seed, medium), modem.amplitudes
     levels = modem.levels(coded)
     if medium == "rayleigh":

@@ -4,7 +4,6 @@ from fractions import Fraction
 from typing import Any
 
 from refmodel.analysis import code_search
-from refmodel.analysis.coefficient_search import PUBLISHED_LENGTH, all_codes, best_coefficients
 from refmodel.analysis.path_spectrum import Paths, total_weight
 from refmodel.cli.common import progress
 from refmodel.codes.convolutional import ConvolutionalCode
@@ -41,6 +40,8 @@ def patterns(design: Design, rates: str, period: int | None) -> Rows:
 
 
 def coefficients(design: Design, criterion: str) -> Rows:
+    from refmodel.analysis.coefficient_search import PUBLISHED_LENGTH, all_codes, best_coefficients
+
     field, shape = design.code.field, design.symbol_points
     if shape is None or design.code.puncturing.deletes:
         raise RefmodelError("the search over coefficients needs q-QAM, and no puncturing")

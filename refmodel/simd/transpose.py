@@ -10,10 +10,11 @@ from numba.core import cgutils
 
 from refmodel.fixed import Array
 from refmodel.simd.compiler import Kernel, kernel, routine
-from refmodel.simd.runtime import aligned_empty
-from refmodel.simd.vector import element, pointer, primitive, shuffle
+from refmodel.simd.runtime import VECTOR_BYTES, aligned_empty
+from refmodel.simd.vector import element, pointer, prefetch, primitive, shuffle
 
 _SEGMENT_BYTES = 16  # shuffles within 128 bits are one instruction on every vector unit
+_AHEAD_BYTES = 256
 _GATHERED = 128  # vectors that stay in cache while each frame takes its lane
 
 
@@ -96,6 +97,11 @@ def frames_to_lanes(itemsize: int, lanes: int) -> Kernel:
         for start in range(0, count, size):
             column = min(start, count - size)  # the last block overlaps the one before
             _transpose_block(frames, frame, first + column, target, column * lanes, size, lanes)
+        # So many rows at once defeat the processor's own prefetcher.
+        for row in range(frame, min(frame + lanes, len(frames))):
+            ahead = row * frames.shape[1] + first + count
+            for line in range(0, min(count, _AHEAD_BYTES // itemsize), VECTOR_BYTES // itemsize):
+                prefetch(frames, ahead + line + VECTOR_BYTES // itemsize - 1)
 
     return transpose
 

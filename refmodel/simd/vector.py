@@ -115,6 +115,19 @@ def element(_: Any, array: Any, index: Any) -> Any:
 
 
 @primitive
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Ask for an element to be brought near. It need not exist."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
+        address, word = pointer(context, builder, array, *values, ir.IntType(8)), ir.IntType(32)
+        signature = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
+        builder.call(function, [address, word(0), word(2), word(1)])  # to read, second level, data
+
+    return types.void(array, types.intp), emit
+
+
+@primitive
 def store_mask(_: Any, array: Any, index: Any, mask: Any) -> Any:
     """Write a comparison's result from element `index` on, a bit a lane, lane 0 lowest."""
     if mask.lanes % array.dtype.bitwidth:

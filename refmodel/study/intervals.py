@@ -4,8 +4,6 @@ Frames are independent, and the errors within one are not. So the errors are cou
 their typical burst, and get the exact binomial interval of that smaller count.
 """
 
-from scipy.special import betaincinv
-
 Z_95 = 1.959963984540054
 _TAIL = 0.025
 
@@ -34,6 +32,8 @@ def rate_interval(
     else:
         burst = burst_size(errors, squares, frames, size) if errors else assumed_burst or size
     wrong, right = errors / burst, (frames * size - errors) / burst
+    from scipy.special import betaincinv  # slow to import
+
     low = betaincinv(wrong, right + 1, _TAIL) if wrong else 0.0
     high = betaincinv(wrong + 1, right, 1 - _TAIL) if right else 1.0
     return float(low), float(high)

@@ -14,20 +14,21 @@ from dataclasses import dataclass
 from typing import Literal
 
 from refmodel.errors import RefmodelError, did_you_mean
+from refmodel.vectors.pieces import PIECE
+from refmodel.vectors.text_lines import (
+    DECIMAL_COMMA,
+    NUMBER,
+    Line,
+    is_heading,
+    is_word,
+    lines_of,
+    tokens,
+)
 
 DecimalMark = Literal["point", "comma"]
-Line = tuple[int, str, bool]  # its number, its text, and whether that is all of it
 
-PART = 1 << 18
 _HEAD_LINES = 4000
 _MOST_HEADINGS = 40
-_TYPED = {"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u201c": '"', "\u201d": '"'}
-_TIDY = str.maketrans(_TYPED | dict.fromkeys("[](){}\x1a\ufeff\u200b", " "))
-_COMMENT = re.compile(r"(#(?!N/A|[A-Z/0]+[!?]|#{2,}\s*($|[,;]))|//|^\s*%).*")
-_ASSIGNMENT = re.compile(r"^\s*[A-Za-z_]\w*\s*=\s*(?=[\[{(])")
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
-_MISSING = re.compile(r"[-+]?(nan|inf|infinity|n/?a|null|none|[xz]+)|#.*", re.IGNORECASE)
-_DECIMAL_COMMA = re.compile(r"(?<![\d,])-0,\d|\d,0\d")
 _SEPARATING_COMMA = re.compile(r",[^\s;\",]*,|(?<!\d),|,(?!\d)|\.")
 _COUNTER = re.compile(r"|#|n|no\.?|nr\.?|idx|index|t|time.*|cycle|step|row|id|frame", re.IGNORECASE)
 
@@ -43,17 +44,20 @@ class TextTable:
     """Reading `rows` yields each line's number and its cells, which `float` may still refuse."""
 
     def __init__(self, text: io.TextIOBase, name: str, options: TextOptions) -> None:
-        self._name, self._options, self._lines = name, options, _lines(text)
+        self._name, self._options, self._lines = name, options, lines_of(text)
         self._head: list[Line] = []
-        self._headings: list[str] = []
+        self._headings: list[Line] = []
         size = 0
         for line in self._lines:
-            if not self._head and len(self._headings) < _MOST_HEADINGS and _is_heading(line[1]):
-                self._headings.append(line[1])
+            if not self._head and is_heading(line[1], bool(self._headings)):
+                self._headings.append(line)
+                if len(self._headings) > _MOST_HEADINGS:
+                    break
                 continue
             self._head.append(line)
-            if (size := size + len(line[1])) >= PART or len(self._head) >= _HEAD_LINES:
+            if (size := size + len(line[1])) >= PIECE or len(self._head) >= _HEAD_LINES:
                 break
+        self._check_headings()
         self._comma_is_decimal = self._settle_comma()
         self._columns: list[int] | None = None
         self._width = 0
@@ -64,9 +68,16 @@ class TextTable:
         return not any("".join(self._cells(line)).strip("01") for line in self._head)
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
-        if not self._head and self._headings:
-            raise self._error(1, f"{self._headings[0].strip()[:20]!r} is not a number", True)
         return ((line[0], self._cells(line)) for line in itertools.chain(self._head, self._lines))
+
+    def _check_headings(self) -> None:
+        """A damaged first row must not pass for a heading."""
+        for number, text, _ in self._headings:
+            words = [cell for cell in tokens(text) if not NUMBER.fullmatch(cell)]
+            is_row = len(words) == 1 and len(tokens(text)) > 1 and number == self._headings[-1][0]
+            if is_row or not self._head:
+                advice = "; if the line is a title, start it with #" * is_row
+                raise self._error(number, f"{[*words, text][0][:20]!r} is not a number{advice}")
 
     def _cells(self, line: Line) -> list[str]:
         number, text, is_whole = line
@@ -99,7 +110,8 @@ class TextTable:
             cells.pop()
         if names:
             return [cell.strip() for cell in cells]
-        return [word for cell in cells for word in cell.replace("'", " ").split() or [""]]
+        words = (cell.replace("'", " ").split() or [""] for cell in cells)
+        return [word for each in words for word in (each[:1] if all(map(is_word, each)) else each)]
 
     def _settle_comma(self) -> bool:
         if self._options.decimal is not None:
@@ -110,10 +122,10 @@ class TextTable:
             return False
         if re.search(r'"[-+]?\d+,\d+([eE][-+]?\d+)?"', text):
             return True
-        if _SEPARATING_COMMA.search(text) or (self._headings and "," in self._headings[-1]):
+        if _SEPARATING_COMMA.search(text) or (self._headings and "," in self._headings[-1][1]):
             return False
         if re.search(r"\d *[;\t|] *[-+\d]", text) or (
-            not self._options.whole_numbers and _DECIMAL_COMMA.search(text)
+            not self._options.whole_numbers and DECIMAL_COMMA.search(text)
         ):
             return True
         if self._options.whole_numbers or not text.strip("01, \n\t;"):
@@ -129,27 +141,39 @@ class TextTable:
 
     def _settle_columns(self) -> None:
         rows = [self._split(text) for _, text, is_whole in self._head if is_whole]
-        names = self._split(self._headings[-1], names=True) if self._headings else []
+        names = self._split(self._headings[-1][1], names=True) if self._headings else []
         width, select = len(rows[0]) if rows else 0, self._options.select
-        names = names if len(names) == width else []
-        is_table = len(rows) > 1 and sum(len(row) == width for row in rows) > 0.9 * len(rows)
-        self._width = width * is_table
+        full = [row for row in rows if len(row) == width]
+        is_table = len(rows) > 1 and len(full) > 0.9 * len(rows)
+        has_gap = is_table and len(names) == width + 1 and _ends_in_a_gap(self._head[0][1])
+        self._width, names = width * is_table + has_gap, names if len(names) == width else []
         if select not in (None, "all"):
             self._width = width
             self._columns = [self._column(each.strip(), names) for each in str(select).split(",")]
         elif select is None and is_table and width > 1:
-            for column in range(width):
-                is_named = bool(names) and _COUNTER.fullmatch(names[column])
-                if _counts_up(
-                    [row[column] for row in rows if len(row) == width], 3 if is_named else 8
-                ):
-                    other = (names or range(1, width + 1))[column - 1]
-                    raise self._error(
-                        self._head[0][0],
-                        f"column {column + 1} counts up, like an index or a time; name the data "
-                        f"with --select, as in --select {other}, "
-                        "or pass --select all",
-                    )
+            columns = [[row[column] for row in full] for column in range(width)]
+            self._refuse_doubtful(columns, names)
+            numeric = [i for i, cells in enumerate(columns) if not all(map(is_word, cells))]
+            self._columns = numeric if 0 < len(numeric) < width else None
+
+    def _refuse_doubtful(self, columns: list[list[str]], names: list[str]) -> None:
+        for column, cells in enumerate(columns):
+            if _counts_up(cells, 3 if names and _COUNTER.fullmatch(names[column]) else 8):
+                other = (names or range(1, len(columns) + 1))[column - 1]
+                raise self._error(
+                    self._head[0][0],
+                    f"column {column + 1} counts up, like an index or a time; name the data with "
+                    f"--select, as in --select {other}, or pass --select all",
+                )
+        stems, lower = {name.rstrip("0123456789") for name in names}, [n.lower() for n in names]
+        is_backwards = len(stems) == 1 and names != sorted(
+            names, key=lambda name: (len(name), name)
+        )
+        if is_backwards or lower in (["q", "i"], ["im", "re"], ["imag", "real"]):
+            raise self._error(
+                self._headings[-1][0],
+                f"the columns {', '.join(names)} seem out of order; give their order with --select",
+            )
 
     def _column(self, wanted: str, names: list[str]) -> int:
         if wanted in names:
@@ -159,47 +183,8 @@ class TextTable:
         hint = did_you_mean(wanted, names) if names else f"choose from 1 to {self._width}"
         raise RefmodelError(f"{self._name} has no column {wanted!r}; {hint}")
 
-    def _error(self, line: int, problem: str, may_be_binary: bool = False) -> RefmodelError:
-        advice = "; if the file is binary, name its format" * may_be_binary
-        return RefmodelError(f"{self._name}, line {line}: {problem}{advice}")
-
-
-def _lines(text: io.TextIOBase) -> Iterator[Line]:
-    """Yield the lines that hold anything, without comments. A long one comes in parts."""
-    number, carried, is_whole = 1, "", True
-    while part := text.readline(PART):
-        line, carried = carried + part, ""
-        is_cut = len(part) == PART and not part.endswith("\n")
-        if is_cut and _COMMENT.search(line):
-            carried = "//"
-        line = _COMMENT.sub("", _ASSIGNMENT.sub("", line)).translate(_TIDY)
-        # The last number may go on in the next part, unless it is a run of bits, which may be cut.
-        if is_cut and not carried:
-            mark = next((each for each in ";\t," if each in line and ", " not in line[:99]), " ")
-            mark = (
-                " " if mark == "," and " " in line.strip() and _DECIMAL_COMMA.search(line) else mark
-            )
-            if (at := line.rfind(mark)) > len(line) // 2:
-                line, carried = line[:at], line[at + 1 :]
-        if line.strip(",;| \t\r\n\"'") and not re.fullmatch(r"\s*\"?sep=.\"?\s*", line):
-            yield number, line, is_whole and not is_cut
-        number, is_whole = number + (not is_cut), not is_cut
-    if carried.strip("/ "):
-        yield number, carried, False
-
-
-def _is_heading(line: str) -> bool:
-    """A line of mostly words, none of which stands for a missing number."""
-    cells = [cell for cell in re.split(r"[\s;|,\"']+", line) if cell]
-    words = [cell for cell in cells if not _NUMBER.fullmatch(cell)]
-    is_missing = [bool(_MISSING.fullmatch(word)) for word in words]
-    is_plain_text = line.replace("\t", " ").strip().isprintable()
-    is_wordy = any(re.fullmatch(r"[^\d+.-]([^\d].*|\d+)?|[-=*_+]{3,}", word) for word in words)
-    is_pandas_header = bool(re.fullmatch(r"(,\d+)+\s*", line)) and line.startswith(",0")
-    mostly_words = 2 * len(words) >= len(cells) or (
-        any(len(word) > 3 for word in words[:1]) and cells[0] == words[0]
-    )
-    return is_pandas_header or (is_plain_text and is_wordy and mostly_words and not all(is_missing))
+    def _error(self, line: int, problem: str) -> RefmodelError:
+        return RefmodelError(f"{self._name}, line {line}: {problem}")
 
 
 def _ends_in_a_gap(text: str) -> bool:

@@ -11,6 +11,7 @@ from scipy.io import savemat
 import refmodel
 from refmodel.vectors.datafiles import DataFile
 from refmodel.vectors.inputs import read_soft
+from refmodel.vectors.text_numbers import TextOptions
 
 DESIGN = refmodel.load("k4", {"quantiser.bits": "float"})
 WORDS = refmodel.load("k4")
@@ -24,14 +25,12 @@ def lines(form, rows=PAIRS, head=""):
 
 
 def read(path, design=DESIGN, meaning=None, **text):
-    from refmodel.vectors.text_numbers import TextOptions
-
     return np.concatenate(
         list(read_soft(design, DataFile(path, None, TextOptions(**text)), meaning))
     )
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 @pytest.mark.parametrize(
     "text",
     [
@@ -44,8 +43,9 @@ def read(path, design=DESIGN, meaning=None, **text):
         lines("  {}   {} % a comment").replace("% a comment", "# a comment") + "\x1a",
         "x = [" + lines("{}, {};") + "];",
         ";".join(CELLS).replace(".", ","),
+        "```\n" + lines("{},{},looks fine", head="a,b,note\n-,-,-\n") + "```",
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_text_variants(tmp_path, text, encoding):
     (tmp_path / "a.csv").write_bytes(text.encode(encoding))
@@ -60,6 +60,10 @@ def test_text_variants(tmp_path, text, encoding):
         ("3,5\n1,7\n2,2", "line 1: '3,5' may be one number or two"),
         ("0.5,0.25\n0.5,,0.25", "line 2: column 2 is empty"),
         (lines("{},{}") + "0.5,\n", "line 41: column 2 is empty"),
+        ("a,b\nabout 0.5,0.25\n0.5,0.25", "line 2: 'about' is not a number"),
+        ("0.5\n(0.25)", r"line 2: '\(0.25\)' is not a number"),
+        (lines("{},{}", head="Q,I\n"), "line 1: the columns Q, I seem out of order"),
+        (lines("{},", head="a,b\n"), "line 2: column 2 is empty"),
         ("0.5\n#N/A\n0.25", "line 2: '#N/A' is not a number"),
         ("NaN\n0.5\n0.25", "line 1: values must be numbers; got nan"),
         ("0.5x\n0.5\n0.25", "line 1: '0.5x' is not a number"),

@@ -15,6 +15,7 @@ class Arithmetic:
     bits: int | None
     normalisation: Literal["modulo", "subtract-minimum", "threshold", "none"]
     threshold: int | None = None
+    is_roomy: bool = False  # proven: no two metrics or branches differ by half the modulo range
 
     @property
     def wraps(self) -> bool:

@@ -13,7 +13,16 @@ import numpy as np
 from refmodel.decoders.viterbi.forward_kernels import Constants, Memory, branch_adder, operations
 from refmodel.fixed import Array
 from refmodel.simd.compiler import Kernel, routine
-from refmodel.simd.vector import element, load, minimum, precedes, select, splat, store, store_mask
+from refmodel.simd.vector import (
+    element,
+    load,
+    minimum,
+    reinterpret,
+    select,
+    splat,
+    store,
+    store_mask,
+)
 
 
 def butterfly_tables(branch: Array, lanes: int) -> tuple[Array, Array]:
@@ -34,20 +43,24 @@ def butterfly_tables(branch: Array, lanes: int) -> tuple[Array, Array]:
 
 
 @cache
-def in_place(lane_type: str, wraps: bool, lanes: int, unroll: int, is_long: bool) -> Kernel:
+def in_place(
+    lane_type: str, wraps: bool, lanes: int, unroll: int, is_long: bool, is_roomy: bool
+) -> Kernel:
     """`unroll` divides the size of a group."""
     add, beats, _, excess_of, _ = operations(lane_type, wraps, lanes)
-    lane = np.dtype(lane_type).type
+    lane, signed = np.dtype(lane_type).type, np.dtype(lane_type.replace("uint", "int")).type
     add_branches = branch_adder(lane_type, wraps, lanes, is_long)
 
-    @routine(lane_type, wraps, lanes)
+    @routine(lane_type, wraps, lanes, is_roomy)
     def choose(first: Any, second: Any, to_first: Any, to_second: Any, ceiling: Any) -> Any:
         holder, rival = add(first, to_first, ceiling), add(second, to_second, ceiling)
-        # Both halves of a butterfly share the one difference, and a group the other.
-        wins = precedes(second - first, to_first - to_second) if wraps else beats(rival, holder)
+        if is_roomy:  # a butterfly's halves share the one difference, and a group the other
+            wins = reinterpret(second - first, signed) < reinterpret(to_first - to_second, signed)
+        else:
+            wins = beats(rival, holder)
         return select(wins, rival, holder), wins
 
-    @routine(lane_type, wraps, lanes, unroll, is_long)
+    @routine(lane_type, wraps, lanes, unroll, is_long, is_roomy)
     def forward_in_place(
         soft: Array,
         symbol: int,

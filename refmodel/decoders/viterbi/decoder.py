@@ -214,7 +214,10 @@ class Viterbi(Decoder):
                 f"decoder.metric_bits = {bits}, set decoder.wrap_around"
             )
         if normalisation != "threshold":
-            return Arithmetic(bits, normalisation)
+            widest = max(bounds.largest_difference(finds_best_state=True), bounds.branch)
+            return Arithmetic(
+                bits, normalisation, is_roomy=normalisation == "modulo" and widest < 1 << bits - 1
+            )
         if threshold is not None and not bounds.branch <= threshold < 1 << bits:
             raise RefmodelError(
                 f"decoder.threshold must be at least the largest branch metric, {bounds.branch}, "

@@ -13,9 +13,9 @@ from refmodel.decoders.viterbi.reference import branch_metrics
 from refmodel.decoders.viterbi.runner import Runner
 from refmodel.fixed import Array
 from refmodel.labels import LinearLabels
-from refmodel.simd.runtime import share_out
+from refmodel.simd.runtime import default_threads, share_out
 
-_TILE_BYTES = 1 << 19
+_TILE_BYTES = 1 << 21
 _FEW_FRAMES = 48
 
 
@@ -27,7 +27,9 @@ def decode(plan: Plan, soft: Frames, wanted_steps: int, threads: int | None) -> 
         inputs = [_long_frame(plan, row, threads)[None, :wanted_steps] for row in rows]
         return inputs[0] if soft.count == 1 else np.concatenate(inputs)
     layout = choose_layout(plan, soft.dtype, soft.count, steps)
-    tile = layout.lanes * max(1, _TILE_BYTES // (soft.length * layout.lanes * layout.lane.itemsize))
+    groups = _TILE_BYTES // (soft.length * layout.lanes * layout.lane.itemsize)
+    shares = -(-soft.count // (layout.lanes * (threads or default_threads())))
+    tile = layout.lanes * max(1, min(groups, shares))
     out = np.empty((soft.count, wanted_steps), np.uint8)
 
     def decode_tiles(starts: range) -> None:

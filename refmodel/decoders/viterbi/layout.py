@@ -39,7 +39,10 @@ class Layout:
         lay_out = self._across_states if lanes == 1 else self._across_frames
         width, unroll = lay_out(plan.by_preference(incoming.label))
         is_long = lanes > 1 and self.tables[1].size > 0
-        self.run = pass_kernel(Variant(lane.name, arithmetic.wraps, lanes, width, unroll, is_long))
+        is_roomy = arithmetic.is_roomy and lanes > 1 and width > 0
+        self.run = pass_kernel(
+            Variant(lane.name, arithmetic.wraps, lanes, width, unroll, is_long, is_roomy)
+        )
 
     def to_lanes(self, metrics: Array) -> Array:
         stored = self.plan.arithmetic.fit(metrics).astype(self.lane)

@@ -24,7 +24,7 @@ from refmodel.decoders.viterbi.traceback_kernels import (
 from refmodel.fixed import Array
 from refmodel.simd.compiler import Kernel, kernel, routine
 from refmodel.simd.transpose import frames_to_lanes
-from refmodel.simd.vector import element, load, splat, store
+from refmodel.simd.vector import element, load, select, splat, store
 
 BEST = -1
 
@@ -36,6 +36,7 @@ class Variant(NamedTuple):
     width: int  # states in a vector, or words in the traceback's multiplexer (0: any trellis)
     unroll: int
     is_long: bool  # branch metrics are summed in registers
+    is_roomy: bool  # see Arithmetic
 
 
 class Schedule(NamedTuple):
@@ -62,14 +63,14 @@ class Job(NamedTuple):
 
 @cache
 def pass_kernel(variant: Variant) -> Kernel:
-    lane_type, wraps, lanes, width, unroll, is_long = variant
+    lane_type, wraps, lanes, width, unroll, is_long, is_roomy = variant
     lane = np.dtype(lane_type).type
-    knockout = operations(lane_type, wraps, lanes).knockout
+    _, beats, _, _, knockout = operations(lane_type, wraps, lanes)
     transpose = frames_to_lanes(np.dtype(lane_type).itemsize, lanes)
     if lanes == 1:
         forward, trace = across_states(lane_type, wraps, width, unroll), one_shift_register
     elif width:
-        forward = in_place(lane_type, wraps, lanes, unroll, is_long)
+        forward = in_place(lane_type, wraps, lanes, unroll, is_long, is_roomy)
         trace = sliced_shift_registers(lanes, width)
     else:
         forward, trace = across_frames(lane_type, wraps, lanes, is_long), any_trellis
@@ -85,15 +86,34 @@ def pass_kernel(variant: Variant) -> Kernel:
         return (doubled | doubled >> memory) & states - 1
 
     @routine(lane_type, wraps, lanes, rotates)
-    def find_best(live: Array, time: int, flip: int, memory: Memory, best: Array) -> None:
-        states = len(live)
-        for rank in range(states):
-            state = states - 1 - rank if flip else rank
-            metric = load(memory.work, row_of(state, time, states) * lanes, lanes)
-            store(memory.rivals, rank * lanes, metric)
-            store(memory.ranks, rank * lanes, splat(state, np.uint16, lanes))
-            memory.may_win[rank] = live[np.uint64(state)]
-        knockout(memory.rivals, memory.ranks, memory.may_win, states)
+    def entrant(work: Array, rank: int, flip: int, time: int, states: int) -> Any:
+        state = states - 1 - rank if flip else rank
+        return load(work, row_of(state, time, states) * lanes, lanes), splat(
+            state, np.uint16, lanes
+        )
+
+    @routine(lane_type, wraps, lanes)
+    def better(holder: Any, challenger: Any) -> Any:
+        wins = beats(challenger[0], holder[0])
+        return select(wins, challenger[0], holder[0]), select(wins, challenger[1], holder[1])
+
+    @routine(lane_type, wraps, lanes, rotates)
+    def find_best(reachable: Array, time: int, flip: int, memory: Memory, best: Array) -> None:
+        """Once every state is reached, the first two rounds stay in registers."""
+        states, work = reachable.shape[1], memory.work
+        in_fours = time >= len(reachable) - 1 and states & 3 == 0
+        count, live = states >> 2 * in_fours, reachable[min(time, len(reachable) - 1)]
+        for place in range(count):
+            at = place << 2 * in_fours
+            winner = entrant(work, at, flip, time, states)
+            if in_fours:
+                lower = better(winner, entrant(work, at + 1, flip, time, states))
+                third = entrant(work, at + 2, flip, time, states)
+                winner = better(lower, better(third, entrant(work, at + 3, flip, time, states)))
+            store(memory.rivals, place * lanes, winner[0])
+            store(memory.ranks, place * lanes, winner[1])
+            memory.may_win[place] = element(live, states - 1 - at if flip else at)
+        knockout(memory.rivals, memory.ranks, memory.may_win, count)
         store(best, 0, load(memory.ranks, 0, lanes))
 
     @routine()
@@ -135,8 +155,7 @@ def pass_kernel(variant: Variant) -> Kernel:
                 if ends or step == decided + schedule.window:
                     start = job.ends[0] if ends else schedule.start_state
                     if start == BEST:
-                        live = schedule.reachable[min(step, len(schedule.reachable) - 1)]
-                        find_best(live, step, constants.flip, memory, paths.states)
+                        find_best(schedule.reachable, step, constants.flip, memory, paths.states)
                     else:
                         store(paths.states, 0, splat(start, np.uint16, lanes))
                     if ends and start != BEST and len(job.ends) > 1:

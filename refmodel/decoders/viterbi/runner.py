@@ -12,7 +12,7 @@ from refmodel.decoders.viterbi.traceback_kernels import UNPACKED, Paths
 from refmodel.fixed import Array
 from refmodel.simd.runtime import aligned_empty
 
-_STAGED_BYTES = 1 << 13
+_STAGED_BYTES = 1 << 14
 
 
 class Runner:

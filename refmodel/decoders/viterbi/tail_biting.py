@@ -27,7 +27,9 @@ def _unbounded(plan: Plan, peak: int | None, symbols: int) -> tuple[Plan, float]
     if peak is None:
         return replace(plan, arithmetic=Arithmetic(None, "none")), np.inf
     barred = symbols * peak + 1
-    return replace(plan, arithmetic=Arithmetic(barred.bit_length() + 2, "modulo")), barred
+    return replace(
+        plan, arithmetic=Arithmetic(barred.bit_length() + 2, "modulo", is_roomy=True)
+    ), barred
 
 
 def record(
