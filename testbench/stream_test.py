@@ -37,7 +37,7 @@ class Bench:
         if job["stalls"]:
             idles = pauses(random.Random(2 * job["seed"]), 40)
             stalls = pauses(random.Random(2 * job["seed"] + 1), job["capacity"])
-        reset_at, quiet = job["reset_at"], 0
+        reset_at, reset_at_output, quiet = job["reset_at"], job["reset_at_output"], 0
         await self._reset(cycles=2)
         while not self._has_stopped and not self._is_complete:
             self.driver.pause(next(idles))
@@ -49,6 +49,10 @@ class Bench:
                 self._give_up()
             if [self.driver.frame, self.driver.beat] == reset_at:
                 reset_at = None
+                self.resets += 1
+                await self._reset(cycles=1)
+            elif [self.output.scoreboard.frame, self.output.scoreboard.beat] == reset_at_output:
+                reset_at_output = None
                 self.resets += 1
                 await self._reset(cycles=1)
         for _ in range(job["drain"]):

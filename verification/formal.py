@@ -19,6 +19,7 @@ from refmodel.hardware.verilog import carried_folder, sources
 from refmodel.simd.runtime import default_threads
 
 _MOST_STEPS = 100
+_AS_GATES = "wreduce; techmap; opt -fast; abc -g AND; dffunmap; "  # which the solver finds easier
 _STEADY = "-tempinduct-baseonly -set-init-zero -set reset 0 -set s_axis_tvalid 1 -set s_axis_tdata 0 -set m_axis_tready 0"
 _TINY = {"quantiser.bits": 2, "decoder.traceback": 2}
 _FRAMED = {"code.message_length": 2, "quantiser.bits": 2}
@@ -91,6 +92,11 @@ _CORES: dict[str, tuple[str, str, dict[str, Any]]] = {
         },
     ),
 }
+# These take too many clocks to their first beat for a search to reach a fault in it.
+_NEVER_RESET = {
+    "Max-Log-MAP": ("rm_fifo.sv", "valid   <= 1'b0;"),
+    "GF(4) Max-Log-MAP": ("rm_gf_max_log_map.sv", "m_axis_tvalid <= 1'b0;"),
+}
 # Proved along with the property, which is not inductive without them.
 _LEMMAS = {
     "list Viterbi": """
@@ -109,6 +115,10 @@ class Harness:
     parameters: dict[str, int] = field(default_factory=dict)
     limits: str = ""  # on the inputs. They speed up finding a failure, and no proof may have any.
 
+    @property
+    def is_arithmetic(self) -> bool:
+        return self.top == "prove_modulo"
+
     def edited(self, name: str, correct: str, broken: str) -> "Harness":
         assert self.files[name].count(correct) == 1, (name, correct)
         return replace(self, files=self.files | {name: self.files[name].replace(correct, broken)})
@@ -119,6 +129,7 @@ class Harness:
             f"read_verilog -defer -sv {' '.join(self.files)}; hierarchy -top {self.top}{settings}; "
             "setattr -mod -unset keep_hierarchy; proc; flatten; setattr -unset keep; "
             "memory -nordff; opt -fast -keepdc; dffunmap; "
+            f"{_AS_GATES if self.is_arithmetic else ''}"
             f"sat -tempinduct -prove holds 1 -maxsteps {_MOST_STEPS} {self.limits}"
         )
         with TemporaryDirectory() as folder:
@@ -141,6 +152,10 @@ def proofs() -> Iterator[Proof]:
     for title, (name, preset, overrides) in _CORES.items():
         (core,) = build_cores(build(preset, overrides), [name])
         harness = _handshake(core, _LEMMAS.get(title, "wire lemma = 1;"))
+        if title in _NEVER_RESET:
+            broken = harness.edited(*_NEVER_RESET[title], ";")
+            yield f"handshake: {title}", harness, "valid is not reset", broken
+            continue
         deaf = harness.edited(f"{core.top}.sv", "(m_axis_tready)", "(1'b1)")
         yield f"handshake: {title}", harness, "ignores ready", replace(deaf, limits=_STEADY)
 
@@ -157,15 +172,8 @@ def proofs() -> Iterator[Proof]:
         wrong = scale.edited("rm_gf_scale.sv", "power[M-1] ?", "power[M-2] ?")
         yield f"GF({1 << degree}) multiplier", scale, "reduces by the wrong bit", wrong
 
-    modules = (
-        "rm_branch_metrics",
-        "rm_soft_word",
-        "rm_path_metrics",
-        "rm_compare",
-        "rm_normalise",
-        "rm_minimum",
-    )
-    for soft_bits in (2,):
+    modules = ("rm_path_metrics", "rm_compare", "rm_normalise", "rm_minimum")
+    for soft_bits in (2, 3):
         bits = build("k3", {"quantiser.bits": soft_bits}).info()["safe_metric_bits"]
         safe, narrow = (
             _written("prove_modulo", *modules, SOFT_BITS=soft_bits, METRIC_BITS=each)

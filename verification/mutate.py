@@ -33,6 +33,11 @@ _GF4 = {
     "code.coefficients": [2, 1, 1],
     "channel.modulation": "qpsk",
 }
+_GF31 = dict.fromkeys(["code.k", "code.degree"]) | {
+    "code.family": "gf-polynomial",
+    "code.q": 31,
+    "code.matrix": [["30 + 30z + 30z^2", "1 + z"]],
+}
 _SATURATING = {"decoder.normalisation": "subtract-minimum", "decoder.metric_bits": 3}
 _EXCHANGE = {"decoder.survivors": "register-exchange", "decoder.tie": "higher"}
 _TWO_THIRDS = {"code.generators": [["7", "5", "0"], ["1", "2", "3"]], "decoder.traceback": 8}
@@ -104,7 +109,7 @@ DESIGNS: list[tuple[str, dict[str, Any], list[str]]] = [
         },
         ["demapper", "decoder"],
     ),
-    ("k3", _TWO_THIRDS | _SATURATING, []),
+    ("k3", _TWO_THIRDS | _SATURATING | {"code.invert": [0, 1, 0]}, []),
     (
         "column-3-1-2",
         {
@@ -138,6 +143,29 @@ DESIGNS: list[tuple[str, dict[str, Any], list[str]]] = [
         },
         ["encoder", "demapper"],
     ),
+    (
+        "k3",
+        {
+            "code.elf": "0xB",
+            "decoder.algorithm": "viterbi",
+            "decoder.survivors": "register-exchange",
+            "quantiser.positive": 1,
+        },
+        ["decoder"],
+    ),
+    ("k3", {"code.termination": "tail-biting", "decoder.traceback": 6}, []),
+    (
+        "k3",
+        _MAP
+        | {
+            "code.generators": ["7", "5", "7"],
+            "quantiser.levels": "mid-rise",
+            "decoder.prior_bits": 4,
+        },
+        ["decoder"],
+    ),
+    ("gf16-c3", _GF4 | {"code.termination": "truncated", "code.message_length": 5}, ["decoder"]),
+    ("column-3-1-2", _GF31 | {"code.message_length": 12}, ["encoder"]),
     ("k7", {}, ["decoder"]),
 ]
 
@@ -155,7 +183,7 @@ def benches() -> list[tuple[Core, list[Frame]]]:
 
 def verdict(fault: Fault) -> str:
     """Return "caught", "survived", or "does not compile"."""
-    name, compiled = f"{fault.module}.sv", False
+    name = f"{fault.module}.sv"
     with TemporaryDirectory() as library:
         Path(library, name).write_text(fault.planted((carried_folder("rtl") / name).read_text()))
         for core, frames in benches():
@@ -163,11 +191,11 @@ def verdict(fault: Fault) -> str:
                 try:
                     if not _passes(core, frames, Path(library)):
                         return "caught"
-                    compiled = True
                 except RefmodelError as error:
                     if "could not build" not in str(error):
                         raise
-    return "survived" if compiled else "does not compile"
+                    return "does not compile"
+    return "survived"
 
 
 def _passes(core: Core, frames: list[Frame], library: Path | None) -> bool:

@@ -93,11 +93,16 @@ def _step_bus(design: Design) -> Bus:
 
 
 def _soft_beats(bus: Bus, quantiser: Quantiser, frame: Frame, random: RandomStream) -> Beats:
-    """Send some frames in beats that are only partly full."""
+    """Send some frames in beats that are only partly full, and end some with an empty one."""
     words, flags = soft_words(quantiser, decoder_values(frame), random)
     draws = random.integers(1 << 20, len(words) + 1, first=len(words))
     is_ragged = bus.has_keep and frame.kind != "noisy" and draws[-1] & 1
-    return bus.beats(words, flags=flags, counts=1 + draws[:-1] % bus.lanes if is_ragged else None)
+    counts = 1 + draws[:-1] % bus.lanes if is_ragged else None
+    beats = bus.beats(words, flags=flags, counts=counts)
+    if is_ragged and draws[-1] & 2:
+        beats = {name: [*values, 0] for name, values in beats.items()}
+        beats["tlast"][-2:] = [0, 1]
+    return beats
 
 
 def metric_parameters(decoder: Viterbi) -> Parameters:

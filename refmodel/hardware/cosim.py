@@ -60,7 +60,7 @@ class CosimResult:
 
 @dataclass(frozen=True)
 class CoreRunner:
-    """With `stalls`, both sides pause at random, and the core is reset once in mid-frame."""
+    """With `stalls`, both sides pause at random, and the core is reset twice in mid-frame."""
 
     core: Core
     simulation: Simulation
@@ -122,11 +122,14 @@ def _job(core: Core, frames: list[Frame], seed: int, stalls: bool) -> dict[str, 
         range(len(sent)), key=lambda number: (len(sent[number]["tdata"]) > 1, -abs(number - 1))
     )
     beats = len(sent[interrupted]["tdata"])
+    # Another falls while a frame is leaving: a clean one if it can, which passes any check.
+    leaving = max(range(len(frames)), key=lambda number: (frames[number].kind == "clean", number))
     capacity = min(core.capacity, 2 * max(len(each["tdata"]) for each in sent) + 600)
     return {
         "seed": seed,
         "stalls": stalls,
         "reset_at": [interrupted, max(1, beats * 2 // 3)] if stalls and beats > 1 else None,
+        "reset_at_output": [leaving, 1] if stalls and len(frames[leaving].expected) > 2 else None,
         "capacity": capacity,
         "patience": core.patience,
         "drain": min(capacity, 300),

@@ -169,7 +169,7 @@ class TextTable:
         is_backwards = len(stems) == 1 and names != sorted(
             names, key=lambda name: (len(name), name)
         )
-        if is_backwards or lower in (["q", "i"], ["im", "re"], ["imag", "real"]):
+        if is_backwards or lower in (["q", "i"], ["b", "a"], ["im", "re"], ["imag", "real"]):
             raise self._error(
                 self._headings[-1][0],
                 f"the columns {', '.join(names)} seem out of order; give their order with --select",

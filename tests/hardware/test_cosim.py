@@ -67,7 +67,7 @@ def assert_matches(design, simulator, seed=0, length=40):
     for core in build_cores(design):
         result = cosimulate(core, frames, simulator, seed=seed)
         assert result.passed, (result.explain(), design)
-        assert result.resets == 1
+        assert result.resets == 2
     assert result.compared == sum(len(frame.expected) for frame in frames)
     assert result.compared_steps == sum(design.code.steps(len(frame.message)) for frame in frames)
 
