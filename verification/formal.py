@@ -19,7 +19,6 @@ from refmodel.hardware.verilog import carried_folder, sources
 from refmodel.simd.runtime import default_threads
 
 _MOST_STEPS = 100
-_AS_GATES = "wreduce; techmap; opt -fast; abc -g AND; dffunmap; "  # which the solver finds easier
 _STEADY = "-tempinduct-baseonly -set-init-zero -set reset 0 -set s_axis_tvalid 1 -set s_axis_tdata 0 -set m_axis_tready 0"
 _TINY = {"quantiser.bits": 2, "decoder.traceback": 2}
 _FRAMED = {"code.message_length": 2, "quantiser.bits": 2}
@@ -115,10 +114,6 @@ class Harness:
     parameters: dict[str, int] = field(default_factory=dict)
     limits: str = ""  # on the inputs. They speed up finding a failure, and no proof may have any.
 
-    @property
-    def is_arithmetic(self) -> bool:
-        return self.top == "prove_modulo"
-
     def edited(self, name: str, correct: str, broken: str) -> "Harness":
         assert self.files[name].count(correct) == 1, (name, correct)
         return replace(self, files=self.files | {name: self.files[name].replace(correct, broken)})
@@ -129,7 +124,6 @@ class Harness:
             f"read_verilog -defer -sv {' '.join(self.files)}; hierarchy -top {self.top}{settings}; "
             "setattr -mod -unset keep_hierarchy; proc; flatten; setattr -unset keep; "
             "memory -nordff; opt -fast -keepdc; dffunmap; "
-            f"{_AS_GATES if self.is_arithmetic else ''}"
             f"sat -tempinduct -prove holds 1 -maxsteps {_MOST_STEPS} {self.limits}"
         )
         with TemporaryDirectory() as folder:
@@ -172,11 +166,12 @@ def proofs() -> Iterator[Proof]:
         wrong = scale.edited("rm_gf_scale.sv", "power[M-1] ?", "power[M-2] ?")
         yield f"GF({1 << degree}) multiplier", scale, "reduces by the wrong bit", wrong
 
-    modules = ("rm_path_metrics", "rm_compare", "rm_normalise", "rm_minimum")
-    for soft_bits in (2, 3):
-        bits = build("k3", {"quantiser.bits": soft_bits}).info()["safe_metric_bits"]
+    modules = ("rm_path_metrics", "rm_compare")
+    for soft_bits in (1, 2):
+        design = build("k3", {"quantiser.bits": soft_bits})
+        bits, peak = design.info()["safe_metric_bits"], design.quantiser.peak or 0
         safe, narrow = (
-            _written("prove_modulo", *modules, SOFT_BITS=soft_bits, METRIC_BITS=each)
+            _written("prove_modulo", *modules, PEAK=peak, METRIC_BITS=each)
             for each in (bits, bits - 1)
         )
         yield (
