@@ -63,24 +63,13 @@ def rows() -> Iterator[tuple[str, ...]]:
 
     design = refmodel.load("k7", {"quantiser.bits": 3})
     message, soft = received(design, (8 * _BATCH[0], _BATCH[1]))
-    two, one, ratio = compare(
-        *(Job(partial(design.decode, soft, threads=n), message.size) for n in (2, 1))
-    )
-    yield (
-        "K=7 batch on two cores",
-        f"{two / 1e6:.0f}",
-        f"{one / 1e6:.0f} (one core)",
-        f"{ratio:.2f}",
-    )
-    ours, limit, ratio = compare(
-        Job(partial(design.decode, soft, threads=1), message.size), limit_job()
-    )
-    yield (
-        "K=7 batch, of the limit",
-        f"{ours / 1e6:.0f}",
-        f"{limit / 1e6:.0f} (the limit)",
-        f"{ratio:.2f}",
-    )
+    jobs = {n: Job(partial(design.decode, soft, threads=n), message.size) for n in (1, 2)}
+    for name, threads, (other, job) in (
+        ("K=7 batch on two cores", 2, ("one core", jobs[1])),
+        ("K=7 batch, of the limit", 1, ("the limit", limit_job())),
+    ):
+        ours, theirs, ratio = compare(jobs[threads], job)
+        yield name, f"{ours / 1e6:.0f}", f"{theirs / 1e6:.0f} ({other})", f"{ratio:.2f}"
 
 
 def require_decoded(name: str, decoded: Array, message: Array) -> None:

@@ -23,7 +23,8 @@ ROWS = [
     ("General Viterbi, GF(3), 9 states", "column-3-1-2 --core decoder --set decoder.traceback=8"),
     (
         "List Viterbi, K=5, 4 paths, with an ELF",
-        "k5 --core decoder --set code.elf=0x3F --set code.message_length=64 --set decoder.algorithm=list-viterbi "
+        "k5 --core decoder --set code.elf=0x3F --set code.message_length=64 "
+        "--set decoder.algorithm=list-viterbi "
         "--set decoder.schedule=parallel --set decoder.list_size=4",
     ),
     (

@@ -66,7 +66,7 @@ def chosen_faults(folder: Path) -> list[Fault]:
     """Take a few from each module, of as many kinds as it offers, in the order of their hashes."""
     chosen = []
     for path in sorted(folder.glob("*.sv")):
-        seen, ranked = dict.fromkeys(RULES, 0), []
+        seen, ranked = dict.fromkeys(RULES, 0), list[tuple[int, int, Fault]]()
         for fault in sorted(
             _faults_in(path), key=lambda each: hashlib.sha256(each.name.encode()).digest()
         ):

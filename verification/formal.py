@@ -19,7 +19,10 @@ from refmodel.hardware.verilog import carried_folder, sources
 from refmodel.simd.runtime import default_threads
 
 _MOST_STEPS = 100
-_STEADY = "-tempinduct-baseonly -set-init-zero -set reset 0 -set s_axis_tvalid 1 -set s_axis_tdata 0 -set m_axis_tready 0"
+_STEADY = (
+    "-tempinduct-baseonly -set-init-zero -set reset 0 "
+    "-set s_axis_tvalid 1 -set s_axis_tdata 0 -set m_axis_tready 0"
+)
 _TINY = {"quantiser.bits": 2, "decoder.traceback": 2}
 _FRAMED = {"code.message_length": 2, "quantiser.bits": 2}
 _GF4 = {

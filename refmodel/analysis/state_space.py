@@ -47,10 +47,10 @@ class StateSpace:
             raise RefmodelError("state-space algebra takes binary convolutional codes")
         sent = code.periodic_pattern
         _require_size(max(len(sent) * code.trellis.k, int(sent.sum())))
-        return cls.of_trellis(code.trellis)._blocked(sent)
+        return cls._of_trellis(code.trellis)._blocked(sent)
 
     @classmethod
-    def of_trellis(cls, trellis: Trellis) -> "StateSpace":
+    def _of_trellis(cls, trellis: Trellis) -> "StateSpace":
         """A state's or an input's top bit comes first."""
         memory = trellis.num_states.bit_length() - 1
         states, inputs = (1 << np.arange(count)[::-1] for count in (memory, trellis.k))

@@ -119,7 +119,10 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
     """Ask for an element to be brought near. It need not exist."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
-        address, word = pointer(context, builder, array, *values, ir.IntType(8)), ir.IntType(32)
+        address, word = (
+            pointer(context, builder, array, values[0], values[1], ir.IntType(8)),
+            ir.IntType(32),
+        )
         signature = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
         function = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
         builder.call(function, [address, word(0), word(2), word(1)])  # to read, second level, data

@@ -82,7 +82,9 @@ class Stream:
     def __init__(self, plan: Plan, soft_dtype: np.dtype[Any], threads: int | None = None) -> None:
         self._plan, self._passes = plan, Passes(plan, soft_dtype, threads)
         self._width = plan.trellis.values_per_step
-        self._restart()
+        self._held: list[Array] = []  # the steps since `_metrics`
+        self._metrics: Array | None = None
+        self._steps = self._given = 0  # of those, and how many are decided already
 
     def push(self, soft: Array) -> Array:
         return self._plan.trellis.message_of(self.decide(soft))
@@ -118,12 +120,7 @@ class Stream:
 
     def decide_the_rest(self, soft: Array) -> Array:
         values, metrics, given = np.concatenate([*self._held, soft]), self._metrics, self._given
-        self._restart()
+        self._held, self._metrics, self._steps, self._given = [], None, 0, 0
         if self._plan.depth is None:
             return self._passes.whole_frame(values)
         return self._passes.finish(values, metrics)[given:]
-
-    def _restart(self) -> None:
-        self._held: list[Array] = []  # the steps since `_metrics`
-        self._metrics: Array | None = None
-        self._steps = self._given = 0

@@ -5,6 +5,7 @@ A guess is then checked against the span before, and a wrong one is redone. So t
 that of one pass, whatever the input.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -75,7 +76,7 @@ class Passes:
                 body[some], finals[some] = self._blocks(rows[some], guesses[some], length)
 
         share_out(run, range(0, spans, self._lanes), self._threads)
-        for span in self._wrong_guesses(guesses, finals):
+        for span in _wrong_guesses(guesses, finals):
             body[span], finals[span] = self._blocks(rows[span, None], guesses[span, None], length)
         inputs, last = self._blocks(soft[None, end * width :], finals[-1:], count - end)
         out[end:] = inputs[0]
@@ -104,7 +105,7 @@ class Passes:
             one = slice(span, span + 1)
             body[one], finals[one], origins[one] = self._traced(rows[one], guesses[one], ends[one])
 
-        for span in self._wrong_guesses(guesses[:-1], finals):
+        for span in _wrong_guesses(guesses[:-1], finals):
             redo(span)
         rest, _, (state,) = self._traced(
             soft[None, (head + spans * length) * width :], finals[-1:], None
@@ -137,18 +138,6 @@ class Passes:
         guesses = self._traced(rows, np.zeros_like(known), np.zeros(1, np.int64))[1]
         guesses[:1] = known
         return guesses
-
-    @staticmethod
-    def _wrong_guesses(guesses: Array, finals: Array) -> Any:
-        """Correct each wrong guess in turn, and yield its span, whose finals the caller renews."""
-        shift = guesses[1:] - finals[:-1]
-        suspects, span = set(np.flatnonzero((shift != shift[:, :1]).any(axis=1)) + 1), 0
-        while later := [each for each in suspects if span < each < len(guesses)]:
-            span = min(later)
-            if len(np.unique(guesses[span] - finals[span - 1])) > 1:
-                guesses[span] = finals[span - 1]
-                suspects.add(span + 1)
-                yield span
 
     def _layout(self, rows: Array, metrics: Array | None, closes: bool) -> Layout:
         plan, steps = _part(self._plan, metrics is None, closes), rows.shape[1] // self._width
@@ -193,6 +182,16 @@ class Passes:
 
         share_out(run, range(0, len(rows), layout.lanes), self._threads)
         return out, results["finals"], results["origins"]
+
+
+def _wrong_guesses(guesses: Array, finals: Array) -> Iterator[int]:
+    """Correct each wrong guess in turn, and yield its span, whose finals the caller then renews."""
+    shifts, was_redone = guesses[1:] - finals[:-1], False
+    for span, is_doubtful in enumerate((shifts != shifts[:, :1]).any(axis=1).tolist(), 1):
+        was_redone = (is_doubtful or was_redone) and np.ptp(guesses[span] - finals[span - 1]) > 0
+        if was_redone:
+            guesses[span] = finals[span - 1]
+            yield span
 
 
 def _results(layout: Layout, rows: int) -> dict[str, Array]:

@@ -81,7 +81,7 @@ def pass_kernel(variant: Variant) -> Kernel:
         """Where a state's metric lies after so many steps."""
         if not rotates:
             return (time & 1) * states + state
-        memory = trailing_zeros(states)
+        memory: int = trailing_zeros(states)
         doubled: int = state << time % memory
         return (doubled | doubled >> memory) & states - 1
 
