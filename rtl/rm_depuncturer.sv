@@ -49,7 +49,18 @@ module rm_depuncturer #(
   wire last = complete && count <= needed;
 
   for (genvar j = 0; j < N; j++) begin : g_lane
-    wire [Width-1:0] symbol = sent[j] ? oldest[sent_below(sent, j)*Width+:Width] : '0;
+    wire [Width-1:0] next;
+    wire [Width-1:0] symbol = sent[j] ? next : '0;
+
+    rm_pick #(
+        .COUNT(N),
+        .WIDTH(Width),
+        .INDEX_BITS(CountBits)
+    ) u_next (
+        .entries(oldest),
+        .index  (sent_below(sent, j)),
+        .entry  (next)
+    );
 
     assign arriving[j*Width+:Width] = {!s_axis_tuser[j], s_axis_tdata[j*SOFT_BITS+:SOFT_BITS]};
 

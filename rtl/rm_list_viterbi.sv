@@ -200,9 +200,19 @@ module rm_list_viterbi #(
   logic [PlaceBits-1:0] chosen_place, place_q;
   logic [RankBits-1:0] rank;
 
-  wire [PlaceBits:0] pointer = stored_pointers[place_q*(PlaceBits+1)+:PlaceBits+1];
+  wire [PlaceBits:0] pointer;
   wire [K-1:0] traced_window = {state_q, pointer[PlaceBits]};
   wire traces = phase_q == Trace && runs && !fresh_q;
+
+  rm_pick #(
+      .COUNT(LIST),
+      .WIDTH(PlaceBits + 1),
+      .INDEX_BITS(PlaceBits)
+  ) u_pointer (
+      .entries(stored_pointers),
+      .index  (place_q),
+      .entry  (pointer)
+  );
 
   assign m_axis_tdata = {rank, exists && path_bit};
 

@@ -18,11 +18,22 @@ module rm_puncture_pattern #(
   logic [PhaseBits-1:0] phase_q;
   wire restart = rst || last || phase_q == PhaseBits'(PERIOD - 1);
   wire [PhaseBits-1:0] phase_d = restart ? '0 : phase_q + 1'b1;
+  wire [N-1:0] sent_d;
+
+  rm_pick #(
+      .COUNT(PERIOD),
+      .WIDTH(N),
+      .INDEX_BITS(PhaseBits)
+  ) u_sent (
+      .entries(PATTERN),
+      .index  (phase_d),
+      .entry  (sent_d)
+  );
 
   always_ff @(posedge clk) begin
     if (rst || step) begin
       phase_q <= phase_d;
-      sent <= PATTERN[phase_d*N+:N];
+      sent <= sent_d;
     end
   end
 endmodule

@@ -35,9 +35,39 @@ module rm_qam_symbol_demapper #(
   logic [AXIS_BITS-1:0] on_i, on_q;
 
   wire advance = !m_axis_tvalid || m_axis_tready;
-  wire [C:0] sum = {1'b0, costs[{1'b0, on_i}*C+:C]} + {1'b0, costs[{1'b1, on_q}*C+:C]};
+  wire [C-1:0] cost_i, cost_q;
+  wire [C:0] sum = {1'b0, cost_i} + {1'b0, cost_q};
 
-  assign {on_q, on_i}  = LEVELS[label_q*LabelBits+:LabelBits];
+  rm_pick #(
+      .COUNT(1 << LabelBits),
+      .WIDTH(LabelBits),
+      .INDEX_BITS(LabelBits)
+  ) u_levels (
+      .entries(LEVELS),
+      .index  (label_q),
+      .entry  ({on_q, on_i})
+  );
+
+  rm_pick #(
+      .COUNT(2 << AXIS_BITS),
+      .WIDTH(C),
+      .INDEX_BITS(AXIS_BITS + 1)
+  ) u_cost_i (
+      .entries(costs),
+      .index  ({1'b0, on_i}),
+      .entry  (cost_i)
+  );
+
+  rm_pick #(
+      .COUNT(2 << AXIS_BITS),
+      .WIDTH(C),
+      .INDEX_BITS(AXIS_BITS + 1)
+  ) u_cost_q (
+      .entries(costs),
+      .index  ({1'b1, on_q}),
+      .entry  (cost_q)
+  );
+
   assign s_axis_tready = !valid || (advance && &label_q);
 
   rm_level_costs #(

@@ -36,15 +36,24 @@ module rm_symbol_buffer #(
     for (int j = 0; j < N; j++) ones = ones + CountBits'(flags[j]);
   endfunction
 
+  // Whole symbols move in stages, as a shift by `places * WIDTH` would take a multiplier.
+  function automatic logic [3*N*WIDTH-1:0] moved(logic [3*N*WIDTH-1:0] symbols,
+                                                 logic [CountBits-1:0] places, logic up);
+    moved = symbols;
+    for (int b = 0; b < CountBits; b++) begin
+      if (places[b]) moved = up ? moved << (WIDTH << b) : moved >> (WIDTH << b);
+    end
+  endfunction
+
   wire accept = in_valid && in_ready;
   wire [N-1:0] kept = accept ? in_keep : '0;
-  wire [3*N*WIDTH-1:0] arriving = (3 * N * WIDTH)'(squeezed(in_symbols, kept)) << (count * WIDTH);
+  wire [3*N*WIDTH-1:0] arriving = moved((3 * N * WIDTH)'(squeezed(in_symbols, kept)), count, 1'b1);
 
   assign in_ready = !complete && count <= CountBits'(2 * N);
   assign oldest   = symbols_q[N*WIDTH-1:0];
 
   always_ff @(posedge clk) begin
-    symbols_q <= (symbols_q | arriving) >> (take * WIDTH);
+    symbols_q <= moved(symbols_q | arriving, take, 1'b0);
     count <= count + ones(kept) - take;
     if (accept && in_last) complete <= 1'b1;
     if (rst || take_last) begin

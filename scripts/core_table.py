@@ -33,13 +33,13 @@ ROWS = [
     ),
     ("Max-Log-MAP, GF(16)", "gf16-c3 --core decoder"),
 ]
-COLUMNS = ("luts", "flip_flops", "block_rams", "fmax_mhz", "mbit_per_s")
+COLUMNS = ("luts", "flip_flops", "block_rams", "multipliers", "fmax_mhz", "mbit_per_s")
 
 
 def measured(arguments: str, fpga: str) -> list[str]:
     command = [sys.executable, "-m", "refmodel", "synth", *shlex.split(arguments), "--json"]
     found = json.loads(subprocess.check_output([*command, "--fpga", fpga]))
-    values = (found[key] for key in COLUMNS)
+    values = (found[key] for key in COLUMNS if (key, fpga) != ("multipliers", "ice40"))
     return [
         "-" if each is None else f"{each:.{int(each % 1 > 0 and each < 10)}f}" for each in values
     ]
