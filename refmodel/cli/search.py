@@ -92,6 +92,8 @@ def command(
         results = search_codes.patterns(design, rate, period)
     elif tries_coefficients:
         results = search_codes.coefficients(design, criterion or "free-distance")
+    elif is_open and design.code.fixed_length:
+        raise RefmodelError("for a block code, give --elf-degree, --puncture-to or --memory")
     elif design.code.family == "convolutional" and trellis.k == 1:
         memories = _whole_numbers(memory, "--memory") if memory else [trellis.tail_steps]
         results = search_codes.generators(memories, trellis.n if outputs is None else outputs)

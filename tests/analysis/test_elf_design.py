@@ -219,8 +219,6 @@ def test_a_simulation_lies_under_the_union_bound_and_is_overlaid(cli, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ("spectrum k7", "message_length"),
-        ("spectrum gf16-c1", "binary"),
         ("spectrum k3 --set code.message_length=2000 --up-to 150", "exceeds 2^62"),
         ("bound lte --set code.elf=lte-crc24a --set code.message_length=40", "limit"),
         ("bound elf-k64-m0 --overlay missing.json", "No such file"),

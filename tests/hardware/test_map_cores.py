@@ -3,7 +3,7 @@ import pytest
 
 from refmodel.design.loading import build
 from refmodel.hardware.core import UnbuildableError
-from refmodel.hardware.cosim import cosimulate
+from refmodel.hardware.cosim import CoreRunner, core_simulation, cosimulate
 from refmodel.hardware.registry import build_cores
 from refmodel.hardware.verilog import carried_folder
 from refmodel.vectors.vector_set import generate
@@ -150,7 +150,9 @@ def test_a_wrong_soft_output_fails_although_the_decisions_are_right(simulator, t
     (tmp_path / "rm_soft_output.sv").write_text(text.replace("Wide'(8)", "Wide'(7)"))
     design = build("k3", MAP | {"decoder.extrinsic_scale": 0.75})
     frames = generate(design, frames=1, length=40, directed=False, traces=True).frames
-    result = cosimulate(build_cores(design, ["decoder"])[0], frames, simulator, library=tmp_path)
+    (core,) = build_cores(design, ["decoder"])
+    with core_simulation(core, simulator, library=tmp_path) as simulation:
+        result = CoreRunner(core, simulation)(frames)
     assert result.failure["signal"] == "m_axis_tdata.extrinsic"
 
 
