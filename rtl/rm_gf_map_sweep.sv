@@ -4,7 +4,8 @@
 //   forward:  for each next state, the forward metric plus the branch metric
 //   backward: for each state, the next backward metric plus the branch metric
 //   neither:  for each input, both metrics plus the parity cost
-// The arrays are written an element at a time, so they can be distributed RAM.
+// The arrays are written an element at a time, and each unit has its own copy with one read port,
+// so they can be distributed RAM. Yosys runs out of memory on one array with a port for each unit.
 
 `default_nettype none
 
@@ -42,7 +43,6 @@ module rm_gf_map_sweep #(
   localparam int R = RESULT_BITS;
 
   logic [OWN_BITS-1:0] own_q[Q];
-  logic [COST_BITS-1:0] parity_q[Q];
   logic [METRIC_BITS-1:0] forward_q[Q], backward_q[Q];
 
   assign own = own_q[element];
@@ -52,7 +52,6 @@ module rm_gf_map_sweep #(
   always_ff @(posedge clk) begin
     if (write_step) begin
       own_q[element] <= new_own;
-      parity_q[element] <= new_parity;
       backward_q[element] <= new_backward;
     end
     if (write_forward) forward_q[element] <= new_forward;
@@ -85,13 +84,22 @@ module rm_gf_map_sweep #(
     logic [COST_BITS-1:0] parity_cost_q;
     logic [METRIC_BITS-1:0] from_q, to_q;
     logic barred_q;
+    logic [OWN_BITS-1:0] own_copy_q[Q];
+    logic [COST_BITS-1:0] parity_q[Q];
+    logic [METRIC_BITS-1:0] forward_copy_q[Q], backward_copy_q[Q];
 
     always_ff @(posedge clk) begin
+      if (write_step) begin
+        own_copy_q[element] <= new_own;
+        parity_q[element] <= new_parity;
+        backward_copy_q[element] <= new_backward;
+      end
+      if (write_forward) forward_copy_q[element] <= new_forward;
       if (busy_q) begin
-        input_cost_q <= own_q[to^scaled[0]];
+        input_cost_q <= own_copy_q[to^scaled[0]];
         parity_cost_q <= parity_q[scaled[1]^scaled[2]];
-        from_q <= is_backward ? '0 : forward_q[inner];
-        to_q <= is_forward ? '0 : backward_q[to];
+        from_q <= is_backward ? '0 : forward_copy_q[inner];
+        to_q <= is_forward ? '0 : backward_copy_q[to];
         barred_q <= is_tail && inner != 0;
       end
     end

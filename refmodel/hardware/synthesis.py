@@ -127,7 +127,9 @@ def _map(files: dict[str, bytes], top: str, family: str, folder: Path) -> Area:
     ]
     passed, output = run_tool("yosys", ["-q", "-l", "yosys.log", "-p", "; ".join(script)], folder)
     if not passed:
-        raise RefmodelError(f"Yosys could not synthesise {top}:\n{output[-2000:]}")
+        crashed = "Traceback" in output
+        cause = "it crashed, as it does past 4 GB of memory" if crashed else output[-2000:]
+        raise RefmodelError(f"Yosys could not synthesise {top}: {cause}")
     if latch := re.search(r"^Latch inferred.*", (folder / "yosys.log").read_text(), re.MULTILINE):
         raise RefmodelError(f"{top} has a latch: {latch[0]}")
     modules = json.loads((folder / "cells.json").read_text())["modules"]
