@@ -107,7 +107,7 @@ def _pass_text(result: CosimResult) -> str:
         timing += f", and a latency of {result.latency_symbols} symbols"
     return (
         f"PASS {result.core}: {result.compared} output {'beats' if is_ours else 'symbols'}{inside} "
-        f"match the model ({result.frames} frames, {timing})"
+        f"match the model ({result.frames} frame{'s' * (result.frames != 1)}, {timing})"
     )
 
 

@@ -51,11 +51,20 @@ def build_cores(design: Design, names: Sequence[str] = (), longest_frame: int = 
             raise UnbuildableError(
                 f"this design has no core {name!r}; {did_you_mean(name, builders)}"
             )
-        builder = builders[name]
-        if builder is None:
-            raise UnbuildableError(
-                f"the RTL has no {name} for code.family = {design.code.family!r} with "
-                f"decoder.algorithm = {design.decoder.algorithm!r}"
-            )
-        cores.append(builder(design, longest_frame))
+        try:
+            cores.append(_build(design, name, builders[name], longest_frame))
+        except UnbuildableError as error:
+            if names or not cores:
+                raise
+            options = " ".join(f"--core {core.name}" for core in cores)
+            raise UnbuildableError(f"{error}. To go on without it, give {options}") from None
     return cores
+
+
+def _build(design: Design, name: str, builder: Builder | None, longest_frame: int) -> Core:
+    if builder is None:
+        raise UnbuildableError(
+            f"the RTL has no {name} for code.family = {design.code.family!r} with "
+            f"decoder.algorithm = {design.decoder.algorithm!r}"
+        )
+    return builder(design, longest_frame)

@@ -128,7 +128,7 @@ def _map(files: dict[str, bytes], top: str, family: str, folder: Path) -> Area:
     passed, output = run_tool("yosys", ["-q", "-l", "yosys.log", "-p", "; ".join(script)], folder)
     if not passed:
         crashed = "Traceback" in output
-        cause = "it crashed, as it does past 4 GB of memory" if crashed else output[-2000:]
+        cause = "it crashed, perhaps at its limit of 4 GB" if crashed else output[-2000:]
         raise RefmodelError(f"Yosys could not synthesise {top}: {cause}")
     if latch := re.search(r"^Latch inferred.*", (folder / "yosys.log").read_text(), re.MULTILINE):
         raise RefmodelError(f"{top} has a latch: {latch[0]}")
