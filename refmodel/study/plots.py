@@ -123,8 +123,10 @@ def study_areas(axes: Any, document: Document) -> None:
             _losses(axes, [row["luts"] for row in some], some, marker="o", **style)
     for number, row in enumerate(front):
         text = ", ".join(map(value_text, row["settings"].values()))
-        place, nudge = (row["luts"], row["loss_db"]), (5, 5) if number % 2 else (5, -10)
-        axes.annotate(_plain(text), place, nudge, textcoords="offset points", fontsize="small")
+        place, nudge = (row["luts"], row["loss_db"]), (-6, -11) if number % 2 else (-6, 3)
+        axes.annotate(
+            _plain(text), place, nudge, ha="right", textcoords="offset points", fontsize="small"
+        )
     if document["max_loss_db"] is not None:
         axes.axhline(document["max_loss_db"], color="grey", linestyle="--", label="budget")
     keys = ", ".join(map(short_key, document["designs"][0]["settings"]))
