@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator
 from functools import partial
 
-from benchmarks.start_up import NUMPY
+from benchmarks.start_up import NUMPY, write_bytecode
 from benchmarks.timing import Job, compare
 
 HEADERS = ("Refused", "seconds", "import numpy", "ratio")
@@ -36,6 +36,7 @@ def refuse(arguments: str, cause: str) -> None:
 
 
 def rows() -> Iterator[tuple[str, ...]]:
+    write_bytecode()
     for name, case in TOO_LARGE.items():
         ours, theirs, ratio = compare(Job(partial(refuse, *case), 1), NUMPY, rounds=3)
         yield name, f"{1 / ours:.2f}", f"{1 / theirs:.2f}", f"{1 / ratio:.1f}"

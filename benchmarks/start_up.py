@@ -1,5 +1,6 @@
 """Whole commands, against a Python that only imports numpy."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -8,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
 
+import refmodel
 from benchmarks.timing import Job, compare
 
 HEADERS = ("Command", "seconds", "import numpy", "ratio")
@@ -15,7 +17,13 @@ HEADERS = ("Command", "seconds", "import numpy", "ratio")
 NUMPY = Job(partial(subprocess.run, [sys.executable, "-c", "import numpy"], check=True), 1)
 
 
+def write_bytecode() -> None:
+    """As an install does. A checkout has none if PYTHONDONTWRITEBYTECODE is set."""
+    compileall.compile_dir(Path(refmodel.__file__).parent, quiet=1)
+
+
 def rows() -> Iterator[tuple[str, ...]]:
+    write_bytecode()
     with TemporaryDirectory() as folder:
         for name, bits in (("small", 2048), ("large", 20_000)):
             Path(folder, name).write_text("00" * (bits + 6))
