@@ -195,6 +195,7 @@ def test_a_searched_puncturing_is_what_it_claims_and_beats_an_even_one(cli):
     assert best["dsu_db"] < even["dsu_db"] - 0.1
 
 
+@pytest.mark.slow
 def test_a_simulation_lies_under_the_union_bound_and_is_overlaid(cli, tmp_path):
     design = [
         "k5",

@@ -90,6 +90,7 @@ def test_the_usual_tables_of_input_weights(cli, preset, weights):
     assert dict(result["input_weights"]) == weights
 
 
+@pytest.mark.slow
 def test_bounds_enclose_their_series_and_the_simulation(cli):
     bounds = BitErrorBounds(ConvolutionalCode(generators=["7", "5"]))
     weights = {d: (d - 4) * 2 ** (d - 5) for d in range(5, 400)}

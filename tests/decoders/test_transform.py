@@ -57,6 +57,7 @@ def test_the_transform_on_every_field(construction, overrides):
         assert_all_agree(column_code(*size, construction), overrides)
 
 
+@pytest.mark.slow
 def test_a_code_too_large_for_a_table_decodes():
     design = build(column_code(2, 1, 12))
     message, soft = noisy(design, np.random.default_rng(1), 2, 6, sigma=8)

@@ -11,9 +11,8 @@ from refmodel.study.simulation import simulate
 from refmodel.study.study import Study
 
 
-@pytest.mark.parametrize(
-    "stop", [Stop(frame_errors=50), pytest.param(Stop(frames=1500), marks=pytest.mark.slow)]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("stop", [Stop(frame_errors=50), Stop(frames=1500)])
 def test_95_percent_intervals_cover_95_percent_of_runs(runner, stop):
     link = Link.of(refmodel.load("k7"), length=100)
     points = [simulate(runner, link, "ebn0_db", [2.5], stop, seed)[0] for seed in range(600)]

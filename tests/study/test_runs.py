@@ -112,6 +112,7 @@ def test_another_file_is_not_taken_for_a_checkpoint(cli, tmp_path):
     assert (tmp_path / "mine.json").read_text() == "{}"
 
 
+@pytest.mark.slow
 def test_dask_gives_the_local_result_although_a_worker_is_killed(tmp_path, unbroken):
     options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
     with (
