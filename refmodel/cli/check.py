@@ -50,11 +50,12 @@ def command(
         for name in ([stream] if stream else ["expected", "coded"])
     }
     bits = next(iter(choices.values()))[1]
-    words = read_dump(data_file(dump, **reading), bits, lanes, first_lane == "high")
+    source = data_file(dump, **reading)
+    words = read_dump(source, bits, lanes, first_lane == "high")
     name = min(choices, key=lambda each: abs(sum(map(len, choices[each][0])) - len(words)))
     expected = choices[name][0]
     total = sum(map(len, expected))
-    in_last_value = lanes * (8 if data_file(dump, **reading).form == "raw" else 1)
+    in_last_value = lanes * (8 if source.form == "raw" else 1)
     words = words[:total] if 0 < len(words) - total < in_last_value else words
     result, diagnosis = compare(expected, [words]), None
     if not result.passed and len(words) and (seen := observation(vectors, name, words)):
