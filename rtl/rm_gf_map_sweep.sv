@@ -5,7 +5,7 @@
 //   backward: for each state, the next backward metric plus the branch metric
 //   neither:  for each input, both metrics plus the parity cost
 // The arrays are written an element at a time, and each unit has its own copy with one read port,
-// so they can be distributed RAM. Yosys runs out of memory on one array with a port for each unit.
+// so they can be distributed RAM. Yosys crashes on one array with a port for each unit.
 
 `default_nettype none
 
