@@ -36,6 +36,8 @@ class Trellis:
     An input is k symbols read as a base-q number, first symbol most significant. If the code
     `is_linear` over GF(q), apart from a constant output offset, a state is a vector of symbols read
     the same way, and input 0 keeps state 0 where it is.
+
+    A branch leads to `next_state[state, input]`, and sends `symbols[label[state, input]]`.
     """
 
     q: int

@@ -40,6 +40,7 @@ class CoreResult(Result):
 
     @property
     def passed(self) -> bool:
+        """Whether this core matched the model."""
         return self.failure is None
 
     def _blocks(self) -> Blocks:

@@ -63,6 +63,7 @@ class Identification(Result):
 
     @property
     def passed(self) -> bool:
+        """Whether the core is identified."""
         return self.identified
 
     def pick(self) -> Design:

@@ -40,27 +40,37 @@ class Quantiser(Settings):
     bits: Annotated[int, Field(ge=1, le=16)] | Literal["float"] = Field(
         default=4, description='1 (hard decision) to 16, or "float"'
     )
+    """The width of a soft word. With `"float"`, every other key but `positive` is ignored."""
     step: Annotated[float, Field(ge=1e-100, le=1e100)] | None = Field(
         default=None,
         description="the positive distance between levels, in the units of the samples",
     )
+    """The default suits samples of amplitude 1, so scale it for LLRs or for a converter's counts.
+    Default: (1 + bits / 5) / 2^(bits - 1)."""
     levels: Literal["mid-tread", "mid-rise"] | None = Field(
         default=None, description='"mid-tread" (has a level at zero) or "mid-rise" (has none)'
     )
+    """Whether a sample can be quantised to 0, which is an erasure. Default: `"mid-tread"`, or
+    `"mid-rise"` for 1 bit."""
     rounding: Rounding = Field(
         default="half-away",
         description='"half-away", "half-even", "half-up", "floor" or "toward-zero"',
     )
+    """How a sample between two levels is rounded."""
     saturation: Literal["symmetric", "full"] = Field(
         default="symmetric", description='"symmetric", or "full" to reach the most negative code'
     )
+    """Whether a large negative sample stops at the negative of the largest level, or goes one
+    further."""
     format: Literal["twos-complement", "offset-binary", "sign-magnitude"] = Field(
         default="twos-complement",
         description='"twos-complement", "offset-binary" or "sign-magnitude"',
     )
+    """How a level is written as a word on a bus."""
     positive: Annotated[int, Field(ge=0, le=1)] = Field(
         default=0, description="the bit that a positive sample or word stands for, 0 or 1"
     )
+    """Set it to 1 if your receiver gives positive values for a 1."""
 
     def _check(self) -> None:
         if self.is_float:

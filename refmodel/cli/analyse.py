@@ -13,7 +13,11 @@ from refmodel.cli.common import (
 @click.command()
 @design_options
 @click.option("--steps", type=click.IntRange(1), help="Add G and H, truncated to so many steps.")
-@click.option("--equivalent-to", metavar="DESIGN", help="Exit with 1 unless it is.")
+@click.option(
+    "--equivalent-to",
+    metavar="DESIGN",
+    help="Exit with 1 unless this design generates the same code.",
+)
 def command(**_: Any) -> None:
     """Give a binary encoder's matrices, its systematic form and its transfer function."""
     show(call(refmodel.analyse))

@@ -15,12 +15,16 @@ from refmodel.cli.common import (
 @click.command()
 @design_options
 @click.option(
-    "--target", type=Real(1e-12, 0.1), default=1e-6, show_default=True, help="Error rate."
+    "--target",
+    type=Real(1e-12, 0.1),
+    default=1e-6,
+    show_default=True,
+    help="Find the Eb/N0 at which the bounds reach this error rate.",
 )
 @click.option(
     "--ebn0",
     metavar="RANGE",
-    help="Also give the curves there [default: around the target, for files].",
+    help="Also give the curves at these Eb/N0 [default: around the target, for files].",
 )
 @click.option(
     "--overlay", type=PATH, multiple=True, help="Add a JSON file of `simulate` to the plot."

@@ -3,7 +3,7 @@
 import inspect
 import json
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -13,7 +13,6 @@ from click.core import ParameterSource
 
 if TYPE_CHECKING:
     from refmodel.api.result import Result
-    from refmodel.design.design import Design
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 _Result = TypeVar("_Result")
@@ -71,14 +70,19 @@ core_option = click.option(
     "core_names",
     multiple=True,
     metavar="NAME",
-    help="Such as encoder, demapper, decoder, or a GF(q) link's chain [default: all but that].",
+    help="Take only this core: encoder, demapper, decoder, or chain, which is a whole GF(q) link. "
+    "Repeatable. [default: all but chain]",
 )
 stimulus_options = options(
     click.option(
         "--seed", type=SEED, default=0, show_default=True, metavar="N", help="Random seed."
     ),
     click.option(
-        "--frames", type=click.IntRange(0), default=4, show_default=True, help="Noisy frames."
+        "--frames",
+        type=click.IntRange(0),
+        default=4,
+        show_default=True,
+        help="The number of noisy frames.",
     ),
     click.option(
         "--length",
@@ -91,9 +95,11 @@ stimulus_options = options(
         type=Real(-50, 100),
         default=2.0,
         show_default=True,
-        help="Their Eb/N0 in dB.",
+        help="The Eb/N0 of the noisy frames, in dB.",
     ),
-    click.option("--directed/--no-directed", default=True, help="Add the corner-case frames."),
+    click.option(
+        "--directed/--no-directed", default=True, help="Add the corner-case frames [default: yes]."
+    ),
 )
 run_options = options(
     click.option(
@@ -102,9 +108,17 @@ run_options = options(
         help="Message symbols in a frame [default: the design's, or 2048].",
     ),
     click.option("--seed", type=SEED, default=0, metavar="N", help="Random seed [default: 0]."),
-    click.option("--workers", type=click.IntRange(1, 1024), help="[default: one a core]"),
+    click.option(
+        "--workers",
+        type=click.IntRange(1, 1024),
+        help="How many run at once [default: one for each core].",
+    ),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers."),
-    click.option("--checkpoint", type=PATH, help="[default: a file in the cache folder]"),
+    click.option(
+        "--checkpoint",
+        type=PATH,
+        help="The file from which an interrupted run resumes [default: one in the cache].",
+    ),
 )
 
 
@@ -134,17 +148,6 @@ def show(result: "Result") -> None:
         click.echo(str(result))
     passed = getattr(result, "passed", None)
     context.exit(int(passed is not None and not passed))
-
-
-def load_design(source: str, settings: Sequence[str]) -> "Design":
-    from refmodel.api.calls import as_design
-
-    return as_design(source, settings)
-
-
-def warn(cautions: Iterable[str]) -> None:
-    for caution in cautions:
-        click.echo(f"Warning: {caution}", err=True)
 
 
 def print_json(document: object) -> None:

@@ -15,13 +15,13 @@ reading_options = options(
     click.option(
         "--input-format",
         type=click.Choice(READABLE),
-        help="[default: by the file's suffix and content]",
+        help="The input's format [default: by its suffix and content].",
     ),
     click.option(
         "--select",
         metavar="NAMES",
-        help="Signals or columns, by name or from 1, as in dout or tdata[3:0], or all; a .mat "
-        "file's variable; a recording's channel.",
+        help="The signals or columns to read, by name or from 1, as in dout or tdata[3:0], or all. "
+        "It also picks a .mat file's variable or a recording's channel.",
     ),
     click.option(
         "--valid",
@@ -29,15 +29,19 @@ reading_options = options(
         help="The signals that are 1 on a beat that counts (!name for 0), or none [default: by "
         "their names].",
     ),
-    click.option("--ready", metavar="NAME", help="The ready signal, or none [default: likewise]."),
+    click.option(
+        "--ready", metavar="NAME", help="The ready signal, or none [default: by its name]."
+    ),
     click.option(
         "--clock",
         metavar="NAME",
         help="The clock (!name for its falling edge), a period in the file's units of time, or "
-        "none [default: likewise].",
+        "none [default: by its name].",
     ),
     click.option(
-        "--radix", type=click.Choice(list(RADICES)), help="Of text [default: told from the file]."
+        "--radix",
+        type=click.Choice(list(RADICES)),
+        help="The radix of numbers in text [default: told from the file].",
     ),
     click.option(
         "--decimal",
@@ -57,7 +61,10 @@ meaning_option = options(
 )
 lane_options = options(
     click.option(
-        "--lanes", type=click.IntRange(1, 52), default=1, help="Symbols in each value of the file."
+        "--lanes",
+        type=click.IntRange(1, 52),
+        default=1,
+        help="The symbols in each value of the file [default: 1].",
     ),
     click.option(
         "--first-lane",
@@ -69,13 +76,15 @@ lane_options = options(
 )
 file_options = options(
     click.argument("input", metavar="[INPUT]", type=PATH, default="-"),
-    click.option("-o", "--out", type=PATH, default="-", help="[default: standard output]"),
+    click.option(
+        "-o", "--out", type=PATH, default="-", help="The file to write [default: standard output]."
+    ),
     reading_options,
     lane_options,
     click.option(
         "--output-format",
         type=click.Choice(WRITABLE),
-        help="[default: by the file's suffix, or text]",
+        help="The output's format [default: by its suffix, or text].",
     ),
 )
 

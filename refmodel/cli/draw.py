@@ -17,10 +17,10 @@ from refmodel.cli.data import meaning_option, reading_options
 @click.option(
     "--kind",
     type=click.Choice(["circuit", "states", "trellis", "factor-graph", "run"]),
-    help="[default: run with --input, or else circuit]",
+    help="What to draw [default: run with --input, or else circuit].",
 )
 @click.option("-o", "--out", type=PATH, required=True, help="The .svg or .png file to write.")
-@click.option("--steps", type=click.IntRange(1), help="Of a trellis or a factor graph.")
+@click.option("--steps", type=click.IntRange(1), help="The steps of a trellis or a factor graph.")
 @click.option("--input", type=PATH, help="What a run receives; - for standard input.")
 @reading_options
 @meaning_option

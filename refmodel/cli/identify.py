@@ -13,22 +13,29 @@ from refmodel.cli.data import lane_options, reading_options
 @click.option(
     "--sim",
     type=click.Choice(["icarus", "verilator", "ghdl"]),
-    help="[default: the quickest that can run the sources]",
+    help="The simulator [default: the quickest that can run the sources].",
 )
-@click.option("--vectors", type=PATH, metavar="DIR", help="Or: the set that the core was run on.")
-@click.option("--dump", type=PATH, help="What it gave for that set.")
+@click.option(
+    "--vectors", type=PATH, metavar="DIR", help="Work from a dump, for which the core ran this set."
+)
+@click.option("--dump", type=PATH, help="What the core gave for the set of --vectors.")
 @lane_options
 @reading_options
 @click.option("--out", type=PATH, help="Write the design that is found to this TOML file.")
 @click.option(
     "--loss/--no-loss",
     default=True,
-    help="Measure its loss against floating point, and the change that gains most.",
+    help="Measure its loss against floating point, and the best change [default: yes].",
 )
 @click.option(
     "--seconds", default=90.0, show_default=True, help="The CPU time that the search may take."
 )
-@click.option("--seed", type=click.IntRange(0), default=0, help="Chooses the frames and the noise.")
+@click.option(
+    "--seed",
+    type=click.IntRange(0),
+    default=0,
+    help="Chooses the frames and the noise [default: 0].",
+)
 def command(**_: Any) -> None:
     """Find out exactly what a core computes, and write it as a design."""
     show(call(refmodel.identify))

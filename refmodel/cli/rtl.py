@@ -17,7 +17,9 @@ from refmodel.cli.common import (
 @design_options
 @click.option("-o", "--out", type=PATH, help="The folder to write [default: the --name].")
 @core_option
-@click.option("--axi", is_flag=True, help="AXI4-Stream in whole bytes, with aclk and aresetn.")
+@click.option(
+    "--axi", is_flag=True, help="Use AXI4-Stream ports in whole bytes, with aclk and aresetn."
+)
 @click.option("--name", metavar="NAME", help="Start every module's name with this.")
 @stimulus_options
 def command(**_: Any) -> None:

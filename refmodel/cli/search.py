@@ -17,9 +17,15 @@ from refmodel.cli.common import (
 @set_option
 @json_option
 @click.option("--memory", metavar="RANGE", help="Find the best rate-1/n generators of each memory.")
-@click.option("--outputs", type=int, help="Their n [default: the design's, or 2].")
+@click.option(
+    "--outputs", type=int, help="The outputs, n, for --memory [default: the design's, or 2]."
+)
 @click.option("--rate", metavar="RATES", help="Find the best puncturing patterns, as in 2/3,3/4.")
-@click.option("--period", type=click.IntRange(1), help="Their steps [default: the fewest].")
+@click.option(
+    "--period",
+    type=click.IntRange(1),
+    help="The steps in a pattern for --rate [default: the fewest].",
+)
 @click.option("--elf-degree", metavar="RANGE", help="Find the best ELF of each degree, as in 0:12.")
 @click.option(
     "--by",
@@ -35,10 +41,17 @@ from refmodel.cli.common import (
     help="The length that stays as the degree changes.",
 )
 @click.option(
-    "--puncture-to", type=click.IntRange(1), metavar="LENGTH", help="Find a block's puncturing."
+    "--puncture-to",
+    type=click.IntRange(1),
+    metavar="LENGTH",
+    help="Find a puncturing of a block to this length.",
 )
 @click.option(
-    "--target", type=Real(1e-12, 0.1), default=1e-6, show_default=True, help="For the DSU bound."
+    "--target",
+    type=Real(1e-12, 0.1),
+    default=1e-6,
+    show_default=True,
+    help="The error rate at which DSU bounds are compared.",
 )
 def command(**_: Any) -> None:
     """Search for the best generators, puncturing, ELF or coefficients.

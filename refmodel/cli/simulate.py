@@ -22,17 +22,26 @@ from refmodel.cli.common import (
 @click.option(
     "--channel",
     type=click.Choice(["awgn", "rayleigh", "bsc", "qsc"]),
-    help="[default: awgn, or with --crossover, qsc]",
+    help="The channel [default: awgn, or with --crossover, qsc].",
 )
-@click.option("--frame-errors", type=Count(), help="Stop a point at so many [default: 100].")
-@click.option("--max-frames", type=Count(), help="Or at so many frames [default: 1e9 symbols].")
 @click.option(
-    "--max-time", type=Real(0, 1e9, min_open=True), metavar="SECONDS", help="Or after so long."
+    "--frame-errors", type=Count(), help="Stop a point at so many frame errors [default: 100]."
+)
+@click.option(
+    "--max-frames", type=Count(), help="Stop a point at so many frames [default: 1e9 symbols]."
+)
+@click.option(
+    "--max-time",
+    type=Real(0, 1e9, min_open=True),
+    metavar="SECONDS",
+    help="Stop a point after so long.",
 )
 @click.option(
     "-o", "--out", type=PATH, multiple=True, help="Write .json, .csv, .png or .svg. Repeatable."
 )
-@click.option("--bounds/--no-bounds", default=True, help="Add union bounds on BER to files.")
+@click.option(
+    "--bounds/--no-bounds", default=True, help="Add union bounds on BER to files [default: yes]."
+)
 @run_options
 def command(**_: Any) -> None:
     """Measure bit, symbol and frame error rates.

@@ -25,9 +25,19 @@ from refmodel.cli.common import (
     help="Values to try, as in quantiser.bits=2:5 or decoder.traceback=24,36,frame. Repeatable.",
 )
 @click.option(
-    "--metric", type=click.Choice(["ber", "ser", "fer"]), default="ber", show_default=True
+    "--metric",
+    type=click.Choice(["ber", "ser", "fer"]),
+    default="ber",
+    show_default=True,
+    help="The error rate at which to compare: of bits, symbols or frames.",
 )
-@click.option("--target", type=Real(1e-15, 0.2), default=1e-5, show_default=True, help="Its rate.")
+@click.option(
+    "--target",
+    type=Real(1e-15, 0.2),
+    default=1e-5,
+    show_default=True,
+    help="The error rate at which losses are measured.",
+)
 @click.option(
     "--max-loss",
     type=Real(0, 8, min_open=True),
@@ -39,13 +49,14 @@ from refmodel.cli.common import (
     type=Count(),
     default=200,
     show_default=True,
-    help="Frame errors behind each loss. Four times as many halve the intervals.",
+    help="The frame errors behind each loss. Four times as many halve the intervals.",
 )
 @click.option(
     "--channel",
     type=click.Choice(["awgn", "rayleigh"]),
     default="awgn",
     show_default=True,
+    help="Gaussian noise alone, or with fading.",
 )
 @click.option(
     "-o", "--out", type=PATH, default="study", show_default=True, help="The folder to write."
@@ -54,7 +65,9 @@ from refmodel.cli.common import (
 @click.option(
     "--synth", is_flag=True, help="Synthesise each decoder, and take its LUTs as its cost."
 )
-@click.option("--fpga", type=FPGA, default="ecp5", show_default=True, help="For --synth.")
+@click.option(
+    "--fpga", type=FPGA, default="ecp5", show_default=True, help="The FPGA family for --synth."
+)
 @run_options
 def command(out: Path, **_: Any) -> None:
     """Measure what each word length costs in dB, and find the cheapest design.

@@ -17,7 +17,7 @@ from refmodel.cli.common import (
 @click.command()
 @design_options
 @core_option
-@click.option("--fpga", type=FPGA, default="ecp5", show_default=True)
+@click.option("--fpga", type=FPGA, default="ecp5", show_default=True, help="The FPGA family.")
 @click.option(
     "--seeds",
     type=click.IntRange(0, 99),

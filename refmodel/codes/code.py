@@ -49,16 +49,24 @@ class Code(Settings):
     termination: Termination = Field(
         default="zero", description='"zero", "truncated", "tail-biting" or "continuous"'
     )
+    """How a frame ends. `"zero"` adds a tail that leads to state 0, and `"truncated"` just stops. A
+    `"tail-biting"` frame starts in the state in which it will end. A `"continuous"` stream is a
+    truncated frame of any length, so its decoder needs a finite window."""
     message_length: Annotated[int, Field(ge=1, le=MAX_MESSAGE_LENGTH)] | None = Field(
         default=None, description=f"the message symbols in a frame, from 1 to {MAX_MESSAGE_LENGTH}"
     )
+    """The message symbols in a frame, without a tail or a CRC. A continuous stream is not held to
+    it. Default: any length."""
     puncture: list[Annotated[str, Field(pattern=r"^[01]+$", max_length=4096)]] | None = Field(
         default=None, description='one string an output, 1 = sent, such as ["101", "110"]'
     )
+    """A pattern of symbols to delete, with a column for each step. It runs through the tail, and
+    starts again with each frame unless `puncture_runs_on` is set."""
     puncture_positions: list[Annotated[int, Field(ge=0)]] | None = Field(
         default=None,
         description="a list of the coded symbols to delete from a frame, counted from 0",
     )
+    """Single symbols to delete from a frame. It needs `message_length`."""
 
     _matcher: RateMatcher | None = PrivateAttr(default=None)
 

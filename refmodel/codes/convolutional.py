@@ -52,22 +52,37 @@ class ConvolutionalCode(TrellisCode):
     generators: list[Octal] | list[list[Octal]] = Field(
         description='octal strings in quotes, such as ["171", "133"], or one such list an input'
     )
+    """The taps of each output. A code with several inputs has one list of them for each input."""
     constraint_lengths: list[Annotated[int, Field(ge=1)]] | None = Field(
         default=None, description="a list with the memory plus one of each input, such as [7]"
     )
+    """The length K of each input's shift register, counting the current input. Default: that of the
+    longest polynomial."""
     feedback: Octal | list[Octal] | None = Field(
         default=None,
         description='an octal string in quotes, such as "171", or a list with one an input',
     )
+    """The taps that feed back, which make the encoder recursive. An output that equals them is the
+    systematic bit."""
     bit_order: BitOrder = Field(default="msb", description='"msb", "lsb" or "left-justified"')
+    """How to read the octal. With `"msb"` the current input is the top bit, as in `poly2trellis`.
+    With `"lsb"` it is the lowest bit, and with `"left-justified"` the top bit of the first digit.
+    So 1 + D^2 + D^3 + D^5 + D^6 is `"133"`, `"155"` and `"554"`."""
     invert: list[Annotated[int, Field(ge=0, le=1)]] | None = Field(
         default=None, description="a list with 0 or 1 for each output, such as [0, 1]"
     )
+    """The outputs to invert, before any puncturing."""
 
     elf: ElfPolynomial = None
+    """An outer code, such as a CRC, of degree up to 32. The named ones are `"lte-crc8"`,
+    `"lte-crc16"`, `"lte-crc24a"`, `"lte-crc24b"` and `"ccsds-crc16"`."""
     elf_encoding: ElfEncoding = None
+    """Whether the outer code appends a remainder to the message, or multiplies it. Both give the
+    same set of codewords. Default: `"systematic"`."""
     elf_initial: ElfInitial = None
+    """The register of a systematic CRC before the first bit. Default: 0, or the named CRC's."""
     elf_final_xor: ElfFinalXor = None
+    """What is added to that register before it is sent. Default: 0, or the named CRC's."""
 
     @classmethod
     def from_poly2trellis(cls, structure: Mapping[str, Any], **keys: Any) -> Self:

@@ -17,7 +17,10 @@ Polynomial = Annotated[
 
 class FieldCode(TrellisCode):
     q: Order
+    """The size of the field. With q a power of the prime p, an element is a polynomial, written as
+    a number in base p."""
     field_polynomial: Polynomial = None
+    """The irreducible polynomial that defines the field. Default: the least primitive one."""
 
     @cached_property
     def field(self) -> field.Field:

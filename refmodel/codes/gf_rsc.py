@@ -24,6 +24,8 @@ class GfRscCode(FieldCode):
     coefficients: Annotated[
         list[Annotated[int, Field(ge=0)]], Field(min_length=3, max_length=3)
     ] = Field(description="the three field elements [a1, a2, a3]")
+    """They need a1 ≠ 0 and a1 a2 + a3 ≠ 0. A code with a3 = 0 has the structure S1, and any other
+    has S2."""
 
     def build_trellis(self) -> Trellis:
         q, add, times = self.q, self.field.add, self.field.multiply

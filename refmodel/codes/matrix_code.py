@@ -75,6 +75,8 @@ class GfPolynomialCode(MatrixCode):
     matrix: Annotated[list[list[_Entry]], Field(min_length=1)] = Field(
         description='k lists of n polynomials, each as "1 + 2z^2" or as its coefficients, [1, 0, 2]'
     )
+    """The generator matrix, whose rows may differ in degree. `D` may stand for `z`, and a
+    coefficient is a field element."""
 
     @cached_property
     def generator_matrix(self) -> Array:

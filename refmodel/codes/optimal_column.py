@@ -20,15 +20,19 @@ class OptimalColumnCode(MatrixCode):
     family: ClassVar[str] = "optimal-column"
 
     k: Annotated[int, Field(ge=1, le=8)] = Field(default=1, description="the inputs, from 1 to 8")
+    """The symbols that enter in each step."""
     degree: Annotated[int, Field(ge=1, le=16)] = Field(
         description="the symbols of memory in all, from 1 to 16"
     )
+    """The symbols that the encoder stores, over all its inputs."""
     construction: Annotated[int, Field(ge=1, le=3)] = Field(
         default=1, description="1 (MacDonald, optimal), 2 (Reed-Muller) or 3 (simplex)"
     )
+    """Which family of block codes gives the columns."""
     repeat: Annotated[int, Field(ge=1)] = Field(
         default=1, description="a positive integer: how many times the columns are sent"
     )
+    """Repeating the columns lowers the rate, and multiplies every distance."""
 
     @cached_property
     def generator_matrix(self) -> Array:

@@ -28,22 +28,30 @@ class RateMatching(Settings):
     table: ClassVar[str] = "rate_matching"
 
     scheme: Literal["lte"] = Field(description='"lte"')
+    """The standard whose rate matching is used."""
     length: _Length | Annotated[list[_Length], _FEW] = Field(
         description=f"the bits that a transmission sends, from 1 to {MAX_SENT}, or a list with one "
         f"for each of up to {MAX_TRANSMISSIONS} transmissions"
     )
+    """The bits that a transmission sends, E. With a list, a frame is several transmissions, end to
+    end."""
     rv: _Version | Annotated[list[_Version], _FEW] = Field(
         default=0,
         description="the redundancy version, from 0 to 3, or a list with one for each of up to "
         f"{MAX_TRANSMISSIONS} transmissions",
     )
+    """The redundancy version, which says where in the buffer a transmission starts. Only turbo
+    codes have one."""
     buffer_length: Annotated[int, Field(ge=1)] | None = Field(
         default=None, description="the positive number of entries in a limited soft buffer, N_cb"
     )
+    """The size of a limited soft buffer, with its dummy bits. Only turbo codes have one. Default:
+    the whole buffer."""
     buffer_bits: Annotated[int, Field(ge=2, le=_WIDEST_BUFFER)] | None = Field(
         default=None,
         description=f"the width at which repeated values saturate, from 2 to {_WIDEST_BUFFER}",
     )
+    """The width at which the sums of repeated values saturate. Default: 17."""
 
     def _check(self) -> None:
         counts = {len(each) for each in (self.length, self.rv) if isinstance(each, list)}

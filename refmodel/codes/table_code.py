@@ -32,12 +32,16 @@ class TableCode(TrellisCode):
     family: ClassVar[str] = "table"
 
     next_states: _Table = Field(description="a list for each state, with a state for each input")
+    """The state to which each of the 2^k inputs leads, from each state."""
     outputs: _Table = Field(
         description="a list for each state, with each input's output bits as one number"
     )
+    """What each of those branches sends. These are plain numbers, not octal."""
     output_bits: Annotated[int, Field(ge=1, le=MAX_OUTPUTS)] | None = Field(
         default=None, description=f"the bits that a step sends, from 1 to {MAX_OUTPUTS}"
     )
+    """The number of outputs, n, which must be at least k. Default: what the largest output
+    needs."""
 
     @classmethod
     def from_poly2trellis(cls, structure: Mapping[str, Any], **keys: Any) -> Self:

@@ -30,15 +30,22 @@ class TrellisCode(Code):
     start_state: Annotated[int, Field(ge=0)] | None = Field(
         default=None, description="the number of the state in which each frame starts"
     )
+    """The state in which each frame starts. A zero tail still ends in state 0. Default: 0."""
     puncture_phase: Annotated[int, Field(ge=0)] | None = Field(
         default=None, description="the step of code.puncture at which a frame starts, from 0"
     )
+    """The column of `puncture` that a frame's first step uses. Default: 0."""
     puncture_runs_on: bool | None = Field(
         default=None, description="true if the pattern goes on from one frame into the next"
     )
+    """If true, only the first frame starts at `puncture_phase`, and each later one goes on where
+    the last one stopped. It needs a binary code with no demapper or channel interleaver. Default:
+    `false`."""
     pad_to: Annotated[int, Field(ge=1, le=1 << 16)] | None = Field(
         default=None, description="a number up to 65536: zeros fill a frame to a multiple of it"
     )
+    """After puncturing, zeros fill each frame to a multiple of so many symbols, and the decoder
+    skips them. Use 8 for whole bytes. It needs `message_length`."""
 
     def _check(self) -> None:
         if self.puncture is None and (self.puncture_phase or self.puncture_runs_on):

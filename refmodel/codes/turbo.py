@@ -42,34 +42,55 @@ class TurboCode(Code):
     generators: list[Octal] | None = Field(
         default=None, description='octal strings, such as ["13", "15"]'
     )
+    """The outputs of a binary constituent, of which one must be systematic."""
     constraint_lengths: list[int] | None = Field(default=None, description="a list such as [4]")
+    """The constituent's K. Default: that of the longest polynomial."""
     feedback: Octal | None = Field(
         default=None, description="an octal string that is also a generator"
     )
+    """The constituent's feedback taps."""
     bit_order: BitOrder | None = Field(default=None, description='"msb", "lsb" or "left-justified"')
+    """How to read the octal, as for a convolutional code. Default: `"msb"`."""
     q: int | None = Field(default=None, description="a power of a prime, for gf-rsc constituents")
+    """The size of the field, if the constituents are `"gf-rsc"` codes."""
     field_polynomial: Polynomial = None
+    """The irreducible polynomial that defines that field. Default: the least primitive one."""
     coefficients: list[int] | None = Field(
         default=None, description="the three field elements [a1, a2, a3]"
     )
+    """The coefficients of such a constituent."""
     qpp: Annotated[_Naturals, Field(min_length=2, max_length=2)] | Literal["lte"] | None = Field(
         default=None, description='[f1, f2], or "lte" for the pair that LTE gives this length'
     )
+    """A quadratic permutation polynomial: the second encoder's input i is symbol (f1 i + f2 i²) mod
+    length. `"lte"` takes the pair from 3GPP TS 36.212."""
     interleaver_seed: Annotated[int, Field(ge=0)] | None = Field(
         default=None, description="a non-negative integer that picks a random interleaver"
     )
+    """Picks a random interleaver, which is the same on every machine."""
     interleaver: _Naturals | Literal["ccsds"] | None = Field(
         default=None,
         description='"ccsds", or a list of the symbols that the second encoder reads, from 0',
     )
+    """The second encoder's input i is entry i of this list. `"ccsds"` takes the list from CCSDS
+    131.0-B."""
     tails: Literal["in-turn", "together"] | None = Field(
         default=None, description='"in-turn", as in LTE, or "together", as in CCSDS'
     )
+    """With `"in-turn"`, the first encoder's tail is sent and then the second one's, both
+    unpunctured. With `"together"`, they are sent and punctured as further steps, without the second
+    encoder's systematic symbols. Default: `"in-turn"`."""
 
     elf: ElfPolynomial = None
+    """A CRC, which is appended to a binary message before both encoders. The interleaver's length
+    includes it."""
     elf_encoding: ElfEncoding = None
+    """Whether the outer code appends a remainder to the message, or multiplies it. Default:
+    `"systematic"`."""
     elf_initial: ElfInitial = None
+    """The register of a systematic CRC before the first bit. Default: 0, or the named CRC's."""
     elf_final_xor: ElfFinalXor = None
+    """What is added to that register before it is sent. Default: 0, or the named CRC's."""
 
     def _check(self) -> None:
         if self.termination == "continuous":

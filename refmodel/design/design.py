@@ -36,12 +36,17 @@ class Hardware(Settings):
     fold: Annotated[int, Field(ge=1)] | None = Field(
         default=None, description="a power of two: how many times less logic a folded core has"
     )
+    """Trades speed for size in the binary Viterbi, serial list and serial GF(2^m) decoders.
+    Default: 1 for Viterbi; for the other two, what leaves 32 and 16 units."""
     steps_per_clock: Annotated[int, Field(ge=1, le=2)] | None = Field(
         default=None, description="1 or 2: the trellis steps that a Viterbi core takes in a clock"
     )
+    """With 2, the binary Viterbi decoder is built in radix 4. Default: 1."""
     lanes: Annotated[int, Field(ge=1)] | None = Field(
         default=None, description="a power of two: the elements of GF(q) in a beat of a MAP core"
     )
+    """Widens the symbol demapper, and selects the overlapped GF(2^m) decoder. It is at most q.
+    Default: 1."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -103,13 +108,21 @@ class Design:
     def decode(
         self, soft: ArrayLike, *, engine: Engine = "fast", threads: int | None = None
     ) -> Array:
-        """Return the message alone: no tail and no delay. Both engines give the same bits."""
+        """Return the message alone, with no tail and no delay.
+
+        `engine="reference"` gives the same bits as the fast kernel, slowly. By default there is a
+        thread for each core.
+        """
         return self.decode_report(soft, engine=engine, threads=threads).message
 
     def decode_report(
         self, soft: ArrayLike, *, engine: Engine = "fast", threads: int | None = None
     ) -> Decoded:
-        """Return the message, whether each frame is erased, and a list decoder's ranks."""
+        """Return the message, whether each frame is erased, and the decoder's counts by frame.
+
+        A list decoder counts "rank" and "list_size", and a turbo decoder that stops early counts
+        "iterations".
+        """
         inner = self.decoder.decode_through(self.decoder_input, self._batch(soft), engine, threads)
         if self.code.outer is None:
             return inner
@@ -126,7 +139,10 @@ class Design:
         engine: Engine = "fast",
         threads: int | None = None,
     ) -> SoftOutput:
-        """Return the message with its a-posteriori and extrinsic values, and a CRC's after them."""
+        """Return a MAP decoder's message, with its a-posteriori and extrinsic values.
+
+        The soft values of a CRC's bits follow the message's. For q > 2, they have a last axis of q.
+        """
         if not isinstance(self.decoder, SoftDecoder):
             raise RefmodelError(
                 f'{self.decoder.algorithm} has no soft output; use the "max-log-map" algorithm'

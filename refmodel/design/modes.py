@@ -19,15 +19,19 @@ class Modes(Settings):
     puncture: list[list[str]] | None = Field(
         default=None, description='a code.puncture for each mode, as in [["1", "1"], ["11", "10"]]'
     )
+    """Takes the place of `code.puncture`."""
     generators: list[list[str]] | None = Field(
         default=None, description='code.generators for each mode, as in [["7", "5"], ["5", "7"]]'
     )
+    """Takes the place of `code.generators`."""
     invert: list[list[int]] | None = Field(
         default=None, description="a code.invert for each mode, as in [[0, 0], [0, 1]]"
     )
+    """Takes the place of `code.invert`."""
     selected: Annotated[int, Field(ge=0)] = Field(
         default=0, description="the mode that the model encodes and decodes, from 0"
     )
+    """The cores have every mode, while the model works on one at a time."""
 
     def _check(self) -> None:
         counts = {len(values) for values in self.lists.values()}

@@ -27,15 +27,19 @@ class Receiver(Settings):
     ber_monitor: bool = Field(
         default=False, description="true to count the received symbols that the decoder corrects"
     )
+    """Adds the counts from which to estimate the channel's bit error rate."""
     sync: Literal["bpsk", "qpsk"] | None = Field(
         default=None, description='"bpsk" or "qpsk", to find a stream\'s phase and rotation'
     )
+    """Adds node synchronisation, which includes the BER monitor."""
     sync_bits: Annotated[int, Field(ge=5, le=12)] = Field(
         default=8, description="the width of a score, from 5 to 12; wider locks later and surer"
     )
+    """Each further bit doubles the time to lock, and makes a false or lost lock far rarer."""
     sync_weak: Annotated[float, Field(ge=0, le=1e100)] = Field(
         default=0.25, description="the size up to which a sample is too weak to count for sync"
     )
+    """It is in the units of the samples. The default suits an amplitude of 1."""
 
     def _check(self) -> None:
         if self.sync is None and (given := self.model_fields_set & {"sync_bits", "sync_weak"}):

@@ -20,7 +20,7 @@ FORMATS = ("twos-complement", "offset-binary", "sign-magnitude")
 _MOST_VALUES = 160  # of an integer key that are all tried
 _MOST_LISTED_STATES = 256
 _MOST_WRAP = 96
-_NO_NORMALISATION = dict.fromkeys(["threshold", "overflow", "normalise_above", "metric_limit"])
+NO_NORMALISATION = dict.fromkeys(["threshold", "overflow", "normalise_above", "metric_limit"])
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Move:
         return is_decoder and isinstance(design.decoder, Viterbi) and is_whole
 
 
-def _decoder(**keys: Any) -> Settings:
+def decoder_settings(**keys: Any) -> Settings:
     return {f"decoder.{key}": value for key, value in keys.items()}
 
 
@@ -86,7 +86,7 @@ def _rescaled(point: Point, shift: int) -> Settings:
             keys[key] = value << shift if shift > 0 else value >> -shift
     if options.metric_bits:
         keys["metric_bits"] = options.metric_bits + shift
-    return _decoder(**keys)
+    return decoder_settings(**keys)
 
 
 def readings(point: Point) -> Changes:
@@ -103,7 +103,11 @@ def readings(point: Point) -> Changes:
         keys = {f"quantiser.{key}": value for key, value in keys.items()} | {ZERO_IS_FLAGGED: False}
         yield keys
         if is_mid_rise != quantiser.is_mid_rise and isinstance(point.design.decoder, Viterbi):
-            yield keys | _rescaled(point, 1 if is_mid_rise else -1) | _decoder(input_limit=None)
+            yield (
+                keys
+                | _rescaled(point, 1 if is_mid_rise else -1)
+                | decoder_settings(input_limit=None)
+            )
         if is_mid_rise and not base.is_mid_rise:
             yield keys | {ZERO_IS_FLAGGED: True}
 
@@ -142,13 +146,15 @@ def mirror(point: Point) -> Changes:
     best, last = decoder.options.best_tie, plan.trellis.num_states - 1
     keys: Settings = {FRAMING: replace(framing, inverted=False)}
     keys |= {"quantiser.positive": 1 - point.design.quantiser.positive}
-    keys |= _decoder(tie=other[decoder.options.tie])
-    keys |= _decoder(
+    keys |= decoder_settings(tie=other[decoder.options.tie])
+    keys |= decoder_settings(
         best_tie=[last - each for each in best] if isinstance(best, list) else other[best]
     )
     yield keys
     states = {"start_state": plan.start_state, "end_state": plan.end_state}
-    yield keys | _decoder(**{key: last - at for key, at in states.items() if at is not None})
+    yield keys | decoder_settings(
+        **{key: last - at for key, at in states.items() if at is not None}
+    )
 
 
 def phases(point: Point) -> Changes:
@@ -174,9 +180,9 @@ def ties(point: Point) -> Changes:
     if not isinstance(point.design.decoder, Viterbi):
         return
     for tie in rules:
-        yield _decoder(tie=tie)
+        yield decoder_settings(tie=tie)
         for best, numbering in product(rules, ("newest-highest", "newest-lowest")):
-            yield _decoder(
+            yield decoder_settings(
                 tie=tie, best_tie=None if best == tie else best, best_numbering=numbering
             )
 
@@ -197,7 +203,7 @@ def tree_nodes(point: Point) -> Changes:
             flipped[first : first + 2 * half] = np.roll(order[first : first + 2 * half], half)
             is_plain = (np.diff(flipped) == 1).all() or (np.diff(flipped) == -1).all()
             if not is_plain:
-                yield _decoder(best_tie=flipped.tolist())
+                yield decoder_settings(best_tie=flipped.tolist())
 
 
 def _states(point: Point) -> tuple[list[State], list[State]]:
@@ -211,7 +217,7 @@ def _states(point: Point) -> tuple[list[State], list[State]]:
 def _wrapped(point: Point) -> Settings:
     """Return what turns exact tail-biting into something that has a schedule."""
     is_exact = point.viterbi.is_exact_tail_biting
-    return _decoder(wrap_around=8 * point.viterbi.trellis.tail_steps) if is_exact else {}
+    return decoder_settings(wrap_around=8 * point.viterbi.trellis.tail_steps) if is_exact else {}
 
 
 def _searched(
@@ -230,9 +236,9 @@ def schedules(point: Point) -> Changes:
     for _, each in _searched(point, keys, _states(point)[0], sorted(offsets), 3):
         yield each
         if decoder.plan.flush != "at-once":
-            yield each | _decoder(flush=None)
+            yield each | decoder_settings(flush=None)
     for end in _states(point)[1]:
-        yield schedule(point.design, None) | keys | _decoder(end_state=end)
+        yield schedule(point.design, None) | keys | decoder_settings(end_state=end)
 
 
 def near_schedules(point: Point) -> Changes:
@@ -240,10 +246,10 @@ def near_schedules(point: Point) -> Changes:
     if point.evidence.seen.counted is None:
         flushes = ("at-once", "after-last", "erasures")
         for end, flush in product(_states(point)[1], flushes):
-            yield _decoder(end_state=end, flush=flush)
+            yield decoder_settings(end_state=end, flush=flush)
     if plan.depth is None:
         return
-    yield from (_decoder(start_state=start) for start in _states(point)[0])
+    yield from (decoder_settings(start_state=start) for start in _states(point)[0])
     for deeper, longer in product((-1, 0, 1), repeat=2):
         depth, block = plan.depth + deeper, plan.block + longer
         if depth >= 0 and block > plan.block_offset:
@@ -263,13 +269,15 @@ def fixed_states(point: Point) -> Changes:
     states = point.viterbi.trellis.num_states
     for state in range(states) if states <= _MOST_LISTED_STATES else [1, states // 2, states - 1]:
         if point.viterbi.plan.depth is not None:
-            yield _decoder(start_state=state)
+            yield decoder_settings(start_state=state)
         if point.evidence.seen.counted is None:
-            yield _decoder(end_state=state)
+            yield decoder_settings(end_state=state)
 
 
 def _wrap(before: int, after: int, skip: int = 0) -> Settings:
-    return _decoder(wrap_around=before if before == after else [before, after], wrap_skip=skip)
+    return decoder_settings(
+        wrap_around=before if before == after else [before, after], wrap_skip=skip
+    )
 
 
 def _wraps(point: Point, values: Callable[[int], Iterable[int]]) -> Changes:
@@ -291,10 +299,10 @@ def wraps(point: Point) -> Changes:
         return sorted(each for each in {0, 3, 6, 12, 18, 24, 32, 48, 64, 96, *near} if each >= 0)
 
     if point.viterbi.termination == "tail-biting" and not point.viterbi.is_exact_tail_biting:
-        yield _decoder(wrap_around=None, wrap_skip=0)
+        yield decoder_settings(wrap_around=None, wrap_skip=0)
         # Wrong initial metrics can stand in for a wrong start.
         for steps in (0, 6, 12, 18, 32, point.viterbi.extension[1]):
-            yield _wrap(0, steps) | _decoder(initial_metrics=None)
+            yield _wrap(0, steps) | decoder_settings(initial_metrics=None)
     yield from _wraps(point, usual)
 
 
@@ -302,7 +310,7 @@ def every_wrap(point: Point) -> Changes:
     yield from _wraps(point, lambda _: range(_MOST_WRAP + 1))
     if point.viterbi.termination == "tail-biting":  # the end state acts through the steps after
         for end, after in product(_states(point)[1][1:], range(_MOST_WRAP + 1)):
-            yield _wrap(point.viterbi.extension[0], after) | _decoder(end_state=end)
+            yield _wrap(point.viterbi.extension[0], after) | decoder_settings(end_state=end)
 
 
 def wrapped_schedules(point: Point) -> Changes:
@@ -329,26 +337,26 @@ def _safe_bits(point: Point) -> int:
 
 def initial_metrics(point: Point) -> Changes:
     decoder, bits = point.viterbi, point.viterbi.options.metric_bits
-    yield from (_decoder(initial_metrics=each) for each in (None, "known", 0))
+    yield from (decoder_settings(initial_metrics=each) for each in (None, "known", 0))
     if decoder.bounds is None:
         return
     highest = (1 << bits) - 1 if bits else _spread(point)
     for value in _ladder(decoder.options.initial_metrics, highest):
-        yield _decoder(initial_metrics=value)
+        yield decoder_settings(initial_metrics=value)
     if decoder.plan.arithmetic.wraps:  # these two are harmless only in wider metrics
         for width in range(max(_safe_bits(point) - 1, 2), _safe_bits(point) + 3):
             for value in ((1 << width) - 1, 1 << width - 1):
-                yield _decoder(initial_metrics=value, metric_bits=width)
+                yield decoder_settings(initial_metrics=value, metric_bits=width)
 
 
 def every_initial_metric(point: Point) -> Changes:
     options, arithmetic = point.viterbi.options, point.viterbi.plan.arithmetic
     now, top = options.initial_metrics, (1 << (arithmetic.bits or 0)) - 1
     highest = top if options.metric_bits and arithmetic.sums_wrap else min(top, _spread(point))
-    yield from (_decoder(initial_metrics=value) for value in _every(now, highest))
+    yield from (decoder_settings(initial_metrics=value) for value in _every(now, highest))
     if isinstance(now, int) and options.symbol_cost == "relative":  # it may lie between two
-        doubled = _rescaled(point, 1) | _decoder(symbol_cost="correlation")
-        yield from (doubled | _decoder(initial_metrics=2 * now + odd) for odd in (-1, 1))
+        doubled = _rescaled(point, 1) | decoder_settings(symbol_cost="correlation")
+        yield from (doubled | decoder_settings(initial_metrics=2 * now + odd) for odd in (-1, 1))
 
 
 def _cost_kinds(point: Point) -> Iterator[Settings]:
@@ -357,7 +365,7 @@ def _cost_kinds(point: Point) -> Iterator[Settings]:
     if point.viterbi.trellis.q == 2:
         for kind in sorted({"relative", "distance", "correlation"} - {options.symbol_cost}):
             shift = doubles.get(kind, 0) - doubles.get(options.symbol_cost, 0)
-            yield _rescaled(point, shift) | _decoder(symbol_cost=kind)
+            yield _rescaled(point, shift) | decoder_settings(symbol_cost=kind)
 
 
 def widths(point: Point) -> Changes:
@@ -372,7 +380,7 @@ def widths(point: Point) -> Changes:
             else [None]
         )
         for way, width in product(dict.fromkeys(ways), range(bits + 2, 1, -1)):
-            yield _decoder(metric_bits=width, **({"normalisation": way} if way else {}))
+            yield decoder_settings(metric_bits=width, **({"normalisation": way} if way else {}))
 
 
 def rare_widths(point: Point) -> Changes:
@@ -386,37 +394,43 @@ def _widths(point: Point, costs: list[Settings], overflows: list[str]) -> Change
     for cost, way, overflow in product(costs, ways, overflows):
         if way == "modulo" and overflow == "wrap":
             continue
-        keys = cost | _decoder(**_NO_NORMALISATION, normalisation=way)
-        keys |= _decoder(overflow="wrap") if overflow == "wrap" else {}
+        keys = cost | decoder_settings(**NO_NORMALISATION, normalisation=way)
+        keys |= decoder_settings(overflow="wrap") if overflow == "wrap" else {}
         highest = min(max(reach, safe) if way == "none" else safe + 2, MAX_METRIC_BITS)
         for bits in [None, *range(highest, 1, -1)]:
-            yield keys | _decoder(metric_bits=bits)
+            yield keys | decoder_settings(metric_bits=bits)
             if bits and overflow == "wrap":
-                yield keys | _decoder(metric_bits=bits, initial_metrics=(1 << bits) - 1)
+                yield keys | decoder_settings(metric_bits=bits, initial_metrics=(1 << bits) - 1)
 
 
 def limits(point: Point) -> Changes:
     peak, now = point.viterbi.soft_peak or 1, point.viterbi.options.input_limit
-    yield _decoder(input_limit=None)
+    yield decoder_settings(input_limit=None)
     usual = {peak - 1, peak // 2, peak // 2 - 1} | ({now - 1, now + 1} if now else set())
     for limit in range(1, peak) if peak <= 16 else sorted(usual):
-        yield _decoder(input_limit=limit)
+        yield decoder_settings(input_limit=limit)
 
 
 def _levels(point: Point, values: Callable[[object, int, int], Iterable[int]]) -> Changes:
     options, arithmetic = point.viterbi.options, point.viterbi.plan.arithmetic
     top, keys = (1 << (arithmetic.bits or 0)) - 1, {}
     if arithmetic.normalisation == "threshold":
-        yield _decoder(threshold=None)
-        yield from (_decoder(threshold=each) for each in values(arithmetic.threshold, top, 1))
+        yield decoder_settings(threshold=None)
+        yield from (
+            decoder_settings(threshold=each) for each in values(arithmetic.threshold, top, 1)
+        )
     if arithmetic.normalisation == "subtract-minimum" and options.metric_bits:
-        yield _decoder(normalise_above=None)
-        yield from (_decoder(normalise_above=each) for each in values(arithmetic.above, top, 0))
+        yield decoder_settings(normalise_above=None)
+        yield from (
+            decoder_settings(normalise_above=each) for each in values(arithmetic.above, top, 0)
+        )
     if options.metric_limit is None:
-        keys = _decoder(**_NO_NORMALISATION, normalisation="subtract-minimum", metric_bits=None)
-    yield _decoder(metric_limit=None)
+        keys = decoder_settings(
+            **NO_NORMALISATION, normalisation="subtract-minimum", metric_bits=None
+        )
+    yield decoder_settings(metric_limit=None)
     for limit in values(options.metric_limit, max(_spread(point), options.metric_limit or 0), 1):
-        yield keys | _decoder(metric_limit=limit)
+        yield keys | decoder_settings(metric_limit=limit)
 
 
 def levels(point: Point) -> Changes:
@@ -433,18 +447,23 @@ def branch_metrics(point: Point) -> Changes:
         return
     bits, plain = (
         (point.viterbi.soft_peak or 1).bit_length(),
-        _decoder(symbol_shift=0, branch_shift=0, branch_round=0, branch_complement=False),
+        decoder_settings(symbol_shift=0, branch_shift=0, branch_round=0, branch_complement=False),
     )
     for cost in _cost_kinds(point):
         yield from (cost, cost | plain)
     options = point.viterbi.options
     now = (options.symbol_cost == "correlation") - options.symbol_shift - options.branch_shift
     for kind, shift in product(("relative", "distance", "correlation"), range(1, bits + 1)):
-        keys = plain | _decoder(symbol_cost=kind)
+        keys = plain | decoder_settings(symbol_cost=kind)
         # Dropping low bits is much like limiting the input, so one may stand in for the other.
-        ways = [_decoder(symbol_shift=shift), _decoder(symbol_shift=shift, input_limit=None)]
+        ways = [
+            decoder_settings(symbol_shift=shift),
+            decoder_settings(symbol_shift=shift, input_limit=None),
+        ]
         ways += [
-            _decoder(branch_shift=shift, branch_round=rounding, branch_complement=complement)
+            decoder_settings(
+                branch_shift=shift, branch_round=rounding, branch_complement=complement
+            )
             for rounding, complement in product(sorted({0, 1, 1 << shift - 1}), (False, True))
             if kind != "relative" or not complement
         ]
@@ -459,10 +478,12 @@ def rare_branch_metrics(point: Point) -> Changes:
         return
     for rounding in _every(options.branch_round, (1 << options.branch_shift) - 1):
         for complement in (False, True):
-            yield _decoder(branch_round=rounding, branch_complement=complement)
+            yield decoder_settings(branch_round=rounding, branch_complement=complement)
     for symbol, branch, complement in product(range(1, bits), range(1, 4), (False, True)):
-        keys = _decoder(symbol_shift=symbol, branch_shift=branch, branch_complement=complement)
-        yield from (keys | _decoder(branch_round=each) for each in (0, 1 << branch - 1))
+        keys = decoder_settings(
+            symbol_shift=symbol, branch_shift=branch, branch_complement=complement
+        )
+        yield from (keys | decoder_settings(branch_round=each) for each in (0, 1 << branch - 1))
 
 
 MOVES = (

@@ -5,6 +5,7 @@ import numpy as np
 from refmodel.diagnosis.faulty_lengths import near_a_block_end
 from refmodel.diagnosis.framing import UNSEEN
 from refmodel.diagnosis.investigation import Finding, as_designed
+from refmodel.diagnosis.moves import NO_NORMALISATION, decoder_settings
 from refmodel.diagnosis.wording import choice_of
 
 _WIDE = 16  # bits
@@ -44,8 +45,7 @@ def unknown_width(finding: Finding) -> str | None:
     if finding.doubt or not bits or settings.get("decoder.initial_metrics") != (1 << bits) - 1:
         return None
     wide = {"metric_bits": _WIDE, "initial_metrics": (1 << _WIDE) - 1, "normalisation": "none"}
-    wide |= {"overflow": "wrap", "threshold": None, "normalise_above": None, "metric_limit": None}
-    keys = {f"decoder.{key}": value for key, value in wide.items()}
+    keys = decoder_settings(**NO_NORMALISATION | wide | {"overflow": "wrap"})
     if bits >= _WIDE or finding.evidence.fit(settings | keys).mismatches:
         return None
     return (

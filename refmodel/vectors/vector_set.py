@@ -47,9 +47,11 @@ class Frame:
 
 @dataclass(frozen=True, eq=False)
 class VectorSet:
+    """A set's frames, with the seed and options in `stimulus` and the `events` that it hits."""
+
     design: Design
     frames: list[Frame]
-    stimulus: dict[str, Any]  # the seed and the other settings that made it
+    stimulus: dict[str, Any]
     events: dict[str, int]
 
 

@@ -8,53 +8,53 @@
 `default_nettype none
 
 module rm_turbo_decoder #(
-    parameter int K = 4,  // constraint length, from 2 to 7
-    parameter int PARITIES = 1,  // of a constituent, besides its systematic output; from 1
-    parameter logic [PARITIES*K-1:0] GENERATORS = 4'o15,  // of the parities, the first lowest
-    parameter logic [K-1:0] FEEDBACK = 4'o13,  // also the systematic output's generator
+    parameter int K = 4,  // a constituent's constraint length, from 2 to 7
+    parameter int PARITIES = 1,  // a constituent's outputs besides the systematic one, from 1
+    parameter logic [PARITIES*K-1:0] GENERATORS = 4'o15,  // their taps, the first lowest
+    parameter logic [K-1:0] FEEDBACK = 4'o13,  // the feedback taps, and the systematic output's
     parameter int LANES = 3,  // soft words in a beat, from 2
     // A byte for each constituent and each of its outputs, the systematic one first and lowest: its
     // lane in a step's beat, or 255 if it is never sent. Both have the same systematic lane.
     parameter logic [16*(PARITIES+1)-1:0] STEP_LANES = 32'h02_00_01_00,
-    parameter int TAIL_BEATS = 4,  // that follow the block, from 1, or 0 without termination
+    parameter int TAIL_BEATS = 4,  // the beats after the block, from 1, or 0 without termination
     // Likewise for each constituent, tail step and output: its beat of the tail * LANES + its lane.
     parameter logic [16*(PARITIES+1)*(K-1)-1:0] TAIL_LANES = 96'h0b0a09080706_050403020100,
-    parameter int SIZE_BITS = 6,  // of a block size, f1 or f2, from 3
-    parameter int BLOCKS = 1,  // block sizes, from 1; a size counts the CRC
+    parameter int SIZE_BITS = 6,  // the width of a block size, f1 or f2, from 3
+    parameter int BLOCKS = 1,  // the number of block sizes, from 1; a size counts the CRC
     // {f2, f1, size} for each, by rising size and the first lowest.
     parameter logic [BLOCKS*3*SIZE_BITS-1:0] BLOCK_TABLE = {6'd10, 6'd3, 6'd40},
-    parameter int ROM_BITS = 1,  // of ROM, from 1; 1 stands for a QPP
+    parameter int ROM_BITS = 1,  // the width of ROM, from 1; 1 stands for a QPP
     parameter logic [ROM_BITS-1:0] ROM = 0,  // any other interleaver, as in rm_turbo_interleaver
-    parameter int CRC_BITS = 0,  // that end the block, up to 64; 0 for no CRC
-    parameter logic [63:0] CRC_POLYNOMIAL = 0,  // without its leading term
+    parameter int CRC_BITS = 0,  // the CRC's bits at the block's end, up to 64; 0 for no CRC
+    parameter logic [63:0] CRC_POLYNOMIAL = 0,  // the CRC's, without its leading term
     parameter logic [63:0] CRC_INITIAL = 0,  // the register before the first bit
     parameter logic [63:0] CRC_FINAL_XOR = 0,  // added to the register before it is sent
-    parameter logic EARLY_STOP = 1'b0,  // stop after the first iteration whose CRC passes
-    parameter int SOFT_BITS = 6,  // of a soft word, from 2, or 1 with MID_RISE
+    parameter logic EARLY_STOP = 1'b0,  // 1: stop after the first iteration whose CRC passes
+    parameter int SOFT_BITS = 6,  // the width of a soft word, from 2, or 1 with MID_RISE
     parameter int SOFT_FORMAT = 0,  // 0: two's complement, 1: offset binary, 2: sign-magnitude
-    parameter logic MID_RISE = 1'b0,  // a word w stands for 2w + 1
+    parameter logic MID_RISE = 1'b0,  // 1: a word w stands for 2w + 1
     parameter logic POSITIVE = 1'b0,  // the bit that a positive word stands for
-    parameter int PRIOR_BITS = 7,  // of an extrinsic, from 2
-    parameter int METRIC_BITS = 10,  // of an alpha or a beta, which wrap around; from 2
-    parameter int EXTRINSIC_SCALE = 12,  // in sixteenths, from 1 to 16
+    parameter int PRIOR_BITS = 7,  // the width of an extrinsic, from 2
+    parameter int METRIC_BITS = 10,  // the width of an alpha or a beta, which wrap; from 2
+    parameter int EXTRINSIC_SCALE = 12,  // the extrinsic's factor in sixteenths, from 1 to 16
     parameter int WINDOW = 64,  // the steps of a window, from 1
-    parameter int ENGINES = 1,  // 1, 2, 4 or 8; it must divide every block size
-    parameter int ITERATION_BITS = 7  // of a number of iterations, from 1
+    parameter int ENGINES = 1,  // the SISOs: 1, 2, 4 or 8; it must divide every block size
+    parameter int ITERATION_BITS = 7  // the width of a number of iterations, from 1
 ) (
-    input wire clk,  // rising edge
-    input wire rst,  // synchronous; one clock drops every frame
+    input wire clk,  // clock
+    input wire rst,  // synchronous reset, active high; one clock drops every frame
     input wire s_axis_tvalid,  // a beat is offered: one step, or part of the tail
     output logic s_axis_tready,  // low while a whole frame waits to be decoded
     input wire [LANES*SOFT_BITS-1:0] s_axis_tdata,  // soft words, lane 0 lowest
     input wire [LANES-1:0] s_axis_tuser,  // erasure flags, also for punctured symbols
     input wire s_axis_tlast,  // the frame's last beat
-    input wire [SIZE_BITS-1:0] s_axis_block_size,  // read on a frame's first beat
-    input wire [ITERATION_BITS-1:0] s_axis_iterations,  // the most to run; read likewise
+    input wire [SIZE_BITS-1:0] s_axis_block_size,  // its size, read on a frame's first beat
+    input wire [ITERATION_BITS-1:0] s_axis_iterations,  // the most iterations; read likewise
     output logic m_axis_tvalid,  // a message bit is offered
-    input wire m_axis_tready,  // and taken
+    input wire m_axis_tready,  // it is taken in this clock
     output logic m_axis_tdata,  // the bit; the CRC is not sent
     output logic m_axis_tlast,  // the message's last bit
-    output logic [ITERATION_BITS-1:0] m_axis_iterations,  // that were run; 0 if refused
+    output logic [ITERATION_BITS-1:0] m_axis_iterations,  // the iterations run; 0 if refused
     output logic m_axis_crc_ok,  // the CRC passed; 0 if there is none
     output logic trace_valid,  // for testbenches: the engines have an output
     output logic [ENGINES*PRIOR_BITS-1:0] trace_extrinsic  // by engine, each window in reverse

@@ -7,36 +7,36 @@
 `default_nettype none
 
 module rm_turbo_encoder #(
-    parameter int K = 4,  // constraint length, from 2
-    parameter int PARITIES = 1,  // of a constituent, besides its systematic output; from 1
-    parameter logic [PARITIES*K-1:0] GENERATORS = 4'o15,  // of the parities, the first lowest
-    parameter logic [K-1:0] FEEDBACK = 4'o13,  // also the systematic output's generator
+    parameter int K = 4,  // a constituent's constraint length, from 2
+    parameter int PARITIES = 1,  // a constituent's outputs besides the systematic one, from 1
+    parameter logic [PARITIES*K-1:0] GENERATORS = 4'o15,  // their taps, the first lowest
+    parameter logic [K-1:0] FEEDBACK = 4'o13,  // the feedback taps, and the systematic output's
     parameter int LANES = 3,  // symbols in a beat, from 2
     // A byte for each constituent and each of its outputs, the systematic one first and lowest: its
     // lane in a step's beat, or 255 if it is never sent. Both have the same systematic lane.
     parameter logic [16*(PARITIES+1)-1:0] STEP_LANES = 32'h02_00_01_00,
-    parameter int TAIL_BEATS = 4,  // that follow the block, from 1, or 0 without termination
+    parameter int TAIL_BEATS = 4,  // the beats after the block, from 1, or 0 without termination
     // Likewise for each constituent, tail step and output: its beat of the tail * LANES + its lane.
     parameter logic [16*(PARITIES+1)*(K-1)-1:0] TAIL_LANES = 96'h0b0a09080706_050403020100,
     parameter int PERIOD = 1,  // steps of the block's puncturing pattern, from 1
     parameter logic [PERIOD*LANES-1:0] PATTERN = '1,  // bit t*LANES+j: lane j of step t is sent
     // Likewise for the tail's beats. Lanes that TAIL_LANES does not name must be 0.
     parameter logic [(TAIL_BEATS > 0 ? TAIL_BEATS : 1)*LANES-1:0] TAIL_PATTERN = '1,
-    parameter int SIZE_BITS = 6,  // of a block size, f1 or f2, from 3
-    parameter int BLOCKS = 1,  // block sizes, from 1
+    parameter int SIZE_BITS = 6,  // the width of a block size, f1 or f2, from 3
+    parameter int BLOCKS = 1,  // the number of block sizes, from 1
     // {f2, f1, size} for each, by rising size and the first lowest.
     parameter logic [BLOCKS*3*SIZE_BITS-1:0] BLOCK_TABLE = {6'd10, 6'd3, 6'd40},
-    parameter int ROM_BITS = 1,  // of ROM, from 1; 1 stands for a QPP
+    parameter int ROM_BITS = 1,  // the width of ROM, from 1; 1 stands for a QPP
     parameter logic [ROM_BITS-1:0] ROM = 0  // any other interleaver, as in rm_turbo_interleaver
 ) (
-    input wire clk,  // rising edge
-    input wire rst,  // synchronous; one clock drops every frame
+    input wire clk,  // clock
+    input wire rst,  // synchronous reset, active high; one clock drops every frame
     input wire s_axis_tvalid,  // a bit of the block is offered
     output logic s_axis_tready,  // low while a whole frame waits to be encoded
     input wire s_axis_tdata,  // the bit
     input wire s_axis_tlast,  // the block's last bit
     output logic m_axis_tvalid,  // a beat is offered
-    input wire m_axis_tready,  // and taken
+    input wire m_axis_tready,  // it is taken in this clock
     output logic [LANES-1:0] m_axis_tdata,  // the symbols that are sent, the first lowest
     output logic [LANES-1:0] m_axis_tkeep,  // all ones, except perhaps with tlast
     output logic m_axis_tlast  // the frame's last beat

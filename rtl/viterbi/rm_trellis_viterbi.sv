@@ -52,7 +52,7 @@ module rm_trellis_viterbi #(
     parameter logic [STATES*METRIC_BITS-1:0] INITIAL_METRICS = 0,
     parameter logic TIE_HIGHER = 1'b0,  // 1: the higher state wins a tie; 0: the lower
     parameter logic REGISTER_EXCHANGE = 1'b0,  // 1: survivors in registers; 0: traceback from RAM
-    parameter int DEPTH = 8,  // in steps, at least TAIL: from 1, or from 0 with REGISTER_EXCHANGE
+    parameter int DEPTH = 8,  // the depth, at least TAIL: from 1, or from 0 with REGISTER_EXCHANGE
     parameter int BLOCK = DEPTH + DEPTH % 2,  // the steps that one traceback decides, from 1
     // Where a traceback within a frame starts: a state, or -1 for the best.
     parameter int START_STATE = -1,

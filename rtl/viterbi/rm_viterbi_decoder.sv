@@ -32,7 +32,7 @@ module rm_viterbi_decoder #(
     parameter logic [(METRIC_BITS << (K - 1))-1:0] INITIAL_METRICS = 0,
     parameter logic TIE_HIGHER = 1'b0,  // 1: the higher state wins a tie; 0: the lower
     parameter logic REGISTER_EXCHANGE = 1'b0,  // 1: survivors in registers; 0: traceback from RAM
-    // In steps, at least the tail: from 1, or from 0 with REGISTER_EXCHANGE.
+    // The traceback depth in steps, at least the tail: from 1, or from 0 with REGISTER_EXCHANGE.
     parameter int DEPTH = 42,
     parameter int BLOCK = DEPTH + DEPTH % 2,  // the steps that one traceback decides, from 1
     // Where a traceback within a frame starts: a state, or -1 for the best.

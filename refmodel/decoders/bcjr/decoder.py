@@ -46,8 +46,7 @@ def tile_frames(length: int) -> int:
 class MaxLogMap(SoftDecoder):
     """A Max-Log-MAP decoder for any trellis. `options` are the keys of the [decoder] table.
 
-    With `feeds_back`, extrinsics saturate to the a-priori range, as they do in a turbo decoder.
-    With a number of `engines`, windows start from the metrics of its last iteration.
+    It takes soft values up to `soft_peak` in magnitude, or floats if that is None.
 
     >>> from refmodel import ConvolutionalCode
     >>> trellis = ConvolutionalCode(generators=["7", "5"]).trellis
@@ -69,8 +68,10 @@ class MaxLogMap(SoftDecoder):
         *,
         rate: Fraction | None = None,
         soft_unit: float = 2.0,
-        feeds_back: bool = False,
-        engines: int | None = None,
+        # Only a turbo decoder sets these two. With the first, extrinsics saturate to the a-priori
+        # range. With the second, windows start from the metrics of its last iteration.
+        _feeds_back: bool = False,
+        _engines: int | None = None,
         **options: Any,
     ) -> None:
         super().__init__(trellis, termination, soft_peak, rate, **options)
@@ -80,12 +81,12 @@ class MaxLogMap(SoftDecoder):
             arithmetic = Arithmetic(scale=round(scale * 2**SCALE_BITS), nats=self._nats)
         else:
             self.lengths = WordLengths(trellis, soft_peak, self.options, self._correction)
-            arithmetic = self.lengths.arithmetic(scale, feeds_back)
+            arithmetic = self.lengths.arithmetic(scale, _feeds_back)
         anywhere = np.ones(trellis.num_states, bool)
         is_start = np.arange(trellis.num_states) == trellis.start
         may_start = anywhere if termination == "tail-biting" else is_start
         window, warm_up = self._schedule()
-        schedule = window, 0 if engines else warm_up, engines, self._kept_symbols()
+        schedule = window, 0 if _engines else warm_up, _engines, self._kept_symbols()
         self.plan = Plan(trellis, arithmetic, may_start, anywhere, self.tail_steps, *schedule)
         if self._is_exact_tail_biting:
             require_small_enough(trellis)

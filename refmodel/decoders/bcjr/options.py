@@ -21,28 +21,42 @@ class MaxLogOptions(Settings):
         default=None,
         description=f'the steps in a sliding window, from 1 to {MAX_WINDOW}, or "frame"',
     )
+    """The steps whose outputs come from one backward pass. Default: `"frame"`; for streams and
+    tail-biting turbo codes, Viterbi's depth or 16 if that is more."""
     warm_up: _Steps | None = Field(
         default=None,
         description=f"the steps that a backward pass runs before a window, up to {MAX_WINDOW}",
     )
+    """The warm-up lets the backward metrics settle. Default: the window."""
     prior_bits: _Width = Field(
         default=None, description="the width of an a-priori value, from 2 to 28"
     )
+    """In a turbo decoder, this is also the width of an extrinsic value. Default: the input's width
+    + 2."""
     branch_bits: _Width = Field(
         default=None, description="the width of a branch metric, from 2 to 28"
     )
+    """A width below the safe one gives a warning, and then saturates as the RTL does. Default: the
+    safe width."""
     metric_bits: _Width = Field(
         default=None, description="the width of a state metric, from 2 to 28"
     )
+    """A width below the safe one gives a warning, and then saturates or wraps as the RTL does.
+    Default: the safe width."""
     output_bits: _Width = Field(
         default=None, description="the width of a soft output, from 2 to 28"
     )
+    """A width below the safe one gives a warning, and then saturates as the RTL does. Default: the
+    safe width."""
     normalisation: Literal["subtract-minimum", "modulo"] | None = Field(
         default=None, description='"subtract-minimum" or "modulo"'
     )
+    """How state metrics are kept from growing for ever. Only Max-Log-MAP can be `"modulo"`.
+    Default: `"subtract-minimum"`."""
     extrinsic_scale: Annotated[float, Field(gt=0, le=1, multiple_of=2**-SCALE_BITS)] | None = Field(
         default=None, description="a multiple of 1/16 up to 1, such as 0.75"
     )
+    """The factor on each extrinsic output. Default: 1, or 0.75 for Max-Log-MAP on a turbo code."""
 
 
 class ReducedOptions(MaxLogOptions):
@@ -51,6 +65,8 @@ class ReducedOptions(MaxLogOptions):
     kept_symbols: Annotated[int, Field(ge=1, le=256)] | None = Field(
         default=None, description="the likeliest symbols that each step searches, from 1 to q"
     )
+    """Reduces the search of Max-Log-MAP on a `"gf-rsc"` code. No systematic symbol may be
+    punctured. Default: q."""
 
     def _check(self) -> None:
         if self.kept_symbols and self.normalisation == "modulo":
@@ -63,9 +79,12 @@ class LogOptions(MaxLogOptions):
     noise_variance: Annotated[float, Field(ge=1e-12, le=1e12)] | None = Field(
         default=None, description="the positive variance of the noise on each sample"
     )
+    """It scales the correction term. Default: 2, which takes BPSK samples to be LLRs; in `simulate`
+    and `study`, the true one."""
     correction: (
         Annotated[list[Annotated[int, Field(ge=0, lt=1 << 12)]], Field(max_length=1 << 16)] | None
     ) = Field(default=None, description="the max* table: a list of integers, by difference from 0")
+    """Replaces the correction term with your own table. Default: computed."""
 
     def _check(self) -> None:
         if self.normalisation == "modulo":

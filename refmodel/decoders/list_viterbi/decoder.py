@@ -32,12 +32,17 @@ class ListOptions(Settings):
     schedule: Literal["serial", "parallel"] = Field(
         default="serial", description='"serial", or "parallel" for a list in each state'
     )
+    """A serial decoder tries one path after another. A parallel one keeps a list in every state."""
     list_size: Annotated[int, Field(ge=1, le=MAX_LIST)] | None = Field(
         default=None, description=f"the length of the list, from 1 to {MAX_LIST}"
     )
+    """The paths to try, or if parallel, the paths in each state. Default: 2^20, or 8 if
+    parallel."""
     metric_bits: Annotated[int, Field(ge=2, le=48)] | None = Field(
         default=None, description="the width of a path metric, from 2 to 48"
     )
+    """A width below the safe one gives a warning, and then drops paths as the parallel core does.
+    Default: the safe width."""
 
 
 class ListViterbi(Decoder):

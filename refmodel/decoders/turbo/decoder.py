@@ -63,7 +63,7 @@ class TurboDecoder(SoftDecoder):
         if code.termination == "tail-biting":  # the exact decoder is too slow to iterate
             keys.setdefault("window", keys.get("warm_up", default_window(self.trellis, self._rate)))
         self.code = code
-        keys |= {"soft_unit": soft.unit, "feeds_back": True, "engines": engines}
+        keys |= {"soft_unit": soft.unit, "_feeds_back": True, "_engines": engines}
         self.siso = self.siso_type(code.trellis, code.termination, soft.peak, **keys)
 
     @classmethod
