@@ -29,6 +29,10 @@ class BadValueError(RefmodelError):
         return f"{self.problem} at index [{self.args[2]}]"
 
 
+class FrameLengthError(RefmodelError):
+    """So many values are no whole number of steps."""
+
+
 class RefmodelWarning(UserWarning):
     """The result is right, but comes with something that its user should know."""
 

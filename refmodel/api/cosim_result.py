@@ -63,7 +63,7 @@ class CoreResult(Result):
         steps, timing = self.compared_steps, f"{self.cycles} cycles"
         inside = f", and the internal signals of {steps} steps," if steps else ""
         if self.unit == "symbols":
-            timing = f"first output after {self.latency} clocks"
+            timing = f"first output after {self.latency} clock{'s' * (self.latency != 1)}"
         if self.latency_symbols:
             timing += f", and a latency of {self.latency_symbols} symbols"
         return (

@@ -22,7 +22,7 @@ from refmodel.captures.received import in_frames, is_whole, process, quickest_en
 from refmodel.design.design import Design
 from refmodel.design.loading import Source
 from refmodel.design.series import in_series
-from refmodel.errors import RefmodelError
+from refmodel.errors import FrameLengthError, RefmodelError
 from refmodel.io.datafiles import write_pieces
 from refmodel.io.files import atomic_writer
 from refmodel.io.formats import WRITABLE, format_of
@@ -182,8 +182,11 @@ def decode_file(
         pieces, locks = _synchronised(design, pieces)
         design = replace(design, synchroniser=None)
     monitor, erased = Monitor(design, file), list[bool]()
-    results = _decoded(pieces, key, monitor, erased)
-    written = _deliver(results, key, target, 64 if soft_output else design.code.trellis.symbol_bits)
+    bits = 64 if soft_output else design.code.trellis.symbol_bits
+    try:
+        written = _deliver(_decoded(pieces, key, monitor, erased), key, target, bits)
+    except FrameLengthError as error:
+        raise RefmodelError(f"{error}. If the input starts within a step, pass --skip") from None
     health = monitor.health()
     say(progress, "\n".join(map(str, (source.reading, *(locks or ()), health))))
     warn(["the synchroniser never locked"] * (locks == []))

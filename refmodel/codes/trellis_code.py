@@ -17,7 +17,7 @@ from refmodel.codes.code import Code, Stage
 from refmodel.codes.padding import Padding
 from refmodel.codes.puncturing import Puncturing, parse_pattern, without_positions
 from refmodel.codes.walk import Walker
-from refmodel.errors import RefmodelError
+from refmodel.errors import FrameLengthError, RefmodelError
 
 MAX_PUNCTURING_PERIOD = 1 << 20
 
@@ -126,7 +126,7 @@ class TrellisCode(Code):
             return super().message_length_of(coded_length)
         steps = max(self.puncturing.steps_within(coded_length), self.steps(0) + 1)
         if self.puncturing.length(steps) != coded_length:
-            raise RefmodelError(
+            raise FrameLengthError(
                 f"no frame of this code has {coded_length} coded symbols; the nearest have "
                 f"{self.puncturing.length(steps)} and {self.puncturing.length(steps + 1)}"
             )

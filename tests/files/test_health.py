@@ -111,3 +111,11 @@ def test_a_turbo_code_is_judged_by_its_decoder(decode):
     samples = received(design, 1, design.code.fixed_length)[1]
     assert decode(samples, preset="lte-turbo")[1]["trusted"]
     assert "positive=1" in decode(-samples, preset="lte-turbo")[1]["cure"]
+
+
+def test_a_capture_that_is_no_whole_frame_is_refused_with_the_option_to_use(cli):
+    refused = cli("decode", "k3", stdin="3 -7 -7 7 -7 -7 -7\n", status=2)
+    assert (
+        "the nearest have 6 and 8. If the input starts within a step, pass --skip" in refused.stderr
+    )
+    assert cli("decode", "k3", "--skip", 1, stdin="3 -7 -7 7 -7 -7 -7\n").stdout == "1\n"

@@ -173,7 +173,7 @@ class Guesser:
                 others = [
                     port.name for port in self._find(unlikely, is_input, None) if port not in ports
                 ]
-                reason = f"{ports[0].bits or 'some'} bits" + "".join(
+                reason = f"its width is {ports[0].bits or 'unknown'}" + "".join(
                     f"; or {name}" for name in others[:3]
                 )
                 self._add(table, "data", _names(ports), reason, *ports)
