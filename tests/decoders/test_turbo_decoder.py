@@ -17,7 +17,7 @@ def received(design, frames, sigma, seed=0):
 
 
 def by_the_manual(soft, permutation, window, engines, iterations, peak):
-    """docs/turbo.md for LTE's code, in unbounded integers with a barred metric of 256."""
+    """The manual's schedule for LTE's code, in unbounded integers with a barred metric of 256."""
 
     def branch(state, bit):
         a, b, c = state >> 2, state >> 1 & 1, state & 1
@@ -129,7 +129,10 @@ def test_a_frame_stops_at_the_first_iteration_that_passes_its_crc():
     frame = np.flatnonzero(stops == 2)[0]
     for engine in ("reference", "fast"):
         signals = design.trace(soft[frame], engine=engine).signals
-        assert signals["extrinsics"].values.shape == (104, 4)
+        was_run = signals["extrinsics"].values.any(axis=0)
+        assert was_run.tolist() == [True] * 4 + [False] * (
+            2 * design.decoder.options.iterations - 4
+        )
         assert (signals["iterations"].values.item(), signals["passed"].values.item()) == (2, 1)
 
 

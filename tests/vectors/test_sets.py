@@ -118,3 +118,14 @@ def test_a_damaged_set_is_named(tmp_path, small, damage, cause):
 def test_a_set_that_is_too_large_is_refused_at_once():
     with pytest.raises(refmodel.RefmodelError, match="fewer or shorter frames"):
         generate(refmodel.load("k7"), frames=10**12)
+
+
+def test_turbo_frames_that_stop_after_different_iterations_keep_their_traces(tmp_path):
+    keys = {"code.message_length": 16, "code.elf": "lte-crc24a", "decoder.early_stop": True}
+    design = refmodel.load("lte-turbo", keys | {"decoder.iterations": 3})
+    refmodel.write_vectors(design, tmp_path, frames=1, traces=True)
+    frames = refmodel.read_vectors(tmp_path).frames
+    assert len({frame.signals["iterations"].values.item() for frame in frames}) > 1
+    for frame in frames:
+        traced = design.trace(frame.soft).signals["extrinsics"].values
+        assert np.array_equal(frame.signals["extrinsics"].values, traced)

@@ -117,8 +117,11 @@ class TurboDecoder(SoftDecoder):
         signals = {
             name: self.siso.port(name, out[name].reshape(symbols, -1)) for name in SOFT_OUTPUTS
         }
+        # Every frame has the same columns, so that a vector set can hold them end to end.
+        not_run = 2 * self.options.iterations - len(exchange.extrinsics)
+        extrinsics = np.pad(np.stack(exchange.extrinsics, axis=1), ((0, 0), (0, not_run)))
         signals["extrinsics"] = replace(
-            self.siso.port("prior", np.stack(exchange.extrinsics, axis=1)),
+            self.siso.port("prior", extrinsics),
             index="half_iteration",
             is_port=False,
         )
