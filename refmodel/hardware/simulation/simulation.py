@@ -21,7 +21,10 @@ from refmodel.hardware.simulation.vhdl_labels import rename_hiding_label
 _NO_REWRITING = {"COCOTB_REWRITE_ASSERTION_FILES": ""}  # it recompiles every module imported
 _FAILURES = (subprocess.CalledProcessError, RuntimeError, SystemExit)
 _VHDL_DIALECTS = (["--std=08", "-fsynopsys", "-frelaxed"], ["--std=93c", "-fsynopsys", "-frelaxed"])
-_ERROR = re.compile(r"error|sorry|^\S+\.vhdl?:\d+:\d+:(?! ?(warning|note))", re.IGNORECASE)
+_ERROR = re.compile(
+    r"error|sorry|: not found$|: No such file|^\S+\.vhdl?:\d+:\d+:(?! ?(warning|note))",
+    re.IGNORECASE,
+)
 _COMPLAINT = re.compile(
     r"^(?:ERROR|FATAL): .*+(?!\n\s+Time: 0 )|^.*%(?:Error|Fatal).*|^.*\$readmem file not found.*"
     r"|^.*@(?!0ms)\S+\((?:assertion|report) (?:error|failure)\).*",
