@@ -1,6 +1,7 @@
 """Oracles that share no code with the package, and random designs."""
 
 import itertools
+import os
 
 import numpy as np
 
@@ -150,3 +151,8 @@ def random_matrix(rng, q, degrees, outputs):
         row[:, degree + 1 :] = 0
         row[rng.integers(outputs), degree] = rng.integers(1, q)
     return matrix
+
+
+def seeds(count):
+    """The seeds of a slow random test. REFMODEL_SOAK multiplies their number."""
+    return range(count * int(os.environ.get("REFMODEL_SOAK", 1)))

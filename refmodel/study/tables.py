@@ -27,7 +27,7 @@ def short_key(key: str) -> str:
 def loss_text(row: Document) -> str:
     if row["loss_db"] is None:
         return "misses the target"
-    return f"{row['loss_db']:.2f} ± {row['loss_high'] - row['loss_db']:.2f}"
+    return f"{row['loss_db']:z.2f} ± {row['loss_high'] - row['loss_db']:.2f}"
 
 
 def rate_text(point: Document, metric: str) -> str:

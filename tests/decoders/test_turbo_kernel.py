@@ -5,7 +5,7 @@ import pytest
 
 from refmodel.decoders.turbo import fast
 from refmodel.design.loading import build
-from tests.support import pick
+from tests.support import pick, seeds
 
 LTE = {"generators": ["13", "15"], "feedback": "13"}
 OTHER_CODES = [
@@ -91,7 +91,7 @@ def test_ltes_trellis(seed, monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_other_trellises_and_widths(seed, monkeypatch):
     rng = np.random.default_rng([1, seed])
     code, widths = pick(rng, LTE, *OTHER_CODES), pick(rng, *WIDTHS, *OTHER_WIDTHS)

@@ -13,7 +13,7 @@ CODE = {"generators": ["15", "17"], "bit_order": "lsb"}
 
 
 def plain_loop(soft, peak, termination, keys):
-    """docs/arithmetic.md in Python's integers, with the states numbered newest bit lowest."""
+    """The manual's arithmetic in Python's integers, with the states numbered newest bit lowest."""
     get, top = keys.get, (1 << keys["metric_bits"]) - 1
     peak = min(peak, get("input_limit", peak))
     pairs = np.clip(soft, -peak, peak).reshape(-1, 2).tolist()

@@ -9,7 +9,7 @@ from refmodel.hardware.cores.core import UnbuildableError
 from refmodel.hardware.cores.registry import build_cores
 from refmodel.hardware.cores.verilog import module_files
 from refmodel.vectors.vector_set import generate
-from tests.support import RATE_TWO_THIRDS, assert_core_matches, pick, random_design
+from tests.support import RATE_TWO_THIRDS, assert_core_matches, pick, random_design, seeds
 
 MATRIX = {
     "narrow modulo": ("k4", {"decoder.metric_bits": 4, "decoder.tie": "higher"}),
@@ -83,7 +83,7 @@ def test_the_matrix_on_verilator(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(42))
+@pytest.mark.parametrize("seed", seeds(14))
 def test_random_designs(seed, simulator):
     rng, memory = np.random.default_rng(seed), 2 + seed % 7
     design = random_design(

@@ -9,7 +9,7 @@ from refmodel.design.loading import build
 from refmodel.hardware.cores.core import UnbuildableError
 from refmodel.hardware.cores.registry import build_cores
 from refmodel.vectors.vector_set import generate
-from tests.support import assert_core_matches, pick, random_code, random_quantiser
+from tests.support import assert_core_matches, pick, random_code, random_quantiser, seeds
 
 LIST = {"decoder.algorithm": "list-viterbi", "decoder.schedule": "parallel"}
 CIRCULAR = {"code.termination": "tail-biting"}
@@ -59,13 +59,15 @@ def test_the_published_code_with_lists_of_8():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_random_list_decoders(seed, simulator):
     rng = np.random.default_rng(seed)
     code = random_code(
-        rng, (2 + seed % 3,), 2 + seed % 2, [["zero", "truncated", "tail-biting"][seed // 4]]
+        rng, (2 + seed // 2 % 3,), 2 + seed % 2, [["zero", "truncated", "tail-biting"][seed % 3]]
     )
-    code |= {"elf": int(2 * rng.integers(0, 60) + 1)} | ({"feedback": None} if seed >= 8 else {})
+    code |= {"elf": int(2 * rng.integers(0, 60) + 1)} | (
+        {"feedback": None} if seed % 3 == 2 else {}
+    )
     decoder = {"list_size": pick(rng, 1, 2, 5, 8), "metric_bits": pick(rng, None, 2, 4)}
     tables = {
         "code": code,

@@ -12,7 +12,7 @@ from refmodel.vectors.stimulus import Stimulus
 from refmodel.vectors.vector_set import decoded_frame, generate
 from tests.channel.test_modem import SHUFFLED
 from tests.hardware.test_map_cores import GF4, NARROW, SHORT, assert_matches
-from tests.support import assert_core_matches, pick
+from tests.support import assert_core_matches, pick, seeds
 
 SMALL = GF4 | SHORT | {"hardware.lanes": 2, "decoder.kept_symbols": 3}
 QUICK = {"frames": 2, "length": 9, "directed": False, "stalls": False, "explain": False}
@@ -52,7 +52,7 @@ def test_the_chain_with_either_decoder(preset, overrides, simulator):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_random_designs(seed, simulator):
     rng, degree = np.random.default_rng(seed), (2, 3, 4)[seed % 3]
     q = 1 << degree

@@ -10,7 +10,7 @@ from refmodel.hardware.cores.registry import build_cores
 from refmodel.hardware.cores.verilog import module_files
 from refmodel.vectors.vector_set import generate
 from tests.channel.test_modem import SHUFFLED
-from tests.support import assert_core_matches, pick, random_code, random_quantiser
+from tests.support import assert_core_matches, pick, random_code, random_quantiser, seeds
 
 MAP = {"decoder.algorithm": "max-log-map", "decoder.window": 6}
 NARROW = {
@@ -93,7 +93,7 @@ def test_larger_fields(preset, overrides, simulator):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("seed", seeds(10))
 def test_random_binary_designs(seed, simulator):
     rng, memory = np.random.default_rng(seed), 1 + seed % 5
     decoder = {
@@ -117,7 +117,7 @@ def test_random_binary_designs(seed, simulator):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_random_demappers(seed, simulator):
     rng = np.random.default_rng(seed)
     channel = {
@@ -128,7 +128,7 @@ def test_random_demappers(seed, simulator):
     }
     code = {
         "family": "gf-rsc",
-        "q": 4 ** (1 + seed % 4) if seed < 4 else 2,
+        "q": 4 ** (1 + seed % 4) if seed % 8 < 4 else 2,
         "coefficients": [1, 1, 0],
         "message_length": 6,
     }

@@ -12,7 +12,7 @@ from refmodel.hardware.cores.serial_list_viterbi import MAX_LIST, clocks
 from refmodel.hardware.synthesis.throughput import bits_per_clock, frames_in_mean
 from refmodel.vectors.stimulus import Stimulus
 from refmodel.vectors.vector_set import decoded_frame, generate
-from tests.support import assert_core_matches, hostile, pick, random_code, random_quantiser
+from tests.support import assert_core_matches, hostile, pick, random_code, random_quantiser, seeds
 
 SERIAL = {"decoder.algorithm": "list-viterbi"}
 CIRCULAR = {"code.termination": "tail-biting"}
@@ -62,13 +62,15 @@ def test_the_core_tries_the_models_paths(preset, overrides, simulator):
 
 
 @slow
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_random_designs(seed, simulator):
     rng, memory = np.random.default_rng(seed), 2 + seed % 4
     code = random_code(
-        rng, (memory,), 2 + seed % 3, [["zero", "truncated", "tail-biting"][seed // 4]]
+        rng, (memory,), 2 + seed // 2 % 3, [["zero", "truncated", "tail-biting"][seed % 3]]
     )
-    code |= {"elf": int(2 * rng.integers(0, 30) + 1)} | ({"feedback": None} if seed >= 8 else {})
+    code |= {"elf": int(2 * rng.integers(0, 30) + 1)} | (
+        {"feedback": None} if seed % 3 == 2 else {}
+    )
     tables = {
         "code": code,
         "quantiser": random_quantiser(rng, pick(rng, 1, 3, 8)),

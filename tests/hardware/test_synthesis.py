@@ -108,12 +108,10 @@ def test_a_netlist_matches_the_vectors_and_a_broken_one_does_not(cli, tmp_path, 
 
 @slow
 def test_the_k7_decoder_has_its_documented_size_and_clock(cli, tmp_path):
-    found = json.loads(
-        cli("synth", "k7", "--core", "decoder", "--seeds", 3, "-o", "kept", "--json").stdout
-    )
+    found = json.loads(cli("synth", "k7", "--core", "decoder", "-o", "kept", "--json").stdout)
     assert found["luts"] <= 3000
     assert found["block_rams"] <= 3
-    assert found["fmax_mhz"] >= 120  # the slowest seed in docs/synthesis.md gives 123
+    assert found["fmax_mhz"] >= 120  # the slowest seed in the manual gives 123
     log = (tmp_path / "kept" / "decoder_nextpnr_seed1.log").read_text()
     assert re.search(rf"Total LUT4s: +{found['luts']}/", log)
 

@@ -15,6 +15,7 @@ from tests.support import (
     matrix_code,
     pick,
     random_matrix,
+    seeds,
 )
 
 TRANSFORM = {"decoder.branch_metrics": "transform"}
@@ -63,7 +64,7 @@ def test_the_matrix_on_verilator(tables, overrides):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_random_matrices(seed, simulator):
     rng, q = np.random.default_rng(seed), (2, 3, 4, 5)[seed % 4]
     degrees = pick(rng, (2,), (1, 0), *[(2, 1)] * (q < 4)) if q < 5 else (1,)

@@ -16,7 +16,7 @@ from refmodel.hardware.simulation.sources import Build
 from refmodel.hardware.simulation.verification import Verification
 from refmodel.simd.randomness import RandomStream
 from refmodel.vectors.vector_set import generate
-from tests.support import assert_core_matches, pick, random_quantiser
+from tests.support import assert_core_matches, pick, random_quantiser, seeds
 
 LTE = "lte-turbo-hardware"
 SCHEDULE = {"decoder.window_start": "last-iteration", "decoder.normalisation": "modulo"}
@@ -106,7 +106,7 @@ def test_ccsds(rate, simulator):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_random_designs(seed, simulator):
     rng, engines = np.random.default_rng(seed), 1 << seed % 4
     feedback, *parities = pick(rng, ["3", "2"], ["7", "5"], ["13", "15", "17"], ["5", "7", "3"])

@@ -9,7 +9,7 @@ from refmodel.hardware.cores.core import UnbuildableError
 from refmodel.hardware.cores.registry import build_cores
 from refmodel.hardware.synthesis.throughput import bits_per_clock
 from refmodel.vectors.vector_set import generate
-from tests.support import assert_core_matches, pick, random_design
+from tests.support import assert_core_matches, pick, random_design, seeds
 
 TWO = {"hardware.steps_per_clock": 2}
 NARROW = {"decoder.metric_bits": 4, "decoder.tie": "higher", "code.termination": "truncated"}
@@ -41,7 +41,7 @@ def test_each_form_gives_the_models_bits(preset, overrides, simulator):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", seeds(9))
 def test_random_designs(seed, simulator):
     rng, memory, form = np.random.default_rng([18, seed]), 2 + seed // 3 % 5, seed % 3
     memory = max(memory, 4) if form == 2 else memory

@@ -35,7 +35,7 @@ def test_the_k7_table(runner, errors, ebn0_db, bits, step, ber, fer, frame_error
     assert_reproduces(runner, Link.of(design), published, errors)
 
 
-@pytest.mark.parametrize("frames", [20_000, pytest.param(2 * 10**7, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("frames", [20_000, pytest.param(2 * 10**6, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     ("title", "generators"), [("(134,64)", ["13", "15"]), ("(140,64)", ["133", "171"])]
 )

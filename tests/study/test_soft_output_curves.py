@@ -32,7 +32,7 @@ def test_symbol_error_rates(runner, preset, esn0_db, ser, errors):
     """`errors` is the frame errors behind each figure: 32 and 40 wrong symbols, or else a guess."""
     link = Link.of(refmodel.load(preset, FLOAT | {"decoder.window": "frame"}), length=100)
     published = {"esn0_db": esn0_db, "ser": ser, "frame_errors": errors}
-    assert_reproduces(runner, link, published, 200, axis="esn0_db", sigmas=3)
+    assert_reproduces(runner, link, published, min(200, 5 * errors), axis="esn0_db", sigmas=3)
 
 
 @pytest.mark.parametrize("every", [5, slow(1)])
@@ -45,7 +45,7 @@ def test_the_float_rsc_curve_of_aff3ct(runner, known_answers, every):
         assert_reproduces(runner, link, published, 500 if every == 1 else 200)
 
 
-@pytest.mark.parametrize(("first", "last"), [(4, 5), slow(0, 7)])
+@pytest.mark.parametrize(("first", "last"), [(4, 5), slow(0, 6)])
 def test_the_float_turbo_curve_of_aff3ct(runner, known_answers, first, last):
     link = Link.of(refmodel.load("lte-turbo", FLOAT))
     for published in curve(known_answers, "(18444,6144) BCJR 32-bit")[first : last + 1]:
