@@ -4,7 +4,7 @@ READY := .venv/ready
 PYTEST := $(BIN)/pytest --numprocesses auto --dist worksteal
 VERILOG := rtl/*/*.sv testbench/*.sv verification/*.sv
 
-.PHONY: demo test test-all lint format mutate formal bench vectors lock setup test-setup
+.PHONY: demo test test-all lint format docs reference mutate formal bench vectors lock setup test-setup
 
 demo: setup
 	$(BIN)/refmodel info examples/k7.toml
@@ -32,6 +32,12 @@ format: $(READY)
 	$(BIN)/ruff format --quiet .
 	$(BIN)/verible-verilog-format --try_wrap_long_lines --inplace $(VERILOG)
 
+docs: $(READY)
+	$(BIN)/mkdocs build
+
+reference: setup
+	$(BIN)/python -m manual
+
 mutate: setup
 	$(BIN)/python -m verification.control_faults
 	$(BIN)/python -m verification.mutate
@@ -57,6 +63,7 @@ setup: $(READY)
 
 test-setup: setup
 	@scripts/system-package.sh ghdl ghdl || echo "GHDL could not be installed; the VHDL tests will fail."
+	@scripts/system-package.sh ccache ccache || echo "Without ccache, the Verilator tests take longer."
 
 $(READY): requirements.lock pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed")'

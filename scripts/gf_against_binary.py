@@ -1,4 +1,4 @@
-"""Print and draw the comparison of docs/cores/gf-overlapped-map.md: two 64-state codes on 64-QAM.
+"""Print and draw the two 64-state codes on 64-QAM of docs/background/size-and-speed.md.
 
 Both carry 600 bits a frame, and every decoder takes from 32 to 37 clocks for a bit.
 """

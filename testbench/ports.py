@@ -1,4 +1,4 @@
-"""A driver and a monitor for users' own cocotb tests. See docs/own-rtl.md."""
+"""A driver and a monitor for users' own cocotb tests. See docs/guides/verify-core.md."""
 
 import random
 from typing import Any
@@ -31,7 +31,8 @@ class Driver:
     """Sends unsigned words. Leave out the signals that the core lacks.
 
     A lane wider than `bits` is filled with zeros, or if `signed` with the word's top bit. While
-    `valid` is low the other signals are zero, or with `junk` random.
+    `valid` is low the other signals are zero, or with `junk` random. `idle` is the chance of a
+    pause before a beat.
     """
 
     def __init__(

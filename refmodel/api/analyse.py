@@ -15,7 +15,9 @@ from refmodel.design.loading import Source
 
 @dataclass(frozen=True)
 class Analysis(Result):
-    """With row vectors, state s and input u lead to sA + uB, and send sC + uD.
+    """An encoder's algebra.
+
+    With row vectors, state s and input u lead to sA + uB, and send sC + uD.
 
     What the code does not have, or is too large for, is None.
     """

@@ -1,4 +1,4 @@
-"""Whether a decoded result can be trusted. docs/files.md states the rules."""
+"""Whether a decoded result can be trusted. docs/reference/files.md states the rules."""
 
 import math
 from array import array

@@ -1,4 +1,4 @@
-"""From quantised samples to the costs of symbols. docs/arithmetic.md defines every bit."""
+"""From quantised samples to the costs of symbols. See docs/background/arithmetic.md."""
 
 import math
 from dataclasses import dataclass

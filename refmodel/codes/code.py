@@ -55,7 +55,7 @@ class Code(Settings):
     message_length: Annotated[int, Field(ge=1, le=MAX_MESSAGE_LENGTH)] | None = Field(
         default=None, description=f"the message symbols in a frame, from 1 to {MAX_MESSAGE_LENGTH}"
     )
-    """The message symbols in a frame, without a tail or a CRC. A continuous stream is not held to
+    """It does not count a tail or a CRC. A continuous stream is not held to
     it. Default: any length."""
     puncture: list[Annotated[str, Field(pattern=r"^[01]+$", max_length=4096)]] | None = Field(
         default=None, description='one string an output, 1 = sent, such as ["101", "110"]'
@@ -207,7 +207,7 @@ class Code(Settings):
         return rows.reshape(*batch, rows.shape[-1])
 
     def depuncture(self, soft: Array) -> Array:
-        """Undo the stages, after checking the frame's length. Deleted symbols become erasures."""
+        """Undo any puncturing, padding and rate matching. Deleted symbols become erasures."""
         width = self.trellis.values_per_symbol
         symbols, rest = divmod(int(soft.shape[-1]), width)
         if rest:

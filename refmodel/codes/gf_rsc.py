@@ -13,7 +13,9 @@ from refmodel.errors import RefmodelError
 
 
 class GfRscCode(FieldCode):
-    """From state E, input s leads to E' = s + a1 E, and sends s and then a2 E' + a3 E.
+    """A recursive systematic code of memory 1 over GF(q).
+
+    From state E, input s leads to E' = s + a1 E, and sends s and then a2 E' + a3 E.
 
     >>> GfRscCode(q=4, coefficients=[1, 2, 1]).encode([1, 2]).tolist()
     [1, 2, 2, 0, 3, 3]

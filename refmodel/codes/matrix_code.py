@@ -64,7 +64,9 @@ class MatrixCode(FieldCode):
 
 
 class GfPolynomialCode(MatrixCode):
-    """Output j is the sum over the inputs i of input i times matrix[i][j].
+    """A feedforward code over GF(q), given by its generator matrix.
+
+    Output j is the sum over the inputs i of input i times matrix[i][j].
 
     >>> GfPolynomialCode(q=3, matrix=[["1 + z", "1 + 2z"]]).encode([1, 2]).tolist()
     [1, 1, 0, 1, 2, 1]

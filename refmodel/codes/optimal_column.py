@@ -11,7 +11,9 @@ from refmodel.codes.matrix_code import MatrixCode
 
 
 class OptimalColumnCode(MatrixCode):
-    """The columns are the vectors of degree + k symbols that begin with 1, or some of them.
+    """A code over GF(q) with optimal column distances.
+
+    The columns are the vectors of degree + k symbols that begin with 1, or some of them.
 
     >>> OptimalColumnCode(q=2, k=1, degree=2).describe()["generators"]
     [['1', '1 + z', '1 + z^2', '1 + z + z^2']]

@@ -20,7 +20,9 @@ _Table = Annotated[list[list[Annotated[int, Field(ge=0, lt=1 << 32)]]], Field(mi
 
 
 class TableCode(TrellisCode):
-    """In state s, input u sends outputs[s][u] and leads to next_states[s][u].
+    """A binary code that is given by its tables.
+
+    In state s, input u sends outputs[s][u] and leads to next_states[s][u].
 
     An input is k bits and an output n bits, read as numbers with the first bit on top.
 

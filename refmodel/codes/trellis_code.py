@@ -30,11 +30,11 @@ class TrellisCode(Code):
     start_state: Annotated[int, Field(ge=0)] | None = Field(
         default=None, description="the number of the state in which each frame starts"
     )
-    """The state in which each frame starts. A zero tail still ends in state 0. Default: 0."""
+    """A zero tail still ends in state 0. Default: 0."""
     puncture_phase: Annotated[int, Field(ge=0)] | None = Field(
         default=None, description="the step of code.puncture at which a frame starts, from 0"
     )
-    """The column of `puncture` that a frame's first step uses. Default: 0."""
+    """The pattern then starts at that column. Default: 0."""
     puncture_runs_on: bool | None = Field(
         default=None, description="true if the pattern goes on from one frame into the next"
     )

@@ -33,7 +33,9 @@ _Naturals = list[Annotated[int, Field(ge=0, lt=1 << 31)]]
 
 
 class TurboCode(Code):
-    """Each step sends the first encoder's outputs and the second one's parities. Then come the
+    """Two copies of a systematic encoder, of which the second gets the message interleaved.
+
+    Each step sends the first encoder's outputs and the second one's parities. Then come the
     tails, in turn or as further such steps. `constituent` is either encoder."""
 
     family: ClassVar[str] = "turbo"

@@ -33,7 +33,7 @@ Prepare = Callable[[Array], Array]
 
 @dataclass(frozen=True, eq=False)
 class Signal:
-    """values[step, index], each of `bits` bits, or floats if that is None.
+    """One signal of a decoder, as `values[step, index]` of `bits` bits each, or else floats.
 
     A port is an input or output of the decoder; any other signal is internal.
     """
@@ -60,7 +60,7 @@ class Trace:
 
 @dataclass(frozen=True, eq=False)
 class SoftOutput:
-    """For bits, the soft outputs are [..., bit]. For larger symbols they are [..., symbol, q]."""
+    """A MAP decoder's outputs. Soft ones are `[..., bit]`, or `[..., symbol, q]` if q > 2."""
 
     message: Array
     posterior: Array

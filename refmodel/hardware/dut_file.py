@@ -1,4 +1,4 @@
-"""The file that describes a core's ports and habits. docs/dut-file.md lists its keys."""
+"""The file that describes a core's ports and habits. docs/reference/dut-file.md lists its keys."""
 
 import ast
 import operator

@@ -1,4 +1,4 @@
-"""A set's frames laid end to end, and the files that hold them. See docs/vectors.md."""
+"""A set's frames laid end to end, and the files that hold them. See docs/reference/vectors.md."""
 
 import io
 import re

@@ -1,5 +1,5 @@
 // Spreads packed soft words over trellis steps, and flags the deleted ones as erased.
-// See docs/cores/depuncturer.md.
+// See docs/cores/puncturing.md.
 //
 // Any tkeep is valid, and a beat may be empty. If a frame ends within a step, the rest of that step
 // is erased. A frame without any word gives one erased step.

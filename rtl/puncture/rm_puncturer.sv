@@ -1,4 +1,4 @@
-// Deletes symbols by a pattern, and packs the rest N to a beat. See docs/cores/puncturer.md.
+// Deletes symbols by a pattern, and packs the rest N to a beat. See docs/cores/puncturing.md.
 //
 // Any input is valid. A frame of which nothing is sent gives one beat, with a tkeep of 0.
 

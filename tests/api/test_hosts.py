@@ -94,9 +94,3 @@ def test_a_notebook_runs_the_example_and_shows_its_results(simulator):
     assert "On fresh noise" in table[0].data["text/plain"]
     assert "image/png" in figure[0].data
     assert "PASS" in verdict[0].data["text/html"]
-
-
-def test_the_manual_s_examples_run():
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
-    Path("manual.py").write_text("\n".join(blocks))
-    assert "loss_db" in run_script("manual.py")

@@ -1,1 +1,1 @@
-"""Max-Log-MAP, Log-MAP and turbo decoding. docs/arithmetic.md defines every bit of them."""
+"""Max-Log-MAP, Log-MAP and turbo decoding. See docs/background/arithmetic.md."""

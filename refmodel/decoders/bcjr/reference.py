@@ -1,4 +1,4 @@
-"""The BCJR algorithm, written to be read beside docs/arithmetic.md and the RTL."""
+"""The BCJR algorithm, written to be read beside docs/background/arithmetic.md and the RTL."""
 
 from collections import Counter
 

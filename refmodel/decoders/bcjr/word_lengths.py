@@ -1,4 +1,4 @@
-"""Filling in a MAP decoder's widths. docs/arithmetic.md says why the defaults are safe."""
+"""Filling in a MAP decoder's widths. docs/background/arithmetic.md proves the defaults."""
 
 from dataclasses import dataclass
 from decimal import Context, Decimal

@@ -1,1 +1,1 @@
-"""List Viterbi decoding. docs/arithmetic.md defines the order of the list."""
+"""List Viterbi decoding. docs/background/arithmetic.md defines the order of the list."""

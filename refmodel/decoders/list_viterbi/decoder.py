@@ -46,7 +46,10 @@ class ListOptions(Settings):
 
 
 class ListViterbi(Decoder):
-    """Returns the best path that passes the ELF and, if tail-biting, ends where it starts."""
+    """A list Viterbi decoder.
+
+    It returns the best path that passes the ELF and, if tail-biting, ends where it starts.
+    """
 
     algorithm: ClassVar[str] = "list-viterbi"
     options_type = ListOptions

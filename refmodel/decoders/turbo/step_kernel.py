@@ -1,7 +1,7 @@
 """One Max-Log-MAP step of a small binary trellis, written out so that metrics stay in registers.
 
 Each function here runs once, while a kernel compiles, and emits the instructions of a step. A
-branch costs the sum of the soft values of its ones. That differs from docs/arithmetic.md by the
+branch costs the sum of the soft values of its ones. That differs from the reference by the
 same amount on every branch of a step, which changes no output.
 """
 

@@ -1,1 +1,1 @@
-"""The Viterbi decoder. docs/arithmetic.md defines every bit of it."""
+"""The Viterbi decoder. docs/background/arithmetic.md defines every bit of it."""

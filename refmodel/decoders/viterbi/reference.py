@@ -1,4 +1,4 @@
-"""The Viterbi algorithm, written to be read beside docs/arithmetic.md and the RTL."""
+"""The Viterbi algorithm, written to be read beside docs/background/arithmetic.md and the RTL."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Proven bounds on path metrics. docs/arithmetic.md has the proof.
+"""Proven bounds on path metrics. docs/background/arithmetic.md has the proof.
 
 Adding a path of the linear code to a survivor gives another path, and changes its cost by at most
 `peak` for each unit of weight. So least weights bound every difference between metrics. In a

@@ -1,4 +1,4 @@
-"""The codes of standards and textbooks. docs/presets.md says what each was checked against.
+"""The codes of standards and textbooks. docs/reference/presets.md has their sources.
 
 Each TOML file in this folder has a table for each preset, with a `description` and the keys of a
 design file. A preset that is `like` an earlier one in its file gives only the keys that differ.

@@ -24,7 +24,7 @@ _PROBLEMS = {
 
 @dataclass(frozen=True)
 class Failure:
-    """`kind` is one of those above, or else "reported", "stopped" or "uninformative"."""
+    """The first thing that went wrong. The page on co-simulation lists each `kind`."""
 
     kind: str
     cycle: int
