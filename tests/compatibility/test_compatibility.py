@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import shlex
 import tomllib
 from pathlib import Path
 
@@ -9,52 +10,43 @@ import numpy as np
 import pytest
 
 import refmodel
-from refmodel import testbench
+from manual import keys, python
+from refmodel.api.result import Result
 from refmodel.cli.main import main
 from refmodel.design.presets import PRESETS
 from refmodel.hardware import dut_file
-from refmodel.settings import Settings
 from refmodel.vectors.vector_set import generate
 
 HERE = Path(__file__).parent
 V1 = HERE / "v1"
-DESIGN_MEMBERS = (
-    "encode transmit quantise demap decode decode_report decode_soft trace stream_encoder "
-    "stream_decoder info to_dict to_toml"
-)
+RELEASES = [V1, HERE / "0.2.0"]
 
 
-def subclasses(kind):
-    return [kind, *(each for child in kind.__subclasses__() for each in subclasses(child))]
+def samples(pattern):
+    paths = [path for release in RELEASES for path in sorted(release.glob(pattern))]
+    return pytest.mark.parametrize("path", paths, ids=[str(p.relative_to(HERE)) for p in paths])
 
 
 def surface():
-    """Every public name, argument, flag, key and preset."""
-    callables = {name: getattr(refmodel, name) for name in refmodel.__all__ if name[0] != "_"}
-    callables |= {f"testbench.{name}": getattr(testbench, name) for name in testbench.__all__}
-    callables |= {
-        f"Design.{name}": getattr(refmodel.Design, name) for name in DESIGN_MEMBERS.split()
-    }
-    for owner in ("StateSpace", "testbench.Driver", "testbench.Monitor", "testbench.Scoreboard"):
-        methods = (name for name in vars(callables[owner]) if name[0] != "_")
-        callables |= {f"{owner}.{name}": getattr(callables[owner], name) for name in methods}
-    found = set(callables) | {f"preset {name}" for name in PRESETS}
-    for name, each in callables.items():
-        if name not in ("Design", "Trellis") and not (
-            inspect.isclass(each) and issubclass(each, Exception | Settings)
-        ):
-            found |= {
-                f"{name}({argument})"
-                for argument in inspect.signature(each).parameters
-                if argument != "self"
-            }
+    """Every public name, argument, attribute, flag, key and preset."""
+    public = python.public()
+    returned = {kind.__name__: kind for kind in (*python.RETURNED, Result, *python.result_types())}
+    found = {*public, *(f"preset {name}" for name in PRESETS)}
+    called = {n: f for n, f in public.items() if not inspect.isclass(f) or python.is_constructed(f)}
+    for owner, kind in (public | returned).items():
+        for name in python.members(kind) if inspect.isclass(kind) else ():
+            found.add(f"{owner}.{name}")
+            called |= {f"{owner}.{name}": member} if callable(member := getattr(kind, name)) else {}
+    found |= {f"{n}.{each}" for n, kind in returned.items() for each in python.attributes(kind)}
+    found |= {f"{n}({each.name})" for n, call in called.items() for each in python.arguments(call)}
     for name, command in main.commands.items():
         flags = (flag for each in command.params for flag in each.opts + each.secondary_opts)
         found |= {
             f"refmodel {name}",
             *(f"refmodel {name} {flag}" for flag in flags if flag[0] == "-"),
         }
-    kinds = [kind for kind in subclasses(Settings) if hasattr(kind, "table")]
+    kinds = [kind for kind in keys.tables().values() if hasattr(kind, "table")]
+    kinds = [kind for kind in kinds if kind.__module__.startswith("refmodel.")]
     return found | {f"[{kind.table}] {key}" for kind in kinds for key in kind.model_fields}
 
 
@@ -62,9 +54,9 @@ def test_nothing_public_is_removed():
     assert set(json.loads((HERE / "surface.json").read_text())) - surface() == set()
 
 
-@pytest.mark.parametrize("name", ["hex", "bin", "raw", "npz", "csv", "map"])
-def test_a_stored_set_opens_whole_and_its_seed_gives_it_again(name):
-    stored = refmodel.read_vectors(V1 / "vectors" / name)
+@samples("vectors/*")
+def test_a_stored_set_opens_whole_and_its_seed_gives_it_again(path):
+    stored = refmodel.read_vectors(path)
     settings = stored.stimulus | {"frames": stored.stimulus["noisy_frames"], "noisy_frames": None}
     fresh = generate(
         stored.design, traces=True, **{k: v for k, v in settings.items() if v is not None}
@@ -75,10 +67,22 @@ def test_a_stored_set_opens_whole_and_its_seed_gives_it_again(name):
         assert all(np.array_equal(s.values, new.signals[n].values) for n, s in old.signals.items())
 
 
-@pytest.mark.parametrize("path", sorted(V1.glob("designs/*.toml")), ids=lambda path: path.stem)
+@pytest.mark.filterwarnings("ignore::refmodel.UnsafeDesignWarning")
+@samples("designs/*.toml")
 def test_a_design_file_keeps_its_meaning(path):
     written, loaded = tomllib.loads(path.read_text()), refmodel.load(path).to_dict()
     assert all(loaded[table] | keys == loaded[table] for table, keys in written.items() if keys)
+
+
+@samples("duts/*.toml")
+def test_a_dut_file_keeps_every_key(path):
+    written, dut = tomllib.loads(path.read_text()), dut_file.Dut.read(path)
+    parts = (dut.module, dut.input, dut.output, dut.frame, dut.probes)
+    loaded = {part.table: part.model_dump(exclude_unset=True) for part in parts}
+    loaded["memories"] = {
+        n: each.model_dump(exclude_unset=True) for n, each in dut.memories.items()
+    }
+    assert {table: keys for table, keys in loaded.items() if keys} == written
 
 
 def test_a_dut_file_and_a_trellis_open():
@@ -99,13 +103,20 @@ def keys_of(document, path=""):
 
 
 @pytest.mark.parametrize(
-    "name", ["simulation", "bound", pytest.param("study", marks=pytest.mark.slow)]
+    "name",
+    [
+        "v1/simulation",
+        "v1/bound",
+        *(
+            pytest.param(name, marks=pytest.mark.slow)
+            for name in ("v1/study", "0.2.0/simulation", "0.2.0/bound", "0.2.0/study")
+        ),
+    ],
 )
 def test_a_result_s_own_command_gives_all_its_keys_again(cli, name):
-    stored = json.loads((V1 / f"{name}.json").read_text())
-    again = json.loads(
-        cli(*stored["command"].split()[1:], "--json", *["-o", "a.json"] * (name != "study")).stdout
-    )
+    stored = json.loads((HERE / f"{name}.json").read_text())
+    out = ["-o", "a.json"] * ("study" not in name)
+    again = json.loads(cli(*shlex.split(stored["command"])[1:], "--json", *out).stdout)
     assert keys_of(stored) <= keys_of(again)
     assert refmodel.load(stored["design"]).to_dict() == again["design"]
 

@@ -1,6 +1,6 @@
 """The JSON keys, Verilog interfaces and vectors of a release, against what it recorded.
 
-`promises.json` holds what the functions here returned for the release. Add to it; never rewrite it.
+`promises.json` holds what the functions here returned for each release, and record.py adds to it.
 """
 
 import hashlib
@@ -13,7 +13,9 @@ import pytest
 HERE = Path(__file__).parent
 RTL = HERE.parents[1] / "rtl"
 PROMISED = json.loads((HERE / "promises.json").read_text())
-SLOW = ("synth", "study", "search gf", "lte-turbo", "elf", "gf16", "list-viterbi")
+SLOW = ("synth", "study", "search gf", "turbo", "elf", "gf16", "list-viterbi", "identify", "rates")
+SLOW += ("hardware", "receiver", "gnuradio", "libfec", "rate_matching", "runs_on")
+_TOP = re.compile(r"(refmodel|link)_(encoder|demapper|decoder|chain)\.sv")
 
 
 def cases(section):
@@ -36,6 +38,8 @@ def json_keys(cli, command):
         "assign c = {u ^ s[0], u ^ s[0] ^ s[1]};\n"
         "always @(posedge clk) s <= rst ? 0 : v ? {u, s[1]} : s; endmodule\n"
     )
+    if "long" in command:
+        cli("vectors", "k3", "--out", "long", "--ebn0", 0, "--set", "decoder.tie=higher")
     if "golden" in command:
         cli("vectors", "k3", "--out", "golden", "--no-directed", "--frames", 1)
         bits = Path("golden/expected.hex").read_text().split()
@@ -66,7 +70,7 @@ def exported(cli, design):
     files = (path for path in Path("core").rglob("*") if path.is_file())
     return {
         path.relative_to("core").as_posix(): (
-            interface(path.read_text()) if path.name.startswith("refmodel_") else []
+            interface(path.read_text()) if _TOP.fullmatch(path.name) else []
         )
         for path in files
     }
