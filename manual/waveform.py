@@ -36,7 +36,9 @@ def draw(samples: Sequence[Sample], moments: Sequence[int], path: Path) -> None:
     style = {"risetime": 0.08, "datafontsize": 10, "namecolor": "black", "ygap": 0.25}
     drawing.add(TimingDiagram({"signal": rows}, **style))
     # One decimal is finer than a pixel, makes the file far smaller, and is the same on any machine.
-    write_atomically(path, re.sub(rb"(?<=\d\.\d)\d{3,}", b"", drawing.get_imagedata("svg")))
+    image = re.sub(rb"(?<=\d\.\d)\d{3,}", b"", drawing.get_imagedata("svg"))
+    # Its one clip path is numbered by how many drawings the process made before.
+    write_atomically(path, re.sub(rb"clip\d+", b"clip", image))
 
 
 def _row(port: str, samples: Sequence[Sample], columns: Sequence[int | None]) -> dict[str, Any]:
