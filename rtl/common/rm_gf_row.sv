@@ -18,6 +18,10 @@ module rm_gf_row #(
     input wire [ROW_BITS-1:0] row,  // which row to give
     output logic [LANES*WIDTH-1:0] lanes  // that row
 );
+  if (M < 1 || M > 8) begin : g_check_m
+    rm_gf_row_needs_m_of_1_to_8 u_error ();
+  end
+
   localparam int Q = 1 << M;
 
   // FACTOR times each element, element 0 lowest.

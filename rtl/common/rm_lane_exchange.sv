@@ -14,6 +14,9 @@ module rm_lane_exchange #(
     input  wire  [OFFSET_BITS-1:0] offset,    // only its low $clog2(LANES) bits count
     output logic [LANES*WIDTH-1:0] exchanged  // the result
 );
+  if (WIDTH < 1) begin : g_check_width
+    rm_lane_exchange_needs_width_of_1_or_more u_error ();
+  end
   if (LANES < 1 || (LANES & (LANES - 1)) != 0 || LANES > 1 << OFFSET_BITS) begin : g_check_lanes
     rm_lane_exchange_needs_lanes_that_are_a_power_of_2_within_its_offset u_error ();
   end

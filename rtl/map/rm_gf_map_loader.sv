@@ -34,6 +34,10 @@ module rm_gf_map_loader #(
     output logic stored,  // these are the step's last writes
     output logic last  // the step is the last of its frame
 );
+  if (M < 2 || M > 8) begin : g_check_m
+    rm_gf_map_loader_needs_m_of_2_to_8 u_error ();
+  end
+
   localparam int Q = 1 << M;
   localparam int Rows = Q / LANES;
   localparam int Writes = KEPT > Rows ? KEPT : Rows;

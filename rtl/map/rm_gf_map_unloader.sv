@@ -34,6 +34,16 @@ module rm_gf_map_unloader #(
     output logic [2*LANES*OUTPUT_BITS+M-1:0] m_axis_tdata,  // {extrinsics, posteriors, decision}
     output logic m_axis_tlast  // it is the last of its frame
 );
+  if (M < 2 || M > 8) begin : g_check_m
+    rm_gf_map_unloader_needs_m_of_2_to_8 u_error ();
+  end
+  if (LANES < 1) begin : g_check_lanes
+    rm_gf_map_unloader_needs_lanes_of_1_or_more u_error ();
+  end
+  if (OUTPUT_BITS < 2) begin : g_check_output_bits
+    rm_gf_map_unloader_needs_output_bits_of_2_or_more u_error ();
+  end
+
   localparam int Q = 1 << M;
   localparam int T = TOTAL_BITS;
   localparam int O = OUTPUT_BITS;

@@ -17,6 +17,12 @@ module rm_gf_sorter #(
     input wire unload,  // remove `dearest` in this clock
     output logic [COST_BITS+M-1:0] dearest  // the last entry of the list
 );
+  if (M < 1) begin : g_check_m
+    rm_gf_sorter_needs_m_of_1_or_more u_error ();
+  end
+  if (COST_BITS < 1) begin : g_check_cost_bits
+    rm_gf_sorter_needs_cost_bits_of_1_or_more u_error ();
+  end
   if (KEPT < 1) begin : g_check_kept
     rm_gf_sorter_needs_kept_of_1_or_more u_error ();
   end

@@ -114,7 +114,7 @@ def elaborate(top, files, *flags):
 
 def documented_ranges(source):
     """Yield each whole-number parameter with the values just outside its comment's range."""
-    pattern = r"parameter int (\w+) +=[^/\n]*// (?!0:).*?from (\d+)(?: to (\d+)\b)?(.*)"
+    pattern = r"parameter int (\w+) +=[^/\n]*// (?!0:).*?from (\d+)(?: to (\d+)\b(?!\^))?(.*)"
     for name, low, high, rest in re.findall(pattern, source):
         yield name, int(low) - 1 - bool(re.match(r", or (from )?\d", rest))
         if high:
