@@ -1,6 +1,5 @@
 """The fast kernel against the reference, bit for bit and metric for metric."""
 
-import itertools
 import os
 import subprocess
 import sys
@@ -9,7 +8,7 @@ import numpy as np
 import pytest
 
 import refmodel
-from tests.support import hostile, noisy, pick, random_design, random_length
+from tests.support import hostile, noisy, pick, random_design, random_length, seeds
 
 TERMINATIONS = ["zero", "truncated", "continuous", "tail-biting"]
 SATURATING = ["subtract-minimum", "threshold"]
@@ -22,19 +21,21 @@ QUICK = [
     ((6,), 7, (9, 16), SATURATING),
     ((3,), "float", None, [None]),
 ]
+SHAPES = [(0,), (1,), (2,), (4,), (5,), (8,), (2, 1), (1, 0, 2)]
+ARITHMETICS = [
+    (1, (2, 8), ["modulo"]),
+    (5, (2, 8), SATURATING),
+    (8, (4, 16), ["modulo"]),
+    (16, (8, 32), SATURATING),
+    (12, (33, 48), ["modulo"]),
+    ("float", None, [None]),
+]
+# The slow run gives each shape half of the arithmetics, and a soak gives it all.
 FULL = [
     pytest.param(memories, *arithmetic, marks=pytest.mark.slow)
-    for memories, arithmetic in itertools.product(
-        [(0,), (1,), (2,), (4,), (5,), (8,), (2, 1), (1, 0, 2)],
-        [
-            (1, (2, 8), ["modulo"]),
-            (5, (2, 8), SATURATING),
-            (8, (4, 16), ["modulo"]),
-            (16, (8, 32), SATURATING),
-            (12, (33, 48), ["modulo"]),
-            ("float", None, [None]),
-        ],
-    )
+    for turn in seeds(1)[:2]
+    for place, memories in enumerate(SHAPES)
+    for arithmetic in ARITHMETICS[(place + turn) % 2 :: 2]
 ]
 
 

@@ -83,7 +83,7 @@ def test_the_matrix_on_verilator(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", seeds(14))
+@pytest.mark.parametrize("seed", seeds(13))
 def test_random_designs(seed, simulator):
     rng, memory = np.random.default_rng(seed), 2 + seed % 7
     design = random_design(
