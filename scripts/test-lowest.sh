@@ -11,4 +11,6 @@ $uv pip compile --quiet --python "$lowest" --resolution lowest-direct --no-heade
     --extra verilator --extra plot --extra dask --extra synth pyproject.toml >"$lowest/lowest.txt"
 $uv pip install --quiet --python "$lowest" --exact --constraint "$lowest/lowest.txt" \
     --editable '.[dev]'
+# The tests' peer asks for a newer numpy than the lowest, but does not need it.
+$uv pip install --quiet --python "$lowest" --no-deps "$(grep '^komm==' requirements.lock)"
 PATH="$(cd "$lowest/bin" && pwd):$PATH" exec pytest "$@"

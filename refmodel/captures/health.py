@@ -210,7 +210,7 @@ class Monitor:
         self, misfits: Array, index: int, worst: Excerpt, fit: Fit, is_like_noise: bool
     ) -> tuple[str, Cure | None] | None:
         """A window of a good, weak capture may fit badly by chance, so one alone is not enough."""
-        ratios = misfits / fit.chance
+        ratios = misfits / fit.chance if fit.chance else np.sign(misfits)  # a tiny frame has none
         good = np.flatnonzero(ratios[:index] < _DOUBTFUL)
         place = self._places[max(good[-1] + 1, 0) if len(good) else 0]
         problem = f"from about value {place} on, some or all values fit the code as noise would."

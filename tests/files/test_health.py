@@ -119,3 +119,11 @@ def test_a_capture_that_is_no_whole_frame_is_refused_with_the_option_to_use(cli)
         "the nearest have 6 and 8. If the input starts within a step, pass --skip" in refused.stderr
     )
     assert cli("decode", "k3", "--skip", 1, stdin="3 -7 -7 7 -7 -7 -7\n").stdout == "1\n"
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_tiny_stream_is_judged_without_dividing_by_zero(cli):
+    soft = "-7 -7 -7 7 7 7 -7 7 -7 -7 -7 -7\n"
+    assert (
+        "never locked" in cli("decode", "dvb-s", "--set", "receiver.sync=qpsk", stdin=soft).stderr
+    )

@@ -113,7 +113,8 @@ class PathPairs:
         lightest = order[first]
         # The small extra cost keeps edges of weight 0 in the graph, and prefers a short witness.
         costs = weight[lightest] + 0.25 / (end + 1)
-        graph = csr_array((costs, np.divmod(keys, end + 1)), (end + 1, end + 1))
+        ends = tuple(each.astype(np.int32) for each in np.divmod(keys, end + 1))  # for scipy 1.13
+        graph = csr_array((costs, ends), (end + 1, end + 1))
         least, previous = csgraph.dijkstra(graph, indices=0, return_predecessors=True)
         if least[end] > bound + 0.5:
             return None
