@@ -59,6 +59,7 @@ def run(page: Path, folder: Path, python: Path = Path(sys.executable)) -> list[D
     """Follow the page with the refmodel that `python` has. A block that fails raises an error."""
     shutil.copytree(ROOT / "examples", folder / "examples")
     environment = os.environ | {"PATH": f"{python.parent}{os.pathsep}{os.environ['PATH']}"}
+    environment["LC_ALL"] = "C.UTF-8"  # the order of `ls` depends on it
     environment = {k: v for k, v in environment.items() if not k.startswith(("PYTEST_", "MAKE"))}
 
     def execute(*command: str, must_pass: bool = True) -> str:
