@@ -14,7 +14,7 @@ from refmodel.channel.media import Medium
 from refmodel.design.loading import Source, build
 from refmodel.errors import RefmodelError
 from refmodel.study import plots, simulation, tables
-from refmodel.study.chain import Link
+from refmodel.study.chain import Link, table_follows_noise
 from refmodel.study.runner import Stop
 
 if TYPE_CHECKING:
@@ -147,6 +147,13 @@ def simulate(
     paths, bounds = result_files(out), check.flag(bounds, "--bounds")
     design = as_design(design, overrides)
     link = Link.of(design, channel or ("qsc" if name == "crossover" else "awgn"), length)
+    if table_follows_noise(design):
+        warn(
+            [
+                "each point gets a max* table for its own noise, while a core has one table; set "
+                "decoder.noise_variance to measure that"
+            ]
+        )
     limits = {
         "frame_errors": stop.frame_errors,
         "max_frames": stop.frames,

@@ -54,7 +54,12 @@ class Attempt(Loss):
 
 @dataclass(frozen=True)
 class Variation(Loss):
-    """One design of a study. Only the recommendation has `design`, which `load` takes."""
+    """One design of a study. Only the recommendation has `design`, which `load` takes.
+
+    `full_scale` has, for each stage before the decoder, the share of its values that are at full
+    scale. `input_saturations` of `probed_inputs` are those of the stage with the largest share.
+    `saturations` counts the values that were clipped after the quantiser, by their kind.
+    """
 
     bits: int | str
     step: float | None
@@ -77,6 +82,9 @@ class Variation(Loss):
     metric_range: int | None = None
     metric_bound: int | None = None
     design: dict[str, dict[str, Any]] | None = None
+    noise_variance: float | None = None
+    full_scale: dict[str, float] | None = None
+    saturations: dict[str, int] | None = None
 
 
 @dataclass(frozen=True)
@@ -138,8 +146,9 @@ class Findings(Repeatable):
             chosen = self.designs[check.whole(row, "the row", 0, len(self.designs) - 1)]
         if self._base is None:
             raise RefmodelError("a stored study holds only its recommended design")
-        step = {"quantiser.step": chosen.step} if chosen.step else {}
-        return as_design(self._base, chosen.settings | step)
+        tuned = {"quantiser.step": chosen.step, "decoder.noise_variance": chosen.noise_variance}
+        found = {key: value for key, value in tuned.items() if value}
+        return as_design(self._base, chosen.settings | found)
 
     def plot(self) -> "Figure":
         """Return a matplotlib figure of the curves, or of the areas, beside the losses."""

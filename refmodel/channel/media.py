@@ -5,7 +5,7 @@ at any noise level, and under any quantiser and decoder.
 """
 
 from collections.abc import Iterator, Sequence
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -17,40 +17,49 @@ from refmodel.simd.randomness import RandomStream
 Medium = Literal["awgn", "rayleigh", "bsc", "qsc"]
 
 
+class Listener(NamedTuple):
+    """`noise` is a standard deviation, or for the symmetric channels a probability.
+
+    `gain` scales the samples, noise and all. Nothing after it is told.
+    """
+
+    quantiser: Quantiser
+    noise: float
+    gain: float = 1.0
+
+
 def receive(
     medium: Medium,
     modem: Modem,
     coded: Array,
     first_frame: int,
     seed: str,
-    listeners: Sequence[tuple[Quantiser, float]],
+    listeners: Sequence[Listener],
 ) -> Iterator[Array]:
-    """Yield the soft values [frame, sample] of coded[frame, symbol], for each listener.
-
-    A listener's number is a standard deviation, or for the symmetric channels a probability.
-    """
+    """Yield the soft values [frame, sample] of coded[frame, symbol], for each listener."""
     from refmodel.channel.receiver_kernel import receive_awgn  # imports numba
 
     stream, (first, spacing) = RandomStream.named(seed, medium), modem.amplitudes
     levels = modem.levels(coded)
     if medium == "rayleigh":
         noise = stream.normal(levels.size, first_frame * levels.shape[1]).reshape(levels.shape)
-        gain = _rayleigh_gains(
+        fading = _rayleigh_gains(
             RandomStream.named(seed, "fading"), first_frame, levels.shape, modem.axes
         )
-    for quantiser, strength in listeners:
+    for quantiser, strength, gain in listeners:
         if medium == "awgn":
-            yield receive_awgn(quantiser, levels, modem.amplitudes, strength, stream, first_frame)
+            amplitudes = gain * first, gain * spacing
+            yield receive_awgn(quantiser, levels, amplitudes, gain * strength, stream, first_frame)
             continue
         if medium == "rayleigh":
-            faded = gain * (first + spacing * levels) + strength * noise
+            faded = fading * (first + spacing * levels) + strength * noise
             # Two levels need only the matched filter. More need their scale back.
-            samples = gain * faded if modem.side == 2 else faded / gain
+            samples = fading * faded if modem.side == 2 else faded / fading
         else:
             corrupt = _flip_bits if medium == "bsc" else _replace_symbols
             changed = corrupt(coded, modem.q, stream, first_frame * coded.shape[1], strength)
             samples = first + spacing * modem.levels(changed)
-        yield quantiser.quantise(-samples if quantiser.positive else samples)
+        yield quantiser.quantise(samples * (-gain if quantiser.positive else gain))
 
 
 def _rayleigh_gains(

@@ -94,6 +94,10 @@ class Modem(ABC):
         """Do as `demap`, without undoing the interleaver."""
 
     @abstractmethod
+    def saturations(self, soft: Array, symbols: int) -> int:
+        """Return how many of the values that `demap` gives were clipped to `peak`."""
+
+    @abstractmethod
     def _levels(self, coded: Array) -> Array: ...
 
 
@@ -147,6 +151,13 @@ class SquareModem(Modem):
 
         return demap(self.demapper, soft, symbols, self.output.dtype)
 
+    def saturations(self, soft: Array, symbols: int) -> int:
+        if self.is_transparent or self.peak is None:
+            return 0
+        exact = replace(self.demapper, peak=1 << 40).reference(soft)
+        exact = exact[:, : symbols * (1 if self.q == 2 else self.q)]
+        return int(np.count_nonzero(np.abs(exact) > self.peak))
+
     def _levels(self, coded: Array) -> Array:
         if self.is_transparent:
             return coded
@@ -194,11 +205,20 @@ class OrthogonalModem(Modem):
         if self.peak is None:
             costs = by_symbol.max(axis=2, keepdims=True) - by_symbol
         else:
-            exact = by_symbol.max(axis=2, keepdims=True).astype(np.int32) - by_symbol
-            costs = np.minimum(self._rounded(exact), self.peak).astype(self.output.dtype)
+            costs = np.minimum(self._unclipped(by_symbol), self.peak).astype(self.output.dtype)
         return np.asarray(
             costs[..., 1] - costs[..., 0] if self.q == 2 else costs.reshape(soft.shape)
         )
+
+    def saturations(self, soft: Array, symbols: int) -> int:
+        if self.peak is None:
+            return 0
+        exact = self._unclipped(soft.reshape(len(soft), symbols, self.q))
+        return int(np.count_nonzero(exact > self.peak))
+
+    def _unclipped(self, by_symbol: Array) -> Array:
+        best = by_symbol.max(axis=2, keepdims=True).astype(np.int32)
+        return np.asarray(self._rounded(best - by_symbol))
 
     def _levels(self, coded: Array) -> Array:
         others = coded[..., None] != np.arange(self.q, dtype=np.uint8)

@@ -130,12 +130,13 @@ class RateMatcher:
         return copies
 
     @property
-    def _limit(self) -> int:
+    def limit(self) -> int:
+        """The magnitude at which sums saturate."""
         return (1 << (self.settings.buffer_bits or _WIDEST_BUFFER) - 1) - 1
 
     def combined_peak(self, peak: int | None) -> int | None:
         """Return the largest value that `receive` makes of values up to `peak`."""
-        return peak and min(peak * len(self._copies), self._limit)
+        return peak and min(peak * len(self._copies), self.limit)
 
     def sent_length(self, length: int) -> int:
         return len(self.places)
@@ -147,12 +148,12 @@ class RateMatcher:
         """Add each bit's values in the order of their arrival. Integers saturate at every sum."""
         is_float = soft.dtype.kind == "f"
         padded = np.concatenate([soft, np.zeros((*soft.shape[:-1], 1), soft.dtype)], axis=-1)
-        if len(self._copies) == 1 and (is_float or np.iinfo(soft.dtype).max < self._limit):
+        if len(self._copies) == 1 and (is_float or np.iinfo(soft.dtype).max < self.limit):
             return np.asarray(np.take(padded, self._copies[0], axis=-1))
         dtype: Any = np.float64 if is_float else np.int32
         total = np.zeros((*soft.shape[:-1], length), dtype)
         for copies in self._copies:
             total += np.take(padded, copies, axis=-1)
             if not is_float:
-                np.clip(total, -self._limit, self._limit, out=total)
+                np.clip(total, -self.limit, self.limit, out=total)
         return total

@@ -260,6 +260,15 @@ class Decoder(ABC):
         """Return the fixed-point hardware for frames of `steps`: by default, one frame's input."""
         return Cost(steps * self.trellis.values_per_step * (self.soft_peak or 0).bit_length(), 0)
 
+    def saturations(self, soft: Array, trace: Trace) -> dict[str, int]:
+        """Return how many values of each kind were clipped in a frame that gave this trace."""
+        events = {
+            "branches": "branch_saturations",
+            "metrics": "metric_saturations",
+            "outputs": "output_saturations",
+        }
+        return {kind: trace.events[name] for kind, name in events.items() if name in trace.events}
+
     def ideal_table(self) -> dict[str, Any]:
         """Return the [decoder] table of the float decoder that this one's loss is taken against."""
         return self.to_table()

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from refmodel.algebra.words import Array
-from refmodel.channel.media import Medium, receive
+from refmodel.channel.media import Listener, Medium, receive
 from refmodel.design.design import Design
 from refmodel.design.loading import build
 from refmodel.errors import RefmodelError
@@ -43,6 +43,13 @@ def ideal_of(design: Design) -> Design:
     return build(design.given | tables)
 
 
+def table_follows_noise(design: Design) -> bool:
+    """Whether a fixed-point decoder gets a new max* table at each noise level, as no core can."""
+    if design.quantiser.is_float or not design.decoder.needs_noise_variance:
+        return False
+    return not design.given["decoder"].keys() & {"noise_variance", "correction"}
+
+
 def _as_given(design: Design) -> dict[str, Any]:
     """Log-MAP's default widths follow the noise, so the decoder's defaults stay open."""
     tables = design.to_dict()
@@ -55,12 +62,16 @@ def _as_given(design: Design) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Link:
-    """A design that sends frames of `length` counted symbols through a medium."""
+    """A design that sends frames of `length` counted symbols through a medium.
+
+    The samples reach the quantiser `gain_db` larger than the design expects.
+    """
 
     tables: str
     length: int
     sent_length: int
     medium: Medium
+    gain_db: float = 0.0
 
     @classmethod
     def of(cls, design: Design, medium: Medium = "awgn", length: int | None = None) -> "Link":
@@ -167,7 +178,10 @@ def received(
     sent_length = link.sent_length
     source = RandomStream.named(seed, "message")
     message = source.symbols(q, count * sent_length, first * sent_length).reshape(count, -1)
-    listeners = [(trial.link.design.quantiser, trial.noise) for trial in trials]
+    listeners = [
+        Listener(trial.link.design.quantiser, trial.noise, from_db(trial.link.gain_db / 2))
+        for trial in trials
+    ]
     soft = receive(link.medium, design.modem, design.encode(message), first, seed, listeners)
     return message[:, :length], soft
 

@@ -40,7 +40,7 @@ def run_study(
         "gain_errors": {
             "bits": featured.design.quantiser.bits,
             "step": featured.design.quantiser.step,
-            "losses": _gain_losses(study, featured),
+            "losses": [_loss(row) for row in study.gain_errors(featured)],
         },
     }
 
@@ -52,13 +52,6 @@ def _with_pareto_front(rows: list[Document]) -> list[Document]:
     for row in sorted(measured, key=lambda row: (row["luts"], row["loss_db"])):
         row["pareto"], least = row["loss_db"] < least, min(least, row["loss_db"])
     return rows
-
-
-def _gain_losses(study: Study, featured: Row) -> list[Document]:
-    rows = [_loss(row) for row in study.gain_errors(featured)]
-    if rows:
-        rows.append(_loss(study.remeasure(featured)) | {"settings": {"gain_db": 0}})
-    return sorted(rows, key=lambda row: row["settings"]["gain_db"])
 
 
 def _loss(row: Row) -> Document:
@@ -81,6 +74,8 @@ def _describe(study: Study, row: Row) -> Document:
         "metric_bits": tables["decoder"].get("metric_bits"),
         "cautions": design.decoder.cautions,
     }
+    if "noise_variance" in tables["decoder"]:
+        facts["noise_variance"] = tables["decoder"]["noise_variance"]
     if not design.quantiser.is_float:
         cost = design.decoder.cost(design.code.steps(link.length))
         facts |= asdict(cost) | {"cost": cost.total}

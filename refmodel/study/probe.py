@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from refmodel.algebra.words import Array
+from refmodel.design.design import Design
 from refmodel.study.chain import Trial, received
 
 _PROBED_BRANCHES = 1 << 24
@@ -22,20 +24,45 @@ def probe(trial: Trial, seed: str) -> dict[str, Any]:
     if design.quantiser.is_float or work > 8 * _PROBED_BRANCHES:
         return {}
     _, (soft,) = received([trial], seed, 0, min(_MOST_FRAMES, max(1, _PROBED_BRANCHES // work)))
-    events, used = Counter[str](), 0
+    events, clipped, used = Counter[str](), Counter[str](), 0
     for frame in soft:
         trace = design.trace(frame, engine="fast")
         events.update(trace.events)
+        clipped.update(design.decoder.saturations(design.decoder_input(frame), trace))
         used = max(used, trace.peaks.get("metric_range", 0))
     if not events:  # this decoder's traces count nothing
         return {}
-    low, high = design.quantiser.soft_range
+    at_full_scale, clipped_before = _before_the_decoder(design, soft)
+    fullest = max(at_full_scale.values(), key=np.mean)
     return {
         "probed_steps": steps * len(soft),
         "overflows": events["overflows"],
-        "metric_saturations": events["metric_saturations"],
-        "input_saturations": int(np.count_nonzero(np.abs(soft.astype(int)) >= min(-low, high))),
-        "probed_inputs": soft.size,
+        "metric_saturations": clipped["metrics"],
+        "input_saturations": int(fullest.sum()),
+        "probed_inputs": fullest.size,
         "metric_range": used,
         "metric_bound": design.decoder.proven_metric_range,
+        "full_scale": {stage: float(flags.mean()) for stage, flags in at_full_scale.items()},
+        "saturations": clipped_before | clipped,
     }
+
+
+def _before_the_decoder(design: Design, soft: Array) -> tuple[dict[str, Array], dict[str, int]]:
+    """Return which values leave each stage at full scale, and how many it clipped."""
+    low, high = design.quantiser.soft_range
+    at_full_scale, clipped = {"quantiser": _reach(soft, min(-low, high))}, {}
+    modem, code, values = design.modem, design.code, design.demap(soft)
+    if modem.peak is not None and not modem.is_transparent:
+        at_full_scale["demapper"] = _reach(values, modem.peak)
+        symbols = values.shape[-1] // code.trellis.values_per_symbol
+        clipped["demapper"] = modem.saturations(soft, symbols)
+    if code.rate_matcher and code.rate_matcher.settings.buffer_bits:
+        sums, exact = code.depuncture(values), code.depuncture(values.astype(np.float64))
+        sent = np.unique(code.rate_matcher.places)
+        at_full_scale["buffer"] = _reach(sums[:, sent], code.rate_matcher.limit)
+        clipped["buffer"] = int(np.count_nonzero(sums != exact))
+    return at_full_scale, clipped
+
+
+def _reach(values: Array, peak: int) -> Array:
+    return np.asarray(np.abs(values.astype(np.int64)) >= peak)

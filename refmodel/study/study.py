@@ -11,16 +11,25 @@ from refmodel.channel.media import Medium
 from refmodel.design.design import Design
 from refmodel.design.loading import build
 from refmodel.errors import RefmodelError
-from refmodel.study.chain import Link, ideal_of
+from refmodel.study.chain import Link, ideal_of, table_follows_noise
 from refmodel.study.crossing import MAX_LOSS_DB, Crossing, Curve, Goal, Loss, cross, walk
 from refmodel.study.runner import Runner, Stop
 from refmodel.study.steps import best_step, has_step, with_step
 
 MAX_DESIGNS = 256
-GAINS_DB = (-6, -3, 3, 6)
+GAINS_DB = (-6, -3, 0, 3, 6)
 
 Settings = dict[str, Any]
 Area = dict[str, int]
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    """The design that `settings` make of the study's own, once it is tuned."""
+
+    settings: Settings
+    design: Design
+    gain_db: float = 0
 
 
 @dataclass(frozen=True)
@@ -90,30 +99,24 @@ class Study:
 
     def measure(self, variations: Sequence[Settings]) -> list[Row]:
         """Measure each variation, at its best step unless it has one."""
-        designs = [vary(self.base, settings) for settings in variations]
-        rows = self._rows(variations, [self._tuned(design) for design in designs], "sweep", 1)
+        candidates = [_Candidate(each, self._tuned(vary(self.base, each))) for each in variations]
+        rows = self._rows(candidates, "sweep", 1)
         if self._synthesise is None:
             return rows
         areas = self._synthesise([row.design for row in rows])
         return [replace(row, area=area) for row, area in zip(rows, areas, strict=True)]
 
-    def remeasure(self, row: Row) -> Row:
-        """Return a row as the sweep's noise shows it."""
-        return self._rows([row.settings], [row.design], "sweep", 1)[0]
-
     def confirm(self, row: Row) -> Row:
         """Measure a row again, more closely and on noise that played no part in choosing it."""
-        return replace(
-            self._rows([row.settings], [row.design], "confirmation", 4)[0], area=row.area
-        )
+        (again,) = self._rows([_Candidate(row.settings, row.design)], "confirmation", 4)
+        return replace(again, area=row.area)
 
     def gain_errors(self, row: Row) -> list[Row]:
-        """A gain before the quantiser acts like the opposite change of its step."""
+        """Measure a row's design, unchanged, on samples that are too small or too large."""
         if not has_step(row.design):
             return []
-        steps = [row.design.quantiser.step_size * 10 ** (-gain / 20) for gain in GAINS_DB]
-        designs = [with_step(row.design, step) for step in steps]
-        return self._rows([{"gain_db": gain} for gain in GAINS_DB], designs, "sweep", 1)
+        rows = self._rows([_Candidate(row.settings, row.design, db) for db in GAINS_DB], "sweep", 1)
+        return [replace(each, settings={"gain_db": each.curve.link.gain_db}) for each in rows]
 
     def holds_on_strong_signals(self, row: Row) -> bool:
         """Metrics that are too narrow can pass at the target, and fail when the noise drops."""
@@ -133,23 +136,29 @@ class Study:
         )[0]
 
     def _tuned(self, design: Design) -> Design:
-        if not has_step(design) or design.quantiser.step is not None:
-            return design
-        # The decoder's own shortcomings would only blur the choice.
-        generous = build(design.given | {"decoder": design.decoder.ideal_table()})
-        step = best_step(self._runner, generous, self._ideal_curve(design), self.noise("steps"))
-        return with_step(design, step)
+        """Choose, once, what the design leaves open and the hardware has to fix."""
+        if has_step(design) and design.quantiser.step is None:
+            # The decoder's own shortcomings would only blur the choice.
+            generous = build(design.given | {"decoder": design.decoder.ideal_table()})
+            step = best_step(self._runner, generous, self._ideal_curve(design), self.noise("steps"))
+            design = with_step(design, step)
+        if table_follows_noise(design):
+            ideal = self._ideal_curve(design)
+            sigma = ideal.link.at_ebn0(ideal.ebn0_at(self.goal.target)).noise
+            design = build(design, {"decoder.noise_variance": float(f"{sigma**2:.3g}")})
+        return design
 
-    def _rows(
-        self, variations: Sequence[Settings], designs: Sequence[Design], stage: str, effort: int
-    ) -> list[Row]:
+    def _rows(self, candidates: Sequence[_Candidate], stage: str, effort: int) -> list[Row]:
+        # What was tuned for the hardware does not bind the float decoder.
+        untuned = [vary(self.base, each.settings) for each in candidates]
         by_code: dict[str, list[int]] = {}
-        for index, design in enumerate(designs):
+        for index, design in enumerate(untuned):
             by_code.setdefault(json.dumps(ideal_of(design).to_dict()), []).append(index)
         rows = {}
         for indices in by_code.values():
-            ideal = self._ideal_curve(designs[indices[0]])
-            links = [self.link(designs[index]) for index in indices]
+            ideal = self._ideal_curve(untuned[indices[0]])
+            group = [candidates[index] for index in indices]
+            links = [replace(self.link(each.design), gain_db=each.gain_db) for each in group]
             limit = ideal.ebn0_at(self.goal.target) + MAX_LOSS_DB
             curves = walk(self._runner, links, self.goal, self.noise("curves"), limit)
             frames = ideal.frames_for(effort * self.goal.errors, self.goal.target)
@@ -158,6 +167,6 @@ class Study:
             )
             if reference is None:
                 raise RefmodelError("the float decoder's curve levels off above the target")
-            for index, curve, crossing in zip(indices, curves, crossings, strict=True):
-                rows[index] = Row(variations[index], designs[index], curve, crossing, reference)
-        return [rows[index] for index in range(len(designs))]
+            for index, each, curve, crossing in zip(indices, group, curves, crossings, strict=True):
+                rows[index] = Row(each.settings, each.design, curve, crossing, reference)
+        return [rows[index] for index in range(len(candidates))]

@@ -88,12 +88,24 @@ def study_table(document: Document) -> Table:
             loss_text(row),
             *(_cell(row.get(name)) for name in sizes),
         ]
-        cells += [_cell(row.get(name)) for name in ("overflows", "metric_saturations")]
         if "probed_steps" in row:
-            cells.append(f"{row['input_saturations'] / row['probed_inputs']:.1%}")
+            cells += [str(row["overflows"]), _saturations_text(row), _full_scale_text(row)]
             cells.append(f"{row['metric_range']} / {_cell(row['metric_bound'])}")
         rows.append(cells + ["-"] * (len(headers) - len(cells)))
     return headers, rows
+
+
+def _saturations_text(row: Document) -> str:
+    counts = row.get("saturations", {"metrics": row["metric_saturations"]})  # of earlier releases
+    named = [f"{count} {short_key(kind)}" for kind, count in counts.items() if count]
+    return ", ".join(named) or "0"
+
+
+def _full_scale_text(row: Document) -> str:
+    shares = row.get("full_scale", {})
+    if len(shares) < 2:
+        return f"{row['input_saturations'] / row['probed_inputs']:.1%}"
+    return ", ".join(f"{share:.1%} {short_key(stage)}" for stage, share in shares.items())
 
 
 def gain_table(document: Document) -> Table:
@@ -126,7 +138,11 @@ def verdict(document: Document) -> str:
 
 
 def scalars(row: Document) -> dict[str, Any]:
-    return {key: value for key, value in row.items() if not isinstance(value, dict | list)}
+    """Return the plain fields, and those by stage under names such as "full_scale.demapper"."""
+    flat = {key: value for key, value in row.items() if not isinstance(value, dict | list)}
+    for name in ("full_scale", "saturations"):
+        flat |= {f"{name}.{stage}": value for stage, value in row.get(name, {}).items()}
+    return flat
 
 
 def as_csv(rows: Sequence[Document], document: Document) -> str:

@@ -79,8 +79,8 @@ class LogOptions(MaxLogOptions):
     noise_variance: Annotated[float, Field(ge=1e-12, le=1e12)] | None = Field(
         default=None, description="the positive variance of the noise on each sample"
     )
-    """It scales the correction term. Default: 2, which takes BPSK samples to be LLRs; in `simulate`
-    and `study`, the true one."""
+    """It scales the correction term. Default: 2, which takes BPSK samples to be LLRs; in
+    `simulate`, the true one; in `study`, the true one at the target."""
     correction: (
         Annotated[list[Annotated[int, Field(ge=0, lt=1 << 12)]], Field(max_length=1 << 16)] | None
     ) = Field(default=None, description="the max* table: a list of integers, by difference from 0")

@@ -161,6 +161,16 @@ class Viterbi(Decoder):
         inputs = trellis.values_per_step * (self.soft_peak or 0).bit_length()
         return Cost(states * (bits + columns * plan.decision_bits) + inputs, adders * bits)
 
+    def saturations(self, soft: Array, trace: Trace) -> dict[str, int]:
+        from refmodel.decoders.viterbi.events import count_limited
+
+        counts = super().saturations(soft, trace)
+        if self.plan.arithmetic.limit is not None:
+            counts["metrics"] += count_limited(self.record(soft, "fast"))
+        if self.plan.input_limit is not None:
+            counts = {"inputs": int(np.count_nonzero(self.plan.limited(soft) != soft))} | counts
+        return counts
+
     def ideal_table(self) -> dict[str, Any]:
         endless = self.termination == "continuous"
         depth = min(4 * default_depth(self.trellis, self._rate), MAX_DEPTH) if endless else "frame"

@@ -1,5 +1,7 @@
 """Counting the corner cases that a decoded frame went through."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from refmodel.algebra.words import Array
@@ -79,3 +81,17 @@ def count_events(record: Record) -> tuple[dict[str, int], dict[str, int]]:
         "overflows": wrong,
     }
     return events, {"metric_range": widest if arithmetic.wraps else largest}
+
+
+def count_limited(record: Record) -> int:
+    """Return how many path metrics were cut down to the limit after normalising."""
+    plan, incoming = record.plan, record.plan.trellis.incoming
+    unlimited, states = replace(plan.arithmetic, limit=None), np.arange(plan.trellis.num_states)
+    before, count = unlimited.fit(plan.initial_metrics), 0
+    for branches, chosen, after in zip(
+        record.branch_metrics, record.decisions, record.path_metrics, strict=True
+    ):
+        sums = before[incoming.state[states, chosen]] + branches[plan.branch_labels[states, chosen]]
+        count += int(np.count_nonzero(unlimited.normalise(unlimited.fit(sums)) != after))
+        before = after
+    return count
