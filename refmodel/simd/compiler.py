@@ -1,56 +1,91 @@
 """Compiling kernels, with a disk cache that cannot hand back the wrong code.
 
-numba's own cache overlooks changes to the modules that a kernel calls, and processes that compile
-different variants of one function at once can overwrite each other's entries. So each variant
-gets an entry of its own, in a folder named after the processor and the sources it depends on.
+numba's own cache runs its entries unchecked, overlooks changes to the modules that a kernel uses,
+and lets processes that compile different variants of one function overwrite each other's entries.
 """
 
 import hashlib
 import inspect
 import os
-import threading
-from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
+import pickle
+import sys
+from collections.abc import Callable, Iterator
+from functools import cache, cached_property
 from pathlib import Path
+from types import CodeType, FunctionType
 from typing import Any
 
+import llvmlite
 import numba
-from numba.core.caching import FunctionCache, IndexDataCacheFile
-from numba.core.registry import cpu_target
+import numpy as np
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
 
-from refmodel.io.files import cache_folder
+from refmodel.io.cache import KERNEL_LAYERS, fingerprint_of, read_entry, write_entry
 
 Kernel = Callable[..., Any]
 
 # Without numba's runtime there is no reference counting to slow calls down, and no allocation.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-_CONFIG_LOCK = threading.Lock()
 
 
-class _VariantCache(FunctionCache):  # type: ignore[misc]
-    def __init__(self, function: Kernel, folder: Path) -> None:
-        super().__init__(function)
-        # The folder's name covers the sources' content, so their path and time need not count.
-        self._cache_file = IndexDataCacheFile(str(folder), self._impl.filename_base, folder.name)
+class _CheckedCache(NullCache):  # type: ignore[misc]
+    def __init__(self, function: FunctionType, variant: tuple[object, ...]) -> None:
+        self._function, self._variant = function, variant
 
-    def _index_key(self, sig: Any, codegen: Any) -> Any:
-        # numba would hash the closure, which differs in every process if it holds routines.
-        return sig, codegen.magic_tuple()
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        stored = read_entry("kernels", self._key(sig, target_context.codegen()))
+        if stored is None:
+            return None
+        target_context.refresh()
+        return CompileResult._rebuild(target_context, *pickle.loads(stored))
 
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):  # a full disk only costs the next run its compile time
-            super().save_overload(sig, data)
+    def save_overload(self, sig: Any, result: Any) -> None:
+        if not result.library.has_dynamic_globals:  # their addresses hold only in this process
+            write_entry("kernels", self._key(sig, result.codegen), dumps(result._reduce()))
+
+    def _key(self, sig: Any, codegen: Any) -> str:
+        return repr((_toolchain(), codegen.magic_tuple(), str(sig), self._definition))
+
+    @cached_property
+    def _definition(self) -> tuple[object, ...]:
+        """The constants count as they are in memory, as their files may have been replaced."""
+        source = Path(inspect.getfile(self._function)).read_bytes()
+        constants = list(_constants(self._function, set()))
+        digest = hashlib.sha256(source + repr(constants).encode()).hexdigest()
+        return self._function.__module__, self._function.__qualname__, self._variant, digest
 
 
 @cache
-def _fingerprint(source: Path) -> str:
-    target = (numba.__version__, cpu_target.target_context.codegen().magic_tuple())
-    digest = hashlib.sha256(repr(target).encode())
-    siblings = source.parent.glob("*kernel*.py")
-    for path in sorted({source, *siblings, *Path(__file__).parent.glob("*.py")}):
-        digest.update(path.read_bytes())
-    return digest.hexdigest()[:16]
+def _toolchain() -> tuple[object, ...]:
+    versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
+    settings = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_"))
+    return versions, settings, fingerprint_of(KERNEL_LAYERS)
+
+
+def _constants(value: Any, seen: set[FunctionType]) -> Iterator[object]:
+    """Yield what numba freezes into a function: the values of its names, and of its callees'."""
+    value = getattr(value, "py_func", value)
+    if isinstance(value, np.ndarray):
+        yield value.dtype, value.shape, value.tobytes()
+    elif isinstance(value, tuple):
+        for item in value:
+            yield from _constants(item, seen)
+    elif isinstance(value, int | float | str | type | np.generic | np.dtype | None):
+        yield value
+    elif isinstance(value, FunctionType) and value not in seen:
+        seen.add(value)
+        names, enclosed = value.__globals__, value.__closure__ or ()
+        used = [names[name] for name in _names(value.__code__) if name in names]
+        yield from _constants((*used, *(cell.cell_contents for cell in enclosed)), seen)
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names(constant)
 
 
 def _named(function: Kernel, variant: tuple[object, ...]) -> Kernel:
@@ -73,21 +108,13 @@ def routine(*variant: object) -> Callable[[Kernel], Kernel]:
 def kernel(*variant: object) -> Callable[[Kernel], Kernel]:
     """Declare a function that Python calls. It is compiled on first use and releases the GIL.
 
-    `variant` must tell apart every use with other argument types or closed-over values. A kernel
-    may call this package, its own module, and modules beside it with "kernel" in their name.
+    `variant` must tell apart every use with other closed-over values.
     """
 
     def declare(function: Kernel) -> Kernel:
+        assert isinstance(function, FunctionType)
         dispatcher = numba.njit(**_OPTIONS)(_named(function, variant))
-        folder = cache_folder() / "kernels" / _fingerprint(Path(inspect.getfile(function)))
-        with _CONFIG_LOCK, suppress(OSError, RuntimeError):  # unwritable: compile on every run
-            folder.mkdir(parents=True, exist_ok=True)
-            previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-            try:
-                if os.access(folder, os.W_OK):
-                    dispatcher._cache = _VariantCache(function, folder)
-            finally:
-                numba.config.CACHE_DIR = previous
+        dispatcher._cache = _CheckedCache(function, variant)
         compiled: Kernel = dispatcher
         return compiled
 

@@ -1,6 +1,5 @@
 """The whole chain, from source to error count, for a range of frames. Workers run this."""
 
-import hashlib
 import json
 import math
 import time
@@ -8,7 +7,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, lru_cache
-from pathlib import Path
 from typing import Any
 
 from refmodel.algebra.words import Array
@@ -16,6 +14,7 @@ from refmodel.channel.media import Listener, Medium, receive
 from refmodel.design.design import Design
 from refmodel.design.loading import build
 from refmodel.errors import RefmodelError
+from refmodel.io.cache import KERNEL_LAYERS, fingerprint_of
 from refmodel.simd.randomness import RandomStream, from_db
 from refmodel.study.tally import Metric, Tally
 from refmodel.vectors.stimulus import encodable_length
@@ -30,11 +29,7 @@ _BATCH_BRANCHES = 1 << 28
 @cache
 def source_fingerprint() -> str:
     """Counts are only mixed if the same source code made them."""
-    digest, package = hashlib.sha256(), Path(__file__).parents[1]
-    for path in sorted(package.rglob("*.py")):
-        if path.relative_to(package).parts[0] not in ("cli", "api", "testbench", "hardware"):
-            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()[:16]
+    return fingerprint_of((*KERNEL_LAYERS, "design", "vectors", "study"))
 
 
 def ideal_of(design: Design) -> Design:
