@@ -156,14 +156,18 @@ class Findings(Repeatable):
 
     def _blocks(self) -> Blocks:
         document = self.to_dict()
-        for headers, rows in (tables.study_table(document), tables.gain_table(document)):
-            if rows:
-                yield Table(rows, [header.replace(" ", "\n", 1) for header in headers])
-                yield ""
+        yield from (_narrow(tables.study_table(document)), "")
+        if self.gain_errors.losses:
+            yield from (tables.gain_caption(document), _narrow(tables.gain_table(document)), "")
         yield tables.verdict(document)
         if out := self._folder:
             design = f" and the design is {out / 'design.toml'}" if self.recommendation else ""
             yield f"The report is {out / 'report.html'}{design}"
+
+
+def _narrow(table: tables.Table) -> Table:
+    headers, rows = table
+    return Table(rows, [header.replace(" ", "\n", 1) for header in headers])
 
 
 @public

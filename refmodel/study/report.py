@@ -46,6 +46,7 @@ def as_html(study: Document) -> str:
         attempts=(["design", "loss (dB)", "verdict"], attempts),
         plots=images,
         designs=tables.study_table(study),
+        gain_caption=tables.gain_caption(study),
         gains=tables.gain_table(study),
         probed=max(row.get("probed_steps", 0) for row in study["designs"]),
         base=tomli_w.dumps(study["design"]),

@@ -18,6 +18,7 @@ from refmodel.study.steps import best_step, has_step, with_step
 
 MAX_DESIGNS = 256
 GAINS_DB = (-6, -3, 0, 3, 6)
+QAM_GAINS_DB = (-6, -3, -1, 0, 1, 3, 6)  # its thresholds leave far less room
 
 Settings = dict[str, Any]
 Area = dict[str, int]
@@ -115,7 +116,8 @@ class Study:
         """Measure a row's design, unchanged, on samples that are too small or too large."""
         if not has_step(row.design):
             return []
-        rows = self._rows([_Candidate(row.settings, row.design, db) for db in GAINS_DB], "sweep", 1)
+        gains = QAM_GAINS_DB if row.design.modem.side > 2 else GAINS_DB
+        rows = self._rows([_Candidate(row.settings, row.design, db) for db in gains], "sweep", 1)
         return [replace(each, settings={"gain_db": each.curve.link.gain_db}) for each in rows]
 
     def holds_on_strong_signals(self, row: Row) -> bool:

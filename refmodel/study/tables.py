@@ -98,14 +98,20 @@ def study_table(document: Document) -> Table:
 def _saturations_text(row: Document) -> str:
     counts = row.get("saturations", {"metrics": row["metric_saturations"]})  # of earlier releases
     named = [f"{count} {short_key(kind)}" for kind, count in counts.items() if count]
-    return ", ".join(named) or "0"
+    return "\n".join(named) or "0"
 
 
 def _full_scale_text(row: Document) -> str:
     shares = row.get("full_scale", {})
     if len(shares) < 2:
         return f"{row['input_saturations'] / row['probed_inputs']:.1%}"
-    return ", ".join(f"{share:.1%} {short_key(stage)}" for stage, share in shares.items())
+    return "\n".join(f"{share:.1%} {short_key(stage)}" for stage, share in shares.items())
+
+
+def gain_caption(document: Document) -> str:
+    which = "the recommended design" if document["recommendation"] else "the design as given"
+    bits, step = (document["gain_errors"][key] for key in ("bits", "step"))
+    return f"Gain errors of {which}, with {bits} bits and step {step}:"
 
 
 def gain_table(document: Document) -> Table:

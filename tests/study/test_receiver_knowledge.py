@@ -9,7 +9,7 @@ from refmodel.study.chain import Link, received
 from refmodel.study.probe import probe
 from refmodel.study.tables import study_table
 
-QAM = {"channel.modulation": "16qam", "quantiser.bits": 6, "quantiser.step": 0.07}
+QAM = {"channel.modulation": "16qam", "quantiser.bits": 6, "quantiser.step": 0.06875}
 
 
 def plain_fer(design, length, ebn0_db, gain_db, frames=3000):
@@ -37,7 +37,7 @@ def test_a_gain_error_costs_what_scaling_the_samples_does(preset, keys, length):
         design, sweep=sweep, metric="fer", target=0.1, errors=400, length=length, workers=1
     )
     rows = {row.settings["gain_db"]: row for row in study.gain_errors.losses}
-    assert list(rows) == [-6, -3, 0, 3, 6]
+    assert rows.keys() >= {-6, -3, 0, 3, 6}
     for gain in (-3, 0, 3):
         below, above = (
             plain_fer(study.pick(0), length, rows[gain].ebn0_db + db, gain) for db in (-0.2, 0.2)
@@ -45,7 +45,9 @@ def test_a_gain_error_costs_what_scaling_the_samples_does(preset, keys, length):
         assert below > 0.1 > above
     if keys is QAM:
         assert rows[-3].loss_db == pytest.approx(1.7, abs=0.25)
+        assert rows[0].loss_db < rows[-1].loss_db < rows[-3].loss_db
         assert rows[-6].loss_db is None
+        assert "as given, with 6 bits and step 0.06875" in str(study)
         assert plain_fer(design, length, 30, -6, frames=100) > 0.9
 
 
