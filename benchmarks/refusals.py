@@ -18,6 +18,7 @@ TOO_LARGE = {
     "frame length": ("info k7 --set code.message_length=10000000000", "1 to 134217728"),
     "simulated frame": ("simulate k7 --ebn0 1 --length 100000000", "may have"),
     "vector set": ("vectors k7 --out none --frames 1000000000", "may have"),
+    "traced set": ("vectors lte --out none --traces --set decoder.wrap_around=65536", "may have"),
     "list size": ("info elf-k64-m7 --set decoder.list_size=1000000000", "1048576"),
     "sweep": (
         "study k7 --sweep quantiser.bits=1:16 --sweep decoder.traceback=1:999",

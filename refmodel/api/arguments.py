@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypedDict
 
 from refmodel.errors import RefmodelError
+from refmodel.io.ledger import note_output
 
 MAX_VALUES = 1000
 
@@ -140,6 +141,7 @@ def real_range(given: Numbers, option: str, low: float = -50, high: float = 100)
 def require_writable(paths: Sequence[Path], is_folder: bool = False) -> None:
     """Find out now, not after the run."""
     for each in paths:
+        note_output(each)
         if each.exists() and each.is_dir() != is_folder:
             raise RefmodelError(f"{each} is {'not ' * is_folder}a folder")
         parent = next(

@@ -10,6 +10,7 @@ from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any, Literal, ParamSpec, TypeVar, Unpack, get_args, get_origin
 
 from refmodel.errors import RefmodelError, RefmodelWarning, UnsafeDesignWarning, did_you_mean
+from refmodel.io.ledger import keeping_inputs
 
 if TYPE_CHECKING:
     from refmodel.design.design import Design
@@ -53,7 +54,8 @@ def public(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, _R
             raise RefmodelError(f"there is no option {name!r}; {did_you_mean(name, known)}")
         token = GIVEN.set(dict(signature.bind(*arguments, **keywords).arguments))
         try:
-            return function(*arguments, **keywords)
+            with keeping_inputs():
+                return function(*arguments, **keywords)
         except BrokenPipeError:
             raise
         except (OSError, MemoryError) as error:

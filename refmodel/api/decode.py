@@ -26,6 +26,7 @@ from refmodel.errors import FrameLengthError, RefmodelError
 from refmodel.io.datafiles import write_pieces
 from refmodel.io.files import atomic_writer
 from refmodel.io.formats import WRITABLE, format_of
+from refmodel.io.ledger import descriptor_of, note_output
 from refmodel.io.reading import Reading
 
 Symbols = Array | list[Array]  # one frame, or [frame, symbol], or a list of unequal frames
@@ -242,7 +243,10 @@ def _decoded(
 def _target(out: Any, output_format: Any) -> tuple[Path, str] | None:
     given = check.choice(output_format, "--output-format", (None, *WRITABLE))
     path = check.path_or_none(out, "--out")
-    return None if path is None else (path, format_of(path, given))
+    if path is None:
+        return None
+    note_output(descriptor_of(sys.stdout) if str(path) == "-" else path)
+    return path, format_of(path, given)
 
 
 def _deliver(

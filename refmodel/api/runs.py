@@ -14,6 +14,7 @@ from refmodel.design.design import Design
 from refmodel.errors import RefmodelError
 from refmodel.io.figures import require_plotting
 from refmodel.io.files import write_atomically
+from refmodel.io.ledger import is_output
 from refmodel.study import plots, tables
 from refmodel.study.checkpoint import Checkpoint
 from refmodel.study.runner import Runner
@@ -64,6 +65,8 @@ def running(
     if not isinstance(scheduler, str | None):
         raise RefmodelError(f"--scheduler must be an address; got {scheduler!r}")
     if path := check.path_or_none(checkpoint, "--checkpoint"):
+        if is_output(path):  # it is removed when the run ends
+            raise RefmodelError(f"--checkpoint needs a file of its own; {path} is also an output")
         check.require_writable([path])
         store = Checkpoint(path)
     else:

@@ -294,6 +294,10 @@ class Decoder(ABC):
 
     # For stimulus
 
+    def traced_values(self, steps: int) -> int:
+        """Return the values of the internal signals in the trace of a frame of so many steps."""
+        return steps * self.trellis.num_states
+
     @property
     def window_steps(self) -> int:
         """The most steps between a symbol and its decision, or 0 if that takes the whole frame."""

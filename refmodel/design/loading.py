@@ -29,7 +29,7 @@ from refmodel.design.presets import PRESETS
 from refmodel.design.receiver import Receiver
 from refmodel.design.registry import DECODERS, FAMILIES
 from refmodel.errors import RefmodelError, UnsafeDesignWarning, did_you_mean
-from refmodel.io.files import read_text, read_toml
+from refmodel.io.files import open_input, read_text, read_toml
 from refmodel.io.matlab import read_variables
 
 TABLES = (
@@ -212,7 +212,7 @@ def _read(source: Source) -> Mapping[str, Any]:
 
 def _read_file(path: Path) -> Mapping[str, Any]:
     if path.suffix.lower() == ".mat":
-        with path.open("rb") as file:
+        with open_input(path) as file:
             return _of_structure(read_variables(file, str(path)), str(path))
     if path.suffix.lower() != ".json" or not (text := read_text(path)).lstrip().startswith("{"):
         return read_toml(path)

@@ -53,6 +53,11 @@ class Receiver(Settings):
     def monitors(self) -> bool:
         return self.ber_monitor or self.sync is not None
 
+    @property
+    def port_count(self) -> int:
+        """The values that `monitor_signals` and `sync_signals` give for each step."""
+        return 2 + len(SYNC_PORTS) if self.sync else 2
+
     def to_table(self) -> dict[str, Any]:
         if self.sync:
             return {"sync": self.sync, "sync_bits": self.sync_bits, "sync_weak": self.sync_weak}

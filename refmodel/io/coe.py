@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from refmodel.algebra.words import Array
 from refmodel.io.cells import Cells, Row, in_batches
@@ -45,6 +45,10 @@ def _rows(tokens: Iterator[tuple[int, str]], reading: Reading) -> Iterator[Row]:
             return
 
 
-def as_coe(words: Array, bits: int) -> bytes:
-    vector = format_words(words, bits, "hex").rstrip().replace(b"\n", b",\n")
-    return b"memory_initialization_radix=16;\nmemory_initialization_vector=\n%b;\n" % vector
+def as_coe(pieces: Iterable[Array], bits: int) -> Iterator[bytes]:
+    yield b"memory_initialization_radix=16;\nmemory_initialization_vector="
+    separator = b"\n"
+    for words in pieces:
+        yield separator + format_words(words, bits, "hex").rstrip().replace(b"\n", b",\n")
+        separator = b",\n"
+    yield b";\n"

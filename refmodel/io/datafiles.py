@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, cast, get_args
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from refmodel.io.coe import read_coe
 from refmodel.io.files import decode_text, text_encoding
 from refmodel.io.formats import RAW_TYPES, TEXTUAL, WRITABLE, format_of
 from refmodel.io.ila import read_ila
+from refmodel.io.ledger import descriptor_of, note_input
 from refmodel.io.log import read_log
 from refmodel.io.matlab import as_mat_file
 from refmodel.io.mif import read_mif
@@ -32,7 +33,7 @@ from refmodel.io.sigmf import read_sigmf
 from refmodel.io.text_lines import lines_of
 from refmodel.io.text_numbers import read_table
 from refmodel.io.wav import read_wav
-from refmodel.io.word_files import format_words, parse_words
+from refmodel.io.word_files import WordFormat, format_pieces, parse_words
 
 _NPY_HEADER = 128
 
@@ -72,6 +73,7 @@ class Reader(ExitStack):
         with ExitStack() as stack:
             if self.form != "sigmf":
                 path = self._source.path
+                note_input(descriptor_of(sys.stdin) if str(path) == "-" else path)
                 raw: Any = _Patient() if str(path) == "-" else io.FileIO(path)
                 self._file = stack.enter_context(io.BufferedReader(raw, PIECE))
             if self.form == "text" and self._file.peek(12)[8:12] == b"WAVE":
@@ -175,21 +177,19 @@ def write_pieces(file: BinaryIO, pieces: Iterable[Array], form: str, bits: int) 
     if form == "mat":
         file.write(as_mat_file({"data": np.concatenate(list(pieces)).T.astype(np.float64)}))
         return
-    line_is_open, held = False, np.zeros(0, np.uint8)
+    if form in get_args(WordFormat):
+        file.writelines(format_pieces(pieces, bits, cast(WordFormat, form)))
+        return
+    line_is_open = False
     for piece in pieces:
         if form in RAW_TYPES:
             file.write(piece.astype(RAW_TYPES[form]).tobytes())
-        elif form == "raw":
-            held = np.concatenate([held, piece.ravel()])
-            ready, held = np.split(held, [len(held) - len(held) % 8])
-            file.write(format_words(ready, bits, "raw"))
-        elif form in ("hex", "bin"):
-            file.write(format_words(piece.ravel(), bits, "hex" if form == "hex" else "bin"))
         elif piece.ndim == 2:
             file.writelines(_as_text(row, bits).rstrip() + b"\n" for row in piece)
         else:
             line_is_open |= file.write(_as_text(piece, bits)) > 0
-    file.write(b"\n" if line_is_open else format_words(held, bits, "raw") if len(held) else b"")
+    if line_is_open:
+        file.write(b"\n")
 
 
 def _write_npy(file: BinaryIO, pieces: Iterable[Array]) -> None:

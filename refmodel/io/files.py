@@ -5,15 +5,17 @@ import io
 import os
 import re
 import secrets
+import sys
 import tomllib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import platformdirs
 
 from refmodel.errors import RefmodelError
+from refmodel.io.ledger import note_input, note_output
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,6 +23,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_PARTIAL = re.compile(r"\.(.+)\.[\da-f]{8}\.partial")
 _AS_TYPED = str.maketrans("\u201c\u201d\u201e\u2018\u2019\u2212\xa0", '"""\'\'- ', "\ufeff\u200b")
 
 
@@ -38,8 +41,15 @@ def text_encoding(head: bytes) -> str:
     return "utf-8-sig"
 
 
+def open_input(path: Path) -> BinaryIO:
+    """Open a user's file, which this command may then not write over."""
+    note_input(path)
+    return path.open("rb")
+
+
 def read_text(path: Path) -> str:
-    return decode_text(path.read_bytes())
+    with open_input(path) as file:
+        return decode_text(file.read())
 
 
 def decode_text(data: bytes) -> str:
@@ -47,26 +57,77 @@ def decode_text(data: bytes) -> str:
     return io.TextIOWrapper(io.BytesIO(data), text_encoding(data[:4]), errors="replace").read()
 
 
+class Replacement:
+    """A hidden `file` beside `path`. It takes that place on `commit`, or else is removed."""
+
+    def __init__(self, path: Path) -> None:
+        if path.is_dir():
+            raise RefmodelError(f"{path} is a folder; give the name of a file")
+        self._given, self._path = path, path.resolve()
+        self._path.parent.mkdir(parents=True, exist_ok=True)
+
+    def __enter__(self) -> "Replacement":
+        while True:
+            self._partial = self._path.with_name(
+                f".{self._path.name}.{secrets.token_hex(4)}.partial"
+            )
+            self.file: BinaryIO = self._partial.open("xb+")
+            if _lock(self.file) is not False and self._partial.exists():
+                return self
+            self.file.close()  # another writer took it for abandoned before it was locked
+
+    def __exit__(self, *_: object) -> None:
+        with suppress(OSError):  # a full disk fails again here
+            self.file.close()
+        self._partial.unlink(missing_ok=True)
+
+    def flush(self) -> None:
+        self.file.flush()
+        os.fsync(self.file.fileno())
+
+    def commit(self) -> None:
+        note_output(self._given)
+        self.flush()
+        if sys.platform == "win32":  # it cannot rename an open file
+            self.file.close()
+        self._partial.replace(self._path)
+
+
+def remove_abandoned(folder: Path, name: str | None = None) -> None:
+    """Remove the partial files that killed commands left in a folder: all, or those of a name."""
+    for partial in folder.glob(".*.partial"):
+        found = _PARTIAL.fullmatch(partial.name)
+        if found and name in (None, found[1]):
+            with suppress(OSError), partial.open("rb+") as file:
+                if _lock(file):
+                    partial.unlink()
+
+
+def _lock(file: BinaryIO) -> bool | None:
+    """Lock a file until it is closed. Return False if another has it, or None without locks."""
+    try:
+        import fcntl
+
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    except (ImportError, OSError):
+        return None
+    return True
+
+
 @contextmanager
 def atomic_writer(path: Path) -> Iterator[BinaryIO]:
     """Open a file that replaces `path` only once it is complete."""
-    if path.is_dir():
-        raise RefmodelError(f"{path} is a folder; give the name of a file")
-    if path.exists() and not path.is_file():
+    note_output(path)
+    if path.exists() and not path.is_file() and not path.is_dir():
         with path.open("wb") as device:
             yield device
         return
-    path = path.resolve()
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")
-    try:
-        with partial.open("xb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    remove_abandoned(path.resolve().parent, path.resolve().name)
+    with Replacement(path) as replacement:
+        yield replacement.file
+        replacement.commit()
 
 
 def write_atomically(path: Path, content: bytes | str) -> None:

@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from refmodel.algebra.words import Array
 from refmodel.io.cells import Cells
@@ -68,7 +68,12 @@ def _entry(tokens: list[str], radix: int) -> tuple[range, list[str]]:
     return span, cells
 
 
-def as_mif(words: Array, bits: int) -> bytes:
-    head = f"WIDTH={bits};\nDEPTH={len(words)};\nADDRESS_RADIX=UNS;\nDATA_RADIX=HEX;\n"
-    entries = (b"%d : %b;\n" % each for each in enumerate(format_words(words, bits, "hex").split()))
-    return b"".join([head.encode(), b"CONTENT BEGIN\n", *entries, b"END;\n"])
+def as_mif(pieces: Iterable[Array], bits: int, depth: int) -> Iterator[bytes]:
+    yield f"WIDTH={bits};\nDEPTH={depth};\nADDRESS_RADIX=UNS;\nDATA_RADIX=HEX;\n".encode()
+    yield b"CONTENT BEGIN\n"
+    address = 0
+    for words in pieces:
+        entries = enumerate(format_words(words, bits, "hex").split(), address)
+        yield b"".join(b"%d : %b;\n" % entry for entry in entries)
+        address += len(words)
+    yield b"END;\n"

@@ -17,7 +17,7 @@ from typing import IO, Any
 
 from refmodel.errors import RefmodelError
 from refmodel.io.containers import read_raw
-from refmodel.io.files import decode_text
+from refmodel.io.files import decode_text, open_input
 from refmodel.io.pieces import PIECE, Piece
 from refmodel.io.reading import Reading
 from refmodel.io.recordings import channels_of
@@ -47,22 +47,23 @@ def read_sigmf(path: Path, select: str | None, reading: Reading) -> Iterator[Pie
 def _open_pair(path: Path, stack: ExitStack, reading: Reading) -> tuple[Any, IO[bytes], int]:
     from sigmf.sigmffile import get_dataset_filename_from_metadata
 
-    with (meta := path.with_suffix(".sigmf-meta")).open("rb") as file:
+    with open_input(meta := path.with_suffix(".sigmf-meta")) as file:
         document = _metadata(file, reading)
     with warnings.catch_warnings(action="ignore"):
         data = get_dataset_filename_from_metadata(meta, document) or path.with_suffix(".sigmf-data")
     if "core:dataset" in document["global"]:
         reading.notes.append(f"the samples are in {data.name}")
-    return document, stack.enter_context(data.open("rb")), data.stat().st_size
+    return document, stack.enter_context(open_input(data)), data.stat().st_size
 
 
 def _open_archive(path: Path, stack: ExitStack, reading: Reading) -> tuple[Any, IO[bytes], int]:
     extract: Any
+    archive = stack.enter_context(open_input(path))
     if path.suffix.lower() == ".zip":
-        zipped = stack.enter_context(zipfile.ZipFile(path))
+        zipped = stack.enter_context(zipfile.ZipFile(archive))
         sizes, extract = {each.filename: each.file_size for each in zipped.infolist()}, zipped.open
     else:
-        tar = stack.enter_context(tarfile.open(path))  # noqa: SIM115
+        tar = stack.enter_context(tarfile.open(fileobj=archive))  # noqa: SIM115
         sizes, extract = {each.name: each.size for each in tar if each.isfile()}, tar.extractfile
     # macOS adds a "._" twin of each file that it packs.
     metas = [n for n in sizes if n.endswith(".sigmf-meta") and not Path(n).name.startswith("._")]

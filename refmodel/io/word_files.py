@@ -1,5 +1,6 @@
 """Unsigned words as `$readmemh` text, `$readmemb` text and packed bytes."""
 
+from collections.abc import Iterable, Iterator
 from typing import Literal
 
 import bitstring
@@ -26,6 +27,17 @@ def format_words(words: Array, bits: int, form: WordFormat) -> bytes:
     for column, shift in enumerate(shifts):
         lines[:, column] = _DIGITS[words.astype(np.uint64) >> shift & np.uint64(2**digit_bits - 1)]
     return lines.tobytes()
+
+
+def format_pieces(pieces: Iterable[Array], bits: int, form: WordFormat) -> Iterator[bytes]:
+    """Do as `format_words` on pieces that follow one another."""
+    held = np.zeros(0, np.uint64)
+    for piece in pieces:
+        held = np.concatenate([held, piece.ravel().astype(np.uint64)])
+        ready = len(held) - len(held) % 8 if form == "raw" else len(held)  # whole bytes
+        yield format_words(held[:ready], bits, form)
+        held = held[ready:]
+    yield format_words(held, bits, form)
 
 
 def parse_words(data: bytes, bits: int, form: WordFormat) -> Array:

@@ -11,8 +11,8 @@ import numpy as np
 from refmodel.decoders.base import Signal
 from refmodel.design.loading import build
 from refmodel.errors import RefmodelError
-from refmodel.io.files import read_text
-from refmodel.vectors.manifest import MANIFEST, checksum, write_with_manifest
+from refmodel.io.files import open_input, read_text
+from refmodel.vectors.manifest import MANIFEST, Content, checksum, journal_of, write_with_manifest
 from refmodel.vectors.streams import SYMBOL_STREAMS, Format, files_of, streams_of, values_from
 from refmodel.vectors.vector_set import Frame, VectorSet
 
@@ -23,7 +23,7 @@ _KIND = "refmodel-vectors"
 def write_vectors(vectors: VectorSet, folder: Path, formats: Sequence[Format]) -> dict[str, Any]:
     """Write a set, replacing an earlier one in the same folder. Return its manifest."""
     streams = streams_of(vectors)
-    files: dict[str, bytes] = {}
+    files: dict[str, Content] = {}
     for form in formats:
         files |= files_of(streams, form, vectors.design.quantiser)
     facts = {
@@ -41,6 +41,8 @@ def write_vectors(vectors: VectorSet, folder: Path, formats: Sequence[Format]) -
 def read_vectors(folder: str | os.PathLike[str]) -> VectorSet:
     """Read a set that `refmodel vectors` wrote, after checking every file against the manifest."""
     path = Path(folder) / MANIFEST
+    if journal_of(path.parent, "vectors").exists():
+        raise RefmodelError(f"the writing of {path.parent} was interrupted; write the set again")
     try:
         manifest = json.loads(read_text(path))
         if manifest["format"] != _KIND:
@@ -68,7 +70,8 @@ def _describe(frame: Frame) -> dict[str, Any]:
 def _verified_files(folder: Path, digests: dict[str, str]) -> dict[str, bytes]:
     files = {}
     for name, digest in digests.items():
-        content = (folder / Path(name).name).read_bytes()
+        with open_input(folder / Path(name).name) as file:
+            content = file.read()
         if checksum(content) != digest:
             content = content.replace(b"\r\n", b"\n")  # as a checkout on Windows leaves text
         if checksum(content) != digest:

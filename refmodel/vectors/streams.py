@@ -1,20 +1,25 @@
 """A set's frames laid end to end, and the files that hold them. See docs/reference/vectors.md."""
 
 import io
+import math
 import re
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from functools import partial
+from operator import methodcaller
+from typing import Any, BinaryIO, Literal
 
 import numpy as np
 
-from refmodel.algebra.words import Array, signed_dtype, unsigned_dtype
+from refmodel.algebra.words import Array
 from refmodel.channel.quantiser import Quantiser
 from refmodel.io.coe import as_coe
 from refmodel.io.mif import as_mif
-from refmodel.io.word_files import format_words, parse_words
-from refmodel.vectors.vector_set import VectorSet
+from refmodel.io.pieces import PIECE
+from refmodel.io.word_files import format_pieces, parse_words
+from refmodel.vectors.manifest import Content
+from refmodel.vectors.vector_set import VectorSet, narrowed
 
 Format = Literal["hex", "bin", "raw", "npz", "csv", "coe", "mif"]
 
@@ -25,13 +30,28 @@ _BOARD_WORD = re.compile(rb"(?m)^(?:\d+ : )?([\da-f]+)[,;]$")  # in our own .coe
 
 @dataclass(frozen=True, eq=False)
 class Stream:
-    values: Array
+    parts: list[Array]  # one for each frame; they are never joined, as a trace can be large
     bits: int | None  # None for doubles
     index: str | None = None  # what the columns count, if there are any
     flags: tuple[str, ...] = ()  # "signed" and "port", where they hold
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return sum(map(len, self.parts)), *self.parts[0].shape[1:]
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return np.result_type(*{part.dtype for part in self.parts})
+
+    def pieces(self) -> Iterator[Array]:
+        """Yield the values, a few rows at a time."""
+        rows = max(1, PIECE // math.prod(self.shape[1:]))
+        for part in self.parts:
+            for first in range(0, len(part), rows):
+                yield part[first : first + rows]
+
     def describe(self) -> dict[str, Any]:
-        facts = {"bits": self.bits or "float", "shape": list(self.values.shape)}
+        facts = {"bits": self.bits or "float", "shape": list(self.shape)}
         return (
             facts | ({"index": self.index} if self.index else {}) | dict.fromkeys(self.flags, True)
         )
@@ -44,42 +64,38 @@ def streams_of(vectors: VectorSet) -> dict[str, Stream]:
         "soft": None if quantiser.is_float else quantiser.word_bits
     }
     streams = {
-        name: Stream(np.concatenate([getattr(frame, name) for frame in frames]), bits[name])
+        name: Stream([getattr(frame, name) for frame in frames], bits[name])
         for name in SYMBOL_STREAMS
     }
-    streams["erased"] = Stream((streams["soft"].values == 0).astype(np.uint8), 1)
+    streams["erased"] = Stream([(frame.soft == 0).astype(np.uint8) for frame in frames], 1)
     lengths = [[len(getattr(frame, name)) for name in SYMBOL_STREAMS] for frame in frames]
-    streams["lengths"] = Stream(np.array(lengths, np.uint32), 32, "stream")
+    streams["lengths"] = Stream([np.array(lengths, np.uint32)], 32, "stream")
     for name, signal in frames[0].signals.items():
-        widths = [frame.signals[name].bits or 0 for frame in frames]
-        values = np.concatenate([frame.signals[name].values for frame in frames])
-        if signal.bits is not None:
-            signed = signed_dtype((1 << max(widths) - 1) - 1)
-            values = values.astype(signed if signal.is_signed else unsigned_dtype(max(widths)))
+        width = max(frame.signals[name].bits or 0 for frame in frames)
+        parts = [narrowed(frame.signals[name]).values for frame in frames]
         flags = ("signed",) * signal.is_signed + ("port",) * signal.is_port
-        streams[name] = Stream(values, max(widths) or None, signal.index, flags)
+        streams[name] = Stream(parts, width or None, signal.index, flags)
     return streams
 
 
-def files_of(streams: Mapping[str, Stream], form: Format, quantiser: Quantiser) -> dict[str, bytes]:
+def files_of(
+    streams: Mapping[str, Stream], form: Format, quantiser: Quantiser
+) -> dict[str, Content]:
     if form == "npz":
-        return {_ARCHIVE: _archive(streams)}
-    if form == "csv":
-        return {f"{name}.csv": _table(name, stream) for name, stream in streams.items()}
-    files = {}
+        return {_ARCHIVE: partial(_write_archive, streams)}
+    files: dict[str, Content] = {}
     for name, stream in streams.items():
-        words = stream.values.ravel()
-        if stream.bits is None:
-            words = words.view(np.uint64)
-        elif name == "soft":
-            words = quantiser.to_words(words)
+        words = _words(stream, quantiser if name == "soft" else None)
+        bits = stream.bits or 64
+        if form == "csv":
+            text = _table(name, stream)
+        elif form == "coe":
+            text = as_coe(words, bits)
+        elif form == "mif":
+            text = as_mif(words, bits, math.prod(stream.shape))
         else:
-            words = words.astype(np.int64) & (1 << stream.bits) - 1
-        if form == "coe" or form == "mif":
-            content = (as_coe if form == "coe" else as_mif)(words, stream.bits or 64)
-        else:
-            content = format_words(words, stream.bits or 64, form)
-        files[f"{name}.{form}"] = content
+            text = format_pieces(words, bits, form)
+        files[f"{name}.{form}"] = methodcaller("writelines", text)
     return files
 
 
@@ -113,25 +129,36 @@ def values_from(
     return values
 
 
-def _table(name: str, stream: Stream) -> bytes:
-    table = stream.values.reshape(len(stream.values), -1)
-    numbered = [f"{stream.index}_{column}" for column in range(table.shape[1])]
+def _words(stream: Stream, quantiser: Quantiser | None) -> Iterator[Array]:
+    """Yield unsigned words. Soft values come with their quantiser, which knows their format."""
+    for piece in stream.pieces():
+        values = piece.ravel()
+        if stream.bits is None:
+            yield values.view(np.uint64)
+        elif quantiser:
+            yield quantiser.to_words(values)
+        else:
+            yield values.astype(np.int64) & (1 << stream.bits) - 1
+
+
+def _table(name: str, stream: Stream) -> Iterator[bytes]:
+    numbered = [f"{stream.index}_{column}" for column in range(math.prod(stream.shape[1:]))]
     header = ",".join(SYMBOL_STREAMS if name == "lengths" else numbered) if stream.index else name
-    rows = (",".join(map(repr, row)) for row in table.tolist())
-    return "\n".join([header, *rows, ""]).encode()
+    yield f"{header}\n".encode()
+    for piece in stream.pieces():
+        rows = piece.reshape(len(piece), -1).tolist()
+        yield "".join(",".join(map(repr, row)) + "\n" for row in rows).encode()
 
 
-def _archive(streams: Mapping[str, Stream]) -> bytes:
+def _write_archive(streams: Mapping[str, Stream], file: BinaryIO) -> None:
     """Write an npz whose bytes depend on nothing but its values."""
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
+    with zipfile.ZipFile(file, "w") as archive:
         for name, stream in streams.items():
-            values = stream.values.astype(stream.values.dtype.newbyteorder("<"), order="C")
-            fields = repr(
-                {"descr": values.dtype.str, "fortran_order": False, "shape": values.shape}
-            )
-            header = b"\x93NUMPY\x01\x00\x76\x00" + fields.ljust(117).encode() + b"\n"
+            dtype = stream.dtype.newbyteorder("<")
+            fields = repr({"descr": dtype.str, "fortran_order": False, "shape": stream.shape})
             entry = zipfile.ZipInfo(f"{name}.npy")
             entry.create_system = 3
-            archive.writestr(entry, header + values.tobytes())
-    return buffer.getvalue()
+            with archive.open(entry, "w") as member:
+                member.write(b"\x93NUMPY\x01\x00\x76\x00" + fields.ljust(117).encode() + b"\n")
+                for piece in stream.pieces():
+                    member.write(piece.astype(dtype).tobytes())

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from refmodel.algebra.words import Array
-from refmodel.decoders.base import Signal, Trace
+from refmodel.algebra.words import Array, signed_dtype, unsigned_dtype
+from refmodel.decoders.base import Signal, SoftDecoder, Trace
 from refmodel.design.design import Design
 from refmodel.errors import RefmodelError
 from refmodel.vectors.stimulus import (
@@ -21,7 +21,8 @@ from refmodel.vectors.stimulus import (
 )
 
 MAX_STEPS = 1 << 22
-MAX_TRACED_VALUES = 1 << 25
+MAX_STORED_VALUES = 10**8
+_FRAME_OVERHEAD = 1000  # what a frame's objects and its line of the manifest weigh, in values
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,8 +74,7 @@ def generate(
     others = stimulus_lengths(design, length, directed)
     if not frames and not others:
         raise RefmodelError("a set needs noisy frames, directed frames or both")
-    steps = frames * design.code.steps(length) + sum(map(design.code.steps, others))
-    _require_size(design, steps, traces)
+    _require_size(design, Counter(others) + Counter({length: frames}), traces)
 
     built, events, current = [], Counter[str](), design
     for stimulus in stimuli(design, seed, frames, length, ebn0_db, directed):
@@ -94,7 +94,7 @@ def from_captures(design: Design, captures: list[Array]) -> VectorSet:
     for soft in captures:
         lengths.append(current.message_length_of(len(soft)))
         current = current.following(lengths[-1])
-    _require_size(design, sum(map(design.code.steps, lengths)), traces=True)
+    _require_size(design, Counter(lengths), traces=True)
     frames, events = [], Counter[str]()
     for current, soft in zip(design.series(lengths), captures, strict=True):
         message = current.decode(soft)
@@ -113,13 +113,41 @@ def decoded_frame(
     trace = design.trace(stimulus.soft, stimulus.prior, engine=engine)
     if is_golden and not _kernel_agrees(design, stimulus, trace):
         raise RuntimeError("the reference and the fast kernel disagree; please report this design")
-    signals = {name: signal for name, signal in trace.signals.items() if traces or signal.is_port}
+    signals = {
+        name: signal if signal.is_port else narrowed(signal)
+        for name, signal in trace.signals.items()
+        if traces or signal.is_port
+    }
     if not design.modem.is_transparent:
         demapped = design.demap(stimulus.soft).reshape(len(stimulus.coded), -1)
         is_llr = design.code.trellis.q == 2
         signals["demapped"] = Signal(demapped, design.modem.bits, "element", is_llr, is_port=True)
     sent = (stimulus.message, stimulus.coded, stimulus.soft)
     return Frame(stimulus.kind, *sent, trace.message, signals), trace.events
+
+
+def narrowed(signal: Signal) -> Signal:
+    """Return the signal in the least type that holds its bits."""
+    if signal.bits is None:
+        return signal
+    largest = (1 << signal.bits - 1) - 1
+    dtype = signed_dtype(largest) if signal.is_signed else unsigned_dtype(signal.bits)
+    return replace(signal, values=signal.values.astype(dtype, copy=False))
+
+
+def stored_values(design: Design, length: int, traces: bool) -> int:
+    """Return the values that a set holds for a frame with a message of this length."""
+    code, decoder = design.code, design.decoder
+    coded, samples = code.coded_length(length), design.points(length) * design.modem.axes
+    count = 2 * length + coded + 2 * samples  # with the expected message and the erasure flags
+    if not design.modem.is_transparent:
+        count += coded * code.trellis.values_per_symbol
+    if isinstance(decoder, SoftDecoder):
+        ports = 3 if decoder.takes_prior else 2
+        count += ports * (length + code.outer_bits) * code.trellis.values_per_symbol
+    if design.receiver.monitors:
+        count += design.receiver.port_count * length
+    return count + (decoder.traced_values(code.steps(length)) if traces else 0)
 
 
 def at_phase_of(design: Design, frame: Frame) -> Frame:
@@ -158,15 +186,24 @@ def _kernel_agrees(design: Design, stimulus: Stimulus, trace: Trace) -> bool:
     ) and (design.quantiser.is_float or np.array_equal(trace.message, fast.message))
 
 
-def _require_size(design: Design, steps: int, traces: bool) -> None:
+def _require_size(design: Design, lengths: Counter[int], traces: bool) -> None:
+    """`lengths` counts the frames of each message length."""
     trellis = design.code.trellis
     limit = MAX_STEPS // trellis.values_per_symbol // -(-trellis.n // 32)
-    if traces:
-        limit = min(limit, MAX_TRACED_VALUES // trellis.num_states)
+    steps = sum(count * design.code.steps(length) for length, count in lengths.items())
     if steps > limit:
         raise RefmodelError(
-            f"a set {'with traces ' if traces else ''}may have {limit} trellis steps, and this "
-            f"one would have {steps}; use fewer or shorter frames"
+            f"a set may have {limit} trellis steps, and this one would have {steps}; use fewer or "
+            "shorter frames"
+        )
+    values = sum(
+        count * (stored_values(design, length, traces) + _FRAME_OVERHEAD)
+        for length, count in lengths.items()
+    )
+    if values > MAX_STORED_VALUES:
+        raise RefmodelError(
+            f"a set {'with traces ' if traces else ''}may have {MAX_STORED_VALUES} values, and "
+            f"this one would have {values}; use fewer or shorter frames"
         )
 
 

@@ -172,6 +172,10 @@ class MaxLogMap(SoftDecoder):
             return False
         return self.bits["metric_bits"] >= self.lengths.ordered_metric_bits
 
+    def traced_values(self, steps: int) -> int:
+        plan, run = self.plan_for((steps - self.tail_steps) * self.trellis.k)
+        return 2 * (run - self.tail_steps) * plan.trellis.num_states
+
     @property
     def window_steps(self) -> int:
         return 0 if self.plan.window is None else self.plan.window + self.plan.warm_up

@@ -137,10 +137,7 @@ class ListViterbi(Decoder):
         largest = self._largest(len(soft), _TRACED_ENTRIES)
         selection = reference.select(plan, soft, largest) if engine == "reference" else None
         report = self._report(selection or fast.decode(plan, Frames.of(soft[None]), 1), symbols)
-        size = min(
-            plan.list_size, self._largest(len(soft), _REFERENCE_ENTRIES) if plan.is_parallel else 1
-        )
-        lists = reference.run(plan, soft, size)
+        lists = reference.run(plan, soft, self._traced_list(len(soft)))
         rank, metrics = (
             report.counts["rank"],
             lists.path_metrics.reshape(len(lists.path_metrics), -1),
@@ -155,6 +152,15 @@ class ListViterbi(Decoder):
             metrics = np.minimum(metrics, plan.ceiling).astype(np.int64)
         signals["path_metrics"] = Signal(metrics, self.metric_bits, "entry")
         return Trace(report.message[0], signals, events, peaks)
+
+    def traced_values(self, steps: int) -> int:
+        return steps * self.trellis.num_states * self._traced_list(steps * self.trellis.n)
+
+    def _traced_list(self, length: int) -> int:
+        """Return the entries of each state's list that a trace shows."""
+        if not self.plan.is_parallel:
+            return 1
+        return min(self.plan.list_size, self._largest(length, _REFERENCE_ENTRIES))
 
     @property
     def rank_bits(self) -> int:

@@ -243,6 +243,9 @@ class TurboDecoder(SoftDecoder):
     def proven_metric_range(self) -> int | None:
         return self.siso.proven_metric_range
 
+    def traced_values(self, steps: int) -> int:
+        return 2 * self.options.iterations * self.code.block_length * self.trellis.values_per_symbol
+
     @property
     def window_steps(self) -> int:
         return self.siso.window_steps

@@ -129,6 +129,13 @@ class Viterbi(Decoder):
             f"{effect}, exactly as in hardware"
         ]
 
+    def traced_values(self, steps: int) -> int:
+        labels = self.trellis.num_labels
+        if self.plan.costs and self.plan.costs.complements:
+            labels *= 2
+        steps += sum(self.extension) + self.plan.flush_steps
+        return steps * (2 * self.trellis.num_states + labels)
+
     @property
     def window_steps(self) -> int:
         return 0 if self.plan.depth is None else self.plan.depth + self.plan.block
