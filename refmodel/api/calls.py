@@ -74,13 +74,13 @@ def public(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, _R
 def as_design(source: "Source", overrides: Overrides = None) -> "Design":
     """Return the design, and warn of its cautions unless `load` has done so."""
     from refmodel.design.design import Design
-    from refmodel.design.loading import build
+    from refmodel.design.loading import build, warnings_of
 
     keys = as_overrides(overrides)
     if isinstance(source, Design) and not keys:
         return source
     design = build(source, keys)
-    warn(design.cautions, UnsafeDesignWarning)
+    warn(warnings_of(design, source, keys), UnsafeDesignWarning)
     return design
 
 

@@ -110,7 +110,8 @@ class Design:
     ) -> Array:
         """Return the message alone, with no tail and no delay.
 
-        `engine="reference"` gives the same bits as the fast kernel, slowly. By default there is a
+        `engine="reference"` gives the same bits as the fast kernel, slowly. Only float Log-MAP may
+        decide differently, where a posterior is zero to within rounding. By default there is a
         thread for each core.
         """
         return self.decode_report(soft, engine=engine, threads=threads).message

@@ -24,6 +24,7 @@ from refmodel.codes.table_code import TableCode
 from refmodel.decoders.base import Decoder
 from refmodel.decoders.viterbi.options import SURVIVOR_KEYS
 from refmodel.design.design import Design, Hardware, Tables
+from refmodel.design.idle_keys import key_warnings
 from refmodel.design.modes import MODE_KEYS, Modes
 from refmodel.design.presets import PRESETS
 from refmodel.design.receiver import Receiver
@@ -66,9 +67,18 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Design:
     7
     """
     design = build(source, overrides)
-    for caution in design.cautions:
-        warnings.warn(caution, UnsafeDesignWarning, stacklevel=2)
+    for message in warnings_of(design, source, overrides or {}):
+        warnings.warn(message, UnsafeDesignWarning, stacklevel=2)
     return design
+
+
+def warnings_of(design: Design, source: Source, overrides: Mapping[str, Any]) -> list[str]:
+    """Return what to tell a user who has built this design from `source` and `overrides`."""
+    inherited = set()
+    if isinstance(source, str) and source in PRESETS:
+        tables = PRESETS[source].tables
+        inherited = {f"{name}.{key}" for name in tables for key in tables[name]} - overrides.keys()
+    return design.cautions + key_warnings(design, inherited)
 
 
 def build(source: Source, overrides: Mapping[str, Any] | None = None) -> Design:

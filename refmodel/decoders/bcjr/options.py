@@ -21,8 +21,8 @@ class MaxLogOptions(Settings):
         default=None,
         description=f'the steps in a sliding window, from 1 to {MAX_WINDOW}, or "frame"',
     )
-    """The steps whose outputs come from one backward pass. Default: `"frame"`; for streams and
-    tail-biting turbo codes, Viterbi's depth or 16 if that is more."""
+    """The steps whose outputs come from one backward pass. Default: `warm_up` if given, or
+    `"frame"`; for streams and tail-biting turbo codes, Viterbi's depth or 16 if that is more."""
     warm_up: _Steps | None = Field(
         default=None,
         description=f"the steps that a backward pass runs before a window, up to {MAX_WINDOW}",

@@ -88,7 +88,7 @@ class Viterbi(Decoder):
 
         steps = self.message_symbols(len(soft)) // self.trellis.k
         record = self.record(soft, engine)
-        branch_bits = None if self.bounds is None else self.bounds.branch.bit_length()
+        branch_bits = None if self.bounds is None else max(self.bounds.branch.bit_length(), 1)
         signals = {
             "branch_metrics": Signal(record.branch_metrics, branch_bits, "label"),
             "path_metrics": Signal(record.path_metrics, record.plan.arithmetic.bits, "state"),

@@ -16,6 +16,7 @@ def _count(
     allowed: Array,
     mask_of_step: Array,
     branches: Array,
+    before: Array,
     stored: Array,
     decisions: Array,
     exact: Array,
@@ -30,21 +31,21 @@ def _count(
         for state in range(len(exact)):
             chosen = decisions[step, state]
             source, cost = previous[state, chosen], branches[step, label[state, chosen]]
-            total = stored[step, source] + cost
+            total = before[source] + cost
             kept = total & top if wraps else min(total, top)
             following[state] = exact[source] + cost
             beyond += total > top
-            normalised += state == 0 and kept != stored[step + 1, 0]
+            normalised += state == 0 and kept != stored[step, 0]
             for other in range(previous.shape[1]):
                 source, cost = previous[state, other], branches[step, label[state, other]]
-                total = stored[step, source] + cost
+                total = before[source] + cost
                 largest = max(largest, total)
                 if other != chosen and may_win[state, other]:
                     ties += (total & top if wraps else min(total, top)) == kept
                     margin = exact[source] + cost - following[state]
                     wrong += margin < 0
                     widest = max(widest, abs(margin))
-        exact, following = following, exact
+        exact, following, before = following, exact, stored[step]
     return ties, beyond, wrong, normalised, widest, largest
 
 
@@ -66,7 +67,8 @@ def count_events(record: Record) -> tuple[dict[str, int], dict[str, int]]:
         np.array(masks),
         mask_of_step,
         record.branch_metrics,
-        np.concatenate([arithmetic.fit(initial)[None], record.path_metrics]),
+        arithmetic.fit(initial),
+        np.ascontiguousarray(record.path_metrics, np.int64),
         np.ascontiguousarray(record.decisions),
         initial,
         np.empty_like(initial),
