@@ -76,7 +76,7 @@ def check_dump(
         padding: Whether the lanes that fill up the last value must be "zero", or may be "any".
         progress: Say on standard error how the file was read, and show progress.
         reading: How to read a file, where it does not say: `input_format`, `select`, `valid`,
-            `ready`, `clock`, `radix`, `decimal`, and for received values, `erasure`.
+            `ready`, `clock`, `radix`, `decimal`, `header`, and for received values, `erasure`.
 
     >>> import refmodel, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:

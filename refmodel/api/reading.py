@@ -21,6 +21,7 @@ class ReadingOptions(TypedDict, total=False):
     ready: Names
     clock: str | float | None
     erasure: str | float | None
+    header: bool | None
 
 
 def data_file(path: Any, option: str = "INPUT", **given: Any) -> DataFile:
@@ -29,6 +30,7 @@ def data_file(path: Any, option: str = "INPUT", **given: Any) -> DataFile:
         name: ",".join(map(str, check.several(given.get(name)))) or None
         for name in ("select", "valid", "ready", "clock", "erasure")
     }
+    header = given.get("header")
     return DataFile(
         check.path(path, option),
         check.choice(given.get("input_format"), "--input-format", (None, *READABLE)),
@@ -36,6 +38,7 @@ def data_file(path: Any, option: str = "INPUT", **given: Any) -> DataFile:
             decimal=check.choice(given.get("decimal"), "--decimal", (None, "point", "comma")),
             whole_numbers=False,
             radix=RADICES.get(check.choice(given.get("radix"), "--radix", (None, *RADICES))),
+            header=None if header is None else check.flag(header, "--header"),
             **texts,
         ),
     )

@@ -21,7 +21,7 @@ reading_options = options(
         "--select",
         metavar="NAMES",
         help="The signals or columns to read, by name or from 1, as in dout or tdata[3:0], or all. "
-        "It also picks a .mat file's variable or a recording's channel.",
+        "{d2,d1,d0} joins bits into a word. It also picks an array or a recording's channel.",
     ),
     click.option(
         "--valid",
@@ -48,6 +48,12 @@ reading_options = options(
         type=click.Choice(["point", "comma"]),
         help="The decimal mark of text [default: told from the file].",
     ),
+    click.option(
+        "--header/--no-header",
+        default=None,
+        help="Whether a first row of numbers names the columns, as pandas's 0,1 does "
+        "[default: told from the file].",
+    ),
 )
 meaning_option = options(
     click.option(
@@ -57,7 +63,11 @@ meaning_option = options(
         help="What the numbers are: samples to quantise, soft values, bus words or hard decisions "
         "[default: told from the file].",
     ),
-    click.option("--erasure", metavar="MARK", help="The number or word that marks an erasure."),
+    click.option(
+        "--erasure",
+        metavar="MARK",
+        help="The number or word that marks an erasure, such as x or 0xff.",
+    ),
 )
 lane_options = options(
     click.option(

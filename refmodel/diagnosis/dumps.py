@@ -14,6 +14,7 @@ from refmodel.captures.received import quickest_engine
 from refmodel.diagnosis.comparison import Observation, Role, compare
 from refmodel.errors import RefmodelError, did_you_mean
 from refmodel.io.datafiles import DataFile, Reader
+from refmodel.io.formats import PACKED
 from refmodel.io.pieces import Piece
 from refmodel.vectors.streams import streams_of
 from refmodel.vectors.vector_set import VectorSet
@@ -95,7 +96,7 @@ def read_dump(source: DataFile, wanted: list[Wanted], packing: Packing) -> Dump:
             return piece
 
         pieces = map(signed, reader.pieces(width, allows_unknown=True))
-        return _unpacked(pieces, wanted, packing, 8 if reader.form == "raw" else width)
+        return _unpacked(pieces, wanted, packing, 8 if reader.form in PACKED else width)
 
 
 def dump_of(values: ArrayLike, wanted: list[Wanted], packing: Packing) -> Dump:

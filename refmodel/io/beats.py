@@ -15,8 +15,9 @@ from refmodel.io.reading import Reading, TextOptions
 from refmodel.io.signals import Chooser, Pick, Signal
 from refmodel.io.text_lines import is_word
 
-# Each row is one clock cycle, or a moment at which something changed, or either of those.
-Timing = Literal["cycles", "changes", "unknown"]
+# Each row is one clock cycle, or a moment at which something changed, or either of those. A logic
+# analyser's rows go by its own clock, and so say nothing of the beats.
+Timing = Literal["cycles", "changes", "unknown", "analyser"]
 
 HEAD_ROWS = 4000
 MAX_REPEATS = 1 << 24
@@ -46,15 +47,42 @@ class Capture:
         judged = [_judged(s, [row[2][i] for row in head]) for i, s in enumerate(signals)]
         return cls(judged, some, head, timing, usual)
 
+    def with_word(self, name: str, bits: list[int]) -> "Capture":
+        """Add a signal that is made of the columns `bits`, with the first on top."""
+        added = len(self.signals)
+
+        def word(cells: Sequence[str]) -> str:
+            return "".join("x" if level is None else str(level) for level in map(_level, cells))
+
+        def rows(columns: list[int]) -> Iterator[Row]:
+            if added not in columns:
+                yield from self.rows(columns)
+                return
+            for line, time, cells in self.rows([*bits, *(c for c in columns if c != added)]):
+                joined, others = word(cells[: len(bits)]), iter(cells[len(bits) :])
+                yield (
+                    line,
+                    time,
+                    cells and [joined if c == added else next(others) for c in columns],
+                )
+
+        head = self.head and [
+            (line, time, [*cells[:added], word([cells[bit] for bit in bits])])
+            for line, time, cells in self.head
+        ]
+        signals = [*self.signals, Signal(name, len(bits), 2, known_role="data")]
+        return replace(self, signals=signals, rows=rows, head=head)
+
 
 def read_beats(capture: Capture, options: TextOptions, reading: Reading) -> Cells:
+    capture = _with_joined_words(capture, options.select or "", reading)
     chooser = Chooser(capture.signals, reading)
     seen = {}
     if capture.head is not None:
         columns = range(len(capture.signals))
         seen = {c: {_level(row[2][c]) for row in capture.head} for c in columns}
     idle = {c for c in seen if seen[c] - {1}} if seen else None
-    data = chooser.data(options.select)
+    data = chooser.data(options.select, takes_groups=capture.timing != "analyser")
     gates = chooser.valid(options.valid, data, idle)
     gates += chooser.ready(options.ready, data, gates, idle)
     clock, period = _clock(capture, chooser, options.clock, data, seen)
@@ -84,6 +112,25 @@ def read_beats(capture: Capture, options: TextOptions, reading: Reading) -> Cell
     )
     is_bus = bool(first.width or capture.usual_radix is None) and not first.is_signed
     return Cells(batches, first.radix, first.width, capture.usual_radix, is_bus, True, bool(gates))
+
+
+def _with_joined_words(capture: Capture, select: str, reading: Reading) -> Capture:
+    """As in Verilog, {d3,d2,d1,d0} is one word."""
+    chooser, known = Chooser(capture.signals, reading), {each.name for each in capture.signals}
+    for name in dict.fromkeys(map(str.strip, chooser.names_in(select))):
+        if name.startswith("{") and name.endswith("}") and name not in known:
+            picks = [chooser.named(each, "--select") for each in chooser.names_in(name[1:-1])]
+            for pick in picks:
+                if pick.bits or (capture.signals[pick.column].width or 1) > 1:
+                    raise reading.error(None, f"braces join signals of one bit; got {pick.name}")
+            capture = capture.with_word(name, [pick.column for pick in picks])
+    return capture
+
+
+def holds_levels(signals: Sequence[Signal], rows: Sequence[Row]) -> bool:
+    """Whether these are a logic analyser's rows, and not an oscilloscope's."""
+    columns = [column for column, each in enumerate(signals) if each.role != "time"]
+    return all(row[2][c] in ("0", "1") or signals[c].radix for row in rows for c in columns)
 
 
 def counts_up(cells: Sequence[str], fewest: int) -> bool:
@@ -142,6 +189,8 @@ def _clock(
         raise chooser.no_clock(f"each row is a cycle, and yet {clock.name} toggles")
     if not clock and capture.head is None:
         raise chooser.no_clock("no signal is named like a clock")
+    if not clock and capture.timing == "analyser":
+        raise chooser.no_clock("a logic analyser's rows are not beats")
     if not clock and capture.timing == "unknown" and _lacks_repeats(capture, data):
         raise chooser.no_clock("it shows only changes, as $monitor does, so repeats are missing")
     return clock, None
@@ -151,17 +200,18 @@ def _lacks_repeats(capture: Capture, data: list[Pick]) -> bool:
     """Whether rows at uneven times never repeat their values, where chance would have many."""
     head = capture.head or []
     times = [_seconds(row[1]) for row in head]
-    if len({round(b - a, 6) for a, b in itertools.pairwise(times[1:])}) < 2:
+    if len({f"{b - a:.5g}" for a, b in itertools.pairwise(times[1:])}) < 2:
         return False
     kept = [i for i, each in enumerate(capture.signals) if each.role not in ("time", "index")]
     rows = [tuple(row[2][i] for i in kept) for row in head]
-    if math.isnan(sum(times)) or any(a == b for a, b in itertools.pairwise(rows)):
+    # A last row may repeat the one before, to mark the end of the capture.
+    if math.isnan(sum(times)) or any(a == b for a, b in itertools.pairwise(rows[:-1])):
         return False
     return sum(count * count for count in Counter(rows).values()) > 6 * len(rows)
 
 
 def _seconds(time: str | None) -> float:
-    found = re.match(r"[\d.]+([eE][-+]?\d+)?", time or "")
+    found = re.match(r"-?[\d.]+([eE][-+]?\d+)?", time or "")
     try:
         return float(found[0]) if found else math.nan
     except ValueError:

@@ -19,7 +19,8 @@ class Batch:
 
     def place(self, name: str, index: int) -> str:
         time = self.times[index] if self.times else None
-        return f"{name}, line {self.lines[index]}" + f" (time {time})" * (time is not None)
+        place = f"{name}, line {self.lines[index]}" if self.lines[index] else name
+        return place if time is None else f"{place} (time {time})"
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,10 @@
 """Binary files of numbers: raw, numpy and MATLAB."""
 
+import io
 import math
-from collections.abc import Iterator
+import zipfile
+import zlib
+from collections.abc import Collection, Iterator
 from typing import IO, Any
 
 import numpy as np
@@ -10,6 +13,7 @@ from refmodel.algebra.words import Array
 from refmodel.errors import RefmodelError, did_you_mean
 from refmodel.io.matlab import read_variables
 from refmodel.io.pieces import PIECE, Piece
+from refmodel.io.reading import Reading
 
 
 def read_raw(
@@ -59,6 +63,28 @@ def read_npy(file: IO[bytes], name: str) -> Iterator[Piece]:
                 held, done = held[ready:], done + ready
 
 
+def read_npz(file: IO[bytes], select: str | None, reading: Reading) -> Iterator[Piece]:
+    """Read the archive's one array, or the one that `select` names."""
+    try:
+        with zipfile.ZipFile(file if file.seekable() else io.BytesIO(file.read())) as archive:
+            names = [name[:-4] for name in archive.namelist() if name.endswith(".npy")]
+            chosen = _one_array(names, select, reading.path)
+            reading.signals = [chosen]
+            with archive.open(f"{chosen}.npy") as member:
+                yield from read_npy(member, reading.path)
+                member.read(1)  # the checksum is tested at the end
+    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError) as error:
+        raise reading.error(None, f"it is not a readable npz file: {error}") from None
+
+
+def _one_array(names: Collection[str], select: str | None, file_name: str) -> str:
+    if select is None and len(names) != 1:
+        raise RefmodelError(f"{file_name} has the arrays {sorted(names)}; name one with --select")
+    if select is not None and select not in names:
+        raise RefmodelError(f"{file_name} has no array {select!r}; {did_you_mean(select, names)}")
+    return select or next(iter(names))
+
+
 def read_mat(file: IO[bytes], name: str, select: str | None, frame: int | None) -> Iterator[Piece]:
     """A matrix is taken as frames if just one of its sides has the length of a frame."""
     arrays = {
@@ -66,11 +92,7 @@ def read_mat(file: IO[bytes], name: str, select: str | None, frame: int | None) 
         for key, value in read_variables(file, name).items()
         if isinstance(value, np.ndarray) and value.dtype.kind in "biufc" and value.size > 1
     }
-    if select is None and len(arrays) != 1:
-        raise RefmodelError(f"{name} has the arrays {sorted(arrays)}; name one with --select")
-    if select is not None and select not in arrays:
-        raise RefmodelError(f"{name} has no array {select!r}; {did_you_mean(select, arrays)}")
-    array = np.squeeze(arrays[select or next(iter(arrays))])
+    array = np.squeeze(arrays[_one_array(arrays, select, name)])
     if array.ndim > 1:
         if array.ndim > 2 or array.shape.count(frame) != 1:
             raise RefmodelError(

@@ -1,24 +1,27 @@
 """Users' files of symbols and samples, read and written a piece at a time."""
 
 import io
+import itertools
 import re
+import shutil
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, BinaryIO, cast, get_args
 
 import numpy as np
 
 from refmodel.algebra.words import Array
 from refmodel.errors import RefmodelError
-from refmodel.io import containers, sniffing
+from refmodel.io import containers, packed, sniffing
 from refmodel.io.beats import read_beats
 from refmodel.io.cells import Cells
 from refmodel.io.coe import read_coe
 from refmodel.io.files import decode_text, text_encoding
-from refmodel.io.formats import RAW_TYPES, TEXTUAL, WRITABLE, format_of
+from refmodel.io.formats import PACKED, RAW_TYPES, TEXTUAL, WAVEFORMS, WRITABLE, format_of
 from refmodel.io.ila import read_ila
 from refmodel.io.ledger import descriptor_of, note_input
 from refmodel.io.log import read_log
@@ -30,10 +33,12 @@ from refmodel.io.pieces import PIECE, Piece
 from refmodel.io.reading import Reading, TextOptions
 from refmodel.io.readmem import read_words
 from refmodel.io.sigmf import read_sigmf
+from refmodel.io.signaltap import read_signaltap
+from refmodel.io.sigrok import read_sigrok
 from refmodel.io.text_lines import lines_of
 from refmodel.io.text_numbers import read_table
 from refmodel.io.wav import read_wav
-from refmodel.io.word_files import WordFormat, format_pieces, parse_words
+from refmodel.io.word_files import WordFormat, format_pieces
 
 _NPY_HEADER = 128
 
@@ -76,10 +81,14 @@ class Reader(ExitStack):
                 note_input(descriptor_of(sys.stdin) if str(path) == "-" else path)
                 raw: Any = _Patient() if str(path) == "-" else io.FileIO(path)
                 self._file = stack.enter_context(io.BufferedReader(raw, PIECE))
-            if self.form == "text" and self._file.peek(12)[8:12] == b"WAVE":
-                self.form = self.reading.format = "wav"
+            if self.form in TEXTUAL and not self._source.given_format:
+                self.form = self.reading.format = self._form_by_content()
             if self.form in TEXTUAL:
                 self.numbers = Numbers(self._cells(), self._source.text, self.reading)
+            elif self.form in WAVEFORMS:
+                self.numbers = Numbers(self._waveform(stack), self._source.text, self.reading)
+            elif self.form in PACKED:
+                self._stream = self._packed_bits()
             self.enter_context(stack.pop_all())
         return self
 
@@ -101,7 +110,9 @@ class Reader(ExitStack):
             pieces = containers.read_npy(self._file, name)
         elif form == "mat":
             pieces = containers.read_mat(self._file, name, select, frame)
-        elif form == "raw":
+        elif form == "npz":
+            pieces = containers.read_npz(self._file, select, self.reading)
+        elif form in PACKED:
             pieces = self._packed(bits)
         else:
             dtype = np.dtype(RAW_TYPES[form])
@@ -110,13 +121,45 @@ class Reader(ExitStack):
             self.reading.values += piece.values.size
             yield piece
 
+    def first_bits(self) -> Array:
+        """Return the start of a packed file."""
+        first = next(self._stream, np.zeros(0, np.uint8))
+        self._stream = itertools.chain([first], self._stream)
+        return first
+
+    def _form_by_content(self) -> str:
+        source, start = self._source, self._file.peek(PIECE)
+        if container := sniffing.container_of(start):
+            return container
+        head, is_hex = decode_text(start), source.text.radix == 16 or self.form == "hex"
+        may_run_on = self.form in ("text", "hex") and source.text.radix in (None, 16)
+        if may_run_on and not source.text.erasure and sniffing.is_hex_string(head, is_hex):
+            return "hexstring"
+        return sniffing.layout_of(head, len(start) < PIECE, self.form, source.path)
+
+    def _text(self) -> io.TextIOWrapper:
+        text = io.TextIOWrapper(self._file, text_encoding(self._file.peek(4)[:4]), errors="replace")
+        self._open_text = text  # it would close the file if it were collected
+        return text
+
+    def _waveform(self, stack: ExitStack) -> Cells:
+        from refmodel.io.waveforms import read_waveform
+
+        path, options = self._source.path, self._source.text
+        if not self._file.seekable():  # the library needs a file
+            path = Path(stack.enter_context(TemporaryDirectory(prefix="refmodel-")), "waveform")
+            with path.open("wb") as copy:
+                shutil.copyfileobj(self._file, copy)
+        return read_beats(read_waveform(path, options, self.reading), options, self.reading)
+
+    def _packed_bits(self) -> Iterator[Array]:
+        if self.form == "hexstring":
+            return packed.bits_of_digits(self._text(), self.reading)
+        return packed.bits_of_bytes(self._file, self.form == "raw-lsb")
+
     def _cells(self) -> Cells:
-        source, reading, start = self._source, self.reading, self._file.peek(PIECE)
-        head, options = decode_text(start), source.text
-        if not source.given_format:
-            form = sniffing.layout_of(head, len(start) < PIECE, self.form, source.path)
-            self.form = reading.format = form
-        text = io.TextIOWrapper(self._file, text_encoding(start[:4]), errors="replace")
+        source, reading, options = self._source, self.reading, self._source.text
+        head, text = decode_text(self._file.peek(PIECE)), self._text()
         match self.form:
             case "text":
                 comments = re.match(r"(?:\s*(?:#|//|%)(.*))*", head)
@@ -130,6 +173,10 @@ class Reader(ExitStack):
                 return read_mif(text, reading)
             case "ila":
                 return read_beats(read_ila(text, reading), options, reading)
+            case "signaltap":
+                return read_beats(read_signaltap(text, reading), options, reading)
+            case "sigrok":
+                return read_beats(read_sigrok(text, reading), options, reading)
             case "list":
                 return read_beats(read_list(text, reading), options, reading)
             case "vcd":
@@ -146,11 +193,9 @@ class Reader(ExitStack):
             raise RefmodelError(
                 f"{self._name} is packed, so it holds words or bits, not signed values"
             )
-        done = 0
-        while data := self._file.read(bits * PIECE // 8):
-            words = parse_words(data, bits, "raw")[: len(data) * 8 // bits].astype(np.int64)
-            yield Piece.at(words, self._name, done)
-            done += len(words)
+        if self.form == "hexstring" and 0 <= (spare := len(self.first_bits()) - bits) < 4:
+            self._stream = iter([self.first_bits()[spare:]])  # it is just one word
+        return packed.words_of(self._stream, bits, self.form == "raw-lsb", self.reading)
 
 
 class _Patient(io.RawIOBase):
@@ -176,6 +221,9 @@ def write_pieces(file: BinaryIO, pieces: Iterable[Array], form: str, bits: int) 
         return
     if form == "mat":
         file.write(as_mat_file({"data": np.concatenate(list(pieces)).T.astype(np.float64)}))
+        return
+    if form == "raw-lsb":
+        file.writelines(packed.low_bit_first(pieces, bits))
         return
     if form in get_args(WordFormat):
         file.writelines(format_pieces(pieces, bits, cast(WordFormat, form)))

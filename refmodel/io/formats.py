@@ -4,9 +4,13 @@ from pathlib import Path
 
 _REAL = {"f32": "<f4", "f64": "<f8", "i8": "i1", "i16": "<i2", "u8": "u1"}
 RAW_TYPES = _REAL | {f"c{name}": dtype for name, dtype in _REAL.items()}  # I, then Q
-WRITABLE = ("text", "npy", "mat", *_REAL, "hex", "bin", "raw")
-TEXTUAL = ("text", "hex", "bin", "mem", "coe", "mif", "ila", "list", "log", "vcd")
-READABLE = tuple(dict.fromkeys((*WRITABLE, *TEXTUAL, "wav", "sigmf", *RAW_TYPES)))
+PACKED = ("raw", "raw-lsb", "hexstring")  # words lie back to back
+WAVEFORMS = ("fst", "ghw")
+WRITABLE = ("text", "npy", "mat", *_REAL, "hex", "bin", "raw", "raw-lsb")
+_CAPTURES = ("ila", "signaltap", "sigrok", "list", "log", "vcd")
+TEXTUAL = ("text", "hex", "bin", "mem", "coe", "mif", *_CAPTURES)
+_OTHERS = (*WAVEFORMS, *PACKED, "npz", "wav", "sigmf", *RAW_TYPES)
+READABLE = tuple(dict.fromkeys((*WRITABLE, *TEXTUAL, *_OTHERS)))
 SET_FORMATS = ("hex", "bin", "raw", "npz", "csv", "coe", "mif")
 RADICES = {"bin": 2, "oct": 8, "dec": 10, "hex": 16}
 

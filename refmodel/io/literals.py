@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from contextlib import suppress
 
 LITERAL = re.compile(r"(-?)(\d{0,4})'(s?)([bodh])(-?[\da-fxzu?_]+)", re.IGNORECASE)
 RADIX_LETTERS = {"b": 2, "o": 8, "d": 10, "h": 16}
@@ -11,6 +12,7 @@ _LETTER_OF = {radix: letter for letter, radix in RADIX_LETTERS.items()}
 _UNKNOWN = re.compile(r"(?!0x[\da-f]{2})[\da-f_]*[xzuw?][\da-fxzuw?_]*|stx|hiz", re.IGNORECASE)
 _HEX = re.compile(r"[\da-f][\da-f_]*", re.IGNORECASE)
 _FLOAT = re.compile(r"\d+(e\d+)?", re.IGNORECASE)
+_LEVELS = str.maketrans("LHlh-", "0101x")  # VHDL's weak levels, and its don't-care
 _PREFIXES = {16: re.compile(r"-?0x[\da-f_]+", re.IGNORECASE), 2: re.compile(r"0b[01_]+")}
 
 
@@ -72,3 +74,29 @@ def sliced(literal: str, high: int, low: int) -> str:
         return literal
     text = text.rjust(high + 1, "x" if text[0] == "x" else "0")
     return f"{high - low + 1}'b{text[len(text) - 1 - high : len(text) - low]}"
+
+
+def dumped_cell(value: float | str, bits: int | None, is_signed: bool) -> str:
+    """Write a waveform's value: a vector in binary, and an integer or a real in decimal."""
+    if isinstance(value, float) or not bits:
+        return str(value)
+    digits = f"{value:b}" if isinstance(value, int) else value.translate(_LEVELS)
+    if digits.strip("01"):
+        return digits.rjust(bits, "0" if digits[0] in "01" else digits[0]).replace("x", "X")
+    if is_signed:
+        return str(int(digits, 2) - (int(digits, 2) >> bits - 1 << bits))
+    return digits.zfill(bits)
+
+
+def marked_value(mark: str) -> int | None:
+    """Return the value of a number that declares its own radix, such as 0xff or 8'hff.
+
+    >>> marked_value("0xff"), marked_value("2'b10"), marked_value("10")
+    (255, 2, None)
+    """
+    with suppress(ValueError):
+        if found := LITERAL.fullmatch(mark):
+            return int(found[1] + found[5], RADIX_LETTERS[found[4].lower()])
+        if re.match("-?0[xbo]", mark, re.IGNORECASE):
+            return int(mark, 0)
+    return None

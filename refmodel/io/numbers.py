@@ -14,6 +14,8 @@ from refmodel.io.pieces import ERASED, Piece
 from refmodel.io.reading import RADIX_NAMES, Reading, TextOptions
 
 _EXACT_BITS = 53
+_RADIX_ADVICE = "; if the file is hexadecimal, pass --radix hex"
+_STRING_ADVICE = "; for hexadecimal digits that run on, pass --input-format hexstring"
 _BITS = frozenset("01xzXZUW")
 
 
@@ -160,7 +162,9 @@ def _value(cell: str, radix: int) -> float | complex:
             raise ValueError("is not a number; if the file is binary, name its format") from None
         if radix != 10:
             raise
-        advice = "; if the file is hexadecimal, pass --radix hex" * literals.is_hex(cell)
+        advice = ""
+        if literals.is_hex(cell):
+            advice = _STRING_ADVICE if len(cell) > 13 else _RADIX_ADVICE
         raise ValueError(f"is not a number{advice}") from error
 
 
@@ -170,5 +174,6 @@ def _integer(digits: str, radix: int) -> int:
     except ValueError:
         raise ValueError(f"is not a {RADIX_NAMES[radix]} word") from None
     if abs(value) >> _EXACT_BITS:
-        raise ValueError(f"has over {_EXACT_BITS} bits; select some of them, as in data[7:0]")
+        advice = _STRING_ADVICE if radix == 16 else ""
+        raise ValueError(f"has over {_EXACT_BITS} bits; select some, as in data[7:0]{advice}")
     return value

@@ -17,7 +17,12 @@ _FORMAT_NAMES = {
     "ila": "Vivado ILA capture",
     "list": "ModelSim list",
     "log": "simulator log",
+    "signaltap": "Signal Tap capture",
+    "sigrok": "sigrok capture",
+    "hexstring": "string of hexadecimal digits",
     "vcd": "VCD",
+    "fst": "FST",
+    "ghw": "GHW",
     "wav": "WAV",
     "sigmf": "SigMF",
 }
@@ -33,6 +38,7 @@ class TextOptions:
     ready: str | None = None
     clock: str | None = None  # or a period
     erasure: str | None = None  # the mark that stands for one
+    header: bool | None = None  # whether a first row of numbers names the columns
 
 
 @dataclass

@@ -88,20 +88,31 @@ def _metadata(file: IO[bytes], reading: Reading) -> Any:
     return document
 
 
+def _spans(facts: Any, captures: list[Any], sample_bytes: int, size: int) -> list[tuple[int, int]]:
+    """Return the ranges of bytes that hold samples. A capture's header comes before its first."""
+    starts = [each.get("core:sample_start", 0) for each in captures]
+    # Samples are numbered from core:offset, though some writers count from the file's start.
+    offset = facts.get("core:offset", 0)
+    spans, place, sample = [], 0, offset if min(starts, default=0) >= offset else 0
+    for start, capture in zip(starts, captures, strict=True):
+        if header := capture.get("core:header_bytes", 0):
+            end = place + (start - sample) * sample_bytes
+            spans.append((place, end))
+            place, sample = end + header, start
+    return [*spans, (place, size - facts.get("core:trailing_bytes", 0))]
+
+
 def _samples(
     document: Any, data: IO[bytes], size: int, select: str | None, reading: Reading
 ) -> Iterator[Piece]:
     from sigmf.sigmffile import SigMFFile, dtype_info
 
     recording = SigMFFile({"captures": [], "annotations": []} | document)
-    recording.data_size_bytes, facts = size, document["global"]
+    facts = document["global"]
     kind, count = dtype_info(facts["core:datatype"]), recording.num_channels
     (channel,) = channels_of(select, count, 1, reading)
     reading.format += f" {facts['core:datatype']}"
-    spans = [(0, size - facts.get("core:trailing_bytes", 0))]
-    if any(each.get("core:header_bytes") for each in recording.get_captures()):
-        captures = range(len(recording.get_captures()))
-        spans = [recording.get_capture_byte_boundaries(index) for index in captures]
+    spans = _spans(facts, recording.get_captures(), kind["sample_size"] * count, size)
     digest = facts.get("core:sha512", "").lower()
     if digest and hashlib.file_digest(data, "sha512").hexdigest() != digest:  # type: ignore[call-overload]
         reading.notes.append("the samples do not match core:sha512, so they have changed")

@@ -4,6 +4,7 @@ A signal is chosen only where the names leave one choice. Otherwise the error li
 """
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +12,10 @@ from functools import cached_property
 from refmodel.errors import RefmodelError, did_you_mean
 from refmodel.io.reading import Reading
 
-_RANGE = re.compile(r"(.*?)\s*\[(\d{1,6})(?::(\d{1,6}))?\]")
+MAX_SIGNAL_BITS = 1 << 16
+
+# Bits as Verilog, Quartus, VHDL and ISE write them: [3:0], [3..0], (3 downto 0) and <3:0>.
+_RANGE = re.compile(r"(.*?)\s*[\[(<](\d{1,6})(?:(?::|\.\.| (?:down)?to )(\d{1,6}))?[\])>]")
 _ROLE_WORDS = {
     "valid": r"(?!invalid)\w*valid|\w?vld|dv|dval",
     "ready": r"(?!already)\w*ready|\w?rdy",
@@ -19,12 +23,18 @@ _ROLE_WORDS = {
     "enable": r"w?en|ena|enable|wren|we|ce|stb|strobe|nd|val",
     "control": r"\w?(rst|reset)n?|sclr|t?last|first|sop|eop|sof|eof|tkeep|tstrb|trigger",
 }
-_TIME = re.compile(r"\$?(real|sim_?)?time(stamp)?([\s_].*)?|t|[fpnum]s", re.IGNORECASE)
-_INDEX = re.compile(r"#|n|no\.?|nr\.?|idx|index|cycles?|step|row|id|frame", re.IGNORECASE)
+_TIME = re.compile(
+    r"\$?(real|sim_?)?time(stamp)?([\s_\[(].*)?|t|[fpnum]s|(milli|micro|nano|pico)?seconds",
+    re.IGNORECASE,
+)
+_INDEX = re.compile(
+    r"#|n|no\.?|nr\.?|idx|index|cycles?|step|row|id|frame|unnamed: 0", re.IGNORECASE
+)
 _IN = {"in", "i", "s", "din", "input", "rx", "sink", "snk"}
 _OUT = {"out", "o", "m", "dout", "output", "tx", "source", "src"}
 _FILLER = {"data", "tdata", "dat", "d", "axis", "axi", "n", "q", "r", "reg", "bit", "bits"}
 _MOST_LISTED = 24
+_MOST_COMMAS = 8  # in one name
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +67,7 @@ class Signal:
 
     @cached_property
     def leaf(self) -> str:
-        return re.split(r"[/.](?=.)", self.path)[-1]
+        return re.split(r"[/.|](?=.)", self.path)[-1]
 
     @property
     def scope(self) -> str:
@@ -95,6 +105,11 @@ class Signal:
         return frozenset("in" if w in _IN else "out" if w in _OUT else w for w in named)
 
     @property
+    def is_bare(self) -> bool:
+        """Whether the name gives its interface no more than a direction."""
+        return self.interface <= {"in", "out"}
+
+    @property
     def port_side(self) -> str | None:
         """Of a name such as valid_o, whose "o" is the direction of the port alone."""
         ends = {*self.words[:1], *self.words[-1:]} & {"i", "o"} or {*self.words[-1:]}
@@ -117,7 +132,7 @@ class Chooser:
 
     def named(self, wanted: str, option: str) -> Pick:
         """Find a signal by its number or by the end of its name, which may go on to some bits."""
-        text = wanted.strip().lstrip("!~")
+        text = wanted.strip() if self._is_a_name(wanted) else wanted.strip().lstrip("!~")
         is_inverted, mark = text != wanted.strip(), "!" * (text != wanted.strip())
         if is_inverted and option == "--select":
             raise self._reading.error(None, "--select cannot invert a signal")
@@ -138,14 +153,26 @@ class Chooser:
             raise self._reading.error(None, f"{signal.name} has no bits {text[len(found[1]) :]}")
         return Pick(column, mark + signal.path + text[len(found[1]) :], (high, low), is_inverted)
 
-    def data(self, select: str | None) -> list[Pick]:
+    def names_in(self, text: str) -> list[str]:
+        """Split a list at its commas, but not at those within a name or within braces."""
+        parts, names = re.split(r",(?![^{}]*\})", text), []
+        while parts:
+            sizes = range(min(len(parts), _MOST_COMMAS + 1), 1, -1)
+            size = next((n for n in sizes if self._is_a_name(",".join(parts[:n]))), 1)
+            names.append(",".join(parts[:size]))
+            parts = parts[size:]
+        return names
+
+    def data(self, select: str | None, takes_groups: bool = True) -> list[Pick]:
+        """A group is several signals whose names put them in order, such as I and Q."""
         if select not in (None, "all"):
-            return [self.named(each, "--select") for each in str(select).split(",")]
+            return [self.named(each, "--select") for each in self.names_in(str(select))]
         found = self._with_role("data") or self._with_role("enable") or self._with_role("index")
         leaves = [self._signals[column].leaf.lower() for column in found]
         is_in_order = leaves == sorted(set(leaves), key=lambda leaf: (len(leaf), leaf))
         is_group = is_in_order and len({leaf.rstrip("0123456789") for leaf in leaves}) == 1
         is_group |= leaves in (["i", "q"], ["a", "b"], ["re", "im"], ["real", "imag"])
+        is_group &= takes_groups or len(found) == 1
         if not found or not (is_group or select == "all"):
             raise self._open("name the data with --select", found or None)
         return [self._pick(column) for column in found]
@@ -176,10 +203,18 @@ class Chooser:
             return self._given(given or "none", "--ready")
         signal = self._signals[valid[0].column]
         found = self._near(signal, "ready", {pick.column for pick in valid})
+        found = [column for column in found if not self._is_anothers(column, signal)]
+        is_apart = any(self._signals[column].scope != signal.scope for column in found)
+        if is_apart and idle is None:
+            # A waveform has all of a module's signals, so this interface has no ready.
+            self._reading.notes.append(f"no ready is taken, as {signal.name} has none beside it")
+            return []
         sides = {column: self._signals[column].port_side for column in found}
-        is_bare = signal.interface <= {"in", "out"}
+        is_bare = signal.is_bare
         if is_bare and signal.port_side in ("i", "o") and set(sides.values()) <= {"i", "o"}:
-            found = matches = [column for column in found if sides[column] != signal.port_side]
+            found = [column for column in found if sides[column] != signal.port_side]
+            named = self._signals[data[0].column].interface | {"in", "out"}
+            matches = [column for column in found if self._signals[column].interface <= named]
         elif is_bare and signal.port_side and any(sides.values()):
             matches = []  # valid_out goes with ready_in in some cores, and with ready_out in others
         else:
@@ -188,7 +223,7 @@ class Chooser:
             matches = self._matching(signal, found)
             if len(self._near(signal, "valid", set())) > 1:  # a plain "ready" may be another's
                 matches = [c for c in matches if self._signals[c].interface == signal.interface]
-        if len(matches) == 1:
+        if len(matches) == 1 and not is_apart:
             return [self._pick(matches[0])]
         if any(idle is None or column in idle for column in found):
             task = f"name the ready that goes with {signal.name} with --ready"
@@ -210,7 +245,22 @@ class Chooser:
         return self._open(f"{why}; {task}", found)
 
     def _given(self, names: str, option: str) -> list[Pick]:
-        return [] if names == "none" else [self.named(each, option) for each in names.split(",")]
+        return (
+            [] if names == "none" else [self.named(each, option) for each in self.names_in(names)]
+        )
+
+    def _is_a_name(self, text: str) -> bool:
+        return any(signal.name == text.strip() for signal in self._signals)
+
+    def _is_anothers(self, column: int, valid: Signal) -> bool:
+        """Whether a ready is named after another valid, as byte_ready is after byte_valid."""
+        ready = self._signals[column]
+        if ready.is_bare or ready.interface == valid.interface:
+            return False
+        others = (self._signals[each] for each in self._with_role("valid"))
+        return any(
+            (each.scope, each.interface) == (ready.scope, ready.interface) for each in others
+        )
 
     def _pick(self, column: int) -> Pick:
         signal = self._signals[column]
@@ -219,7 +269,8 @@ class Chooser:
 
     def _column(self, text: str, option: str) -> int | None:
         def plain(name: str) -> str:
-            return "/" + re.sub(r"[./]", "/", name).lstrip("/").replace(" ", "")
+            name = unicodedata.normalize("NFKC", name).replace("..", ":")
+            return "/" + re.sub(r"[./|]", "/", name).lstrip("/").replace(" ", "")
 
         tests = (
             lambda name: name == text,
@@ -229,6 +280,11 @@ class Chooser:
         )
         for test in tests:
             found = [i for i, s in enumerate(self._signals) if test(s.name) or test(s.path)]
+            if len({self._signals[column].name for column in found}) == 1 < len(found):
+                numbers = " or ".join(str(column + 1) for column in found[:_MOST_LISTED])
+                raise self._reading.error(
+                    None, f"several columns are called {text!r}; give {option} {numbers}"
+                )
             if len(found) > 1 and test is not tests[0]:
                 raise self._open(f"several signals end in {text!r}; give {option} more", found)
             if found:
@@ -251,7 +307,7 @@ class Chooser:
         same = [c for c, other in others.items() if other.interface == signal.interface]
         within = [c for c, other in others.items() if set() < other.interface <= signal.interface]
         is_alone = len(found) == 1 and not _are_opposed(signal, others[found[0]])
-        is_alone &= len(found) == 1 and others[found[0]].interface <= {"in", "out"}
+        is_alone &= len(found) == 1 and others[found[0]].is_bare
         return same or within or found * is_alone
 
     def _listed(self, columns: list[int] | None) -> str:

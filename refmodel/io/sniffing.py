@@ -4,12 +4,14 @@ import re
 from pathlib import Path
 
 from refmodel.errors import RefmodelError
-from refmodel.io import ila, log, modelsim_list, readmem
+from refmodel.io import ila, log, modelsim_list, readmem, signaltap, sigrok
 from refmodel.io.text_lines import TOOL_MESSAGE, is_heading, tidied
 
 _FLAGS = re.IGNORECASE | re.MULTILINE
 _SIGNATURES = {
     "ila": ila.HEADER,
+    "signaltap": signaltap.HEADER,
+    "sigrok": sigrok.HEADER,
     "mem": readmem.MODELSIM_HEADER,
     "coe": re.compile(r"^\s*(memory_initialization_vector|coefdata)\s*=", _FLAGS),
     "mif": re.compile(r"^\s*(DEPTH|WIDTH|DATA_RADIX)\s*=\s*\w+\s*;(?=(?s:.*)\bCONTENT\b)", _FLAGS),
@@ -17,18 +19,45 @@ _SIGNATURES = {
 }
 _ADDRESS = re.compile(r"^[ \t]*(@[\da-f]+(\s+[\da-fxz_]+)*|// 0x[\da-f]{8})[ \t]*$", _FLAGS)
 _ASSIGNS = re.compile(r"[A-Za-z_][\w\]]*\s*=\s*[^\s\[{(]|[A-Za-z]{2}.*\d'[sS]?[bodh]")
+_REMARK = re.compile(r"(?m)^\s*(#|//).*")
+_FST_START = bytes(7) + (329).to_bytes(2)  # the type and the length of its header
 _UNREAD = {
-    ".fst": "convert it with fst2vcd",
     ".wlf": "convert it with wlf2vcd",
     ".fsdb": "convert it with fsdb2vcd",
-    ".ghw": "have the simulator write a VCD",
     ".wdb": "have the simulator write a VCD",
     ".ila": "export it as CSV",
+    ".stp": "export it as CSV",
+    ".sr": "export it as CSV",
+    ".sal": "export it as CSV",
     ".xlsx": "save it as CSV",
-    ".npz": "save one array as .npy",
     ".gz": "unpack it first",
     ".zip": "unpack it first",
 }
+
+
+def container_of(start: bytes) -> str | None:
+    """Return the binary format that a file's first bytes show."""
+    if start[8:12] == b"WAVE":
+        return "wav"
+    if start.startswith(b"GHDLwave\n"):
+        return "ghw"
+    return "fst" if start.startswith(_FST_START) else None
+
+
+def is_hex_string(head: str, is_declared: bool) -> bool:
+    """Whether all the text is one run of hexadecimal digits, and cannot be bits or a decimal."""
+    found = re.fullmatch(r"\s*\"?(0[xX])?([\da-fA-F]{2,})\"?[\s\x1a]*", _REMARK.sub("", head))
+    if not found:
+        return False
+    digits = found[2]
+    if found[1]:
+        return True
+    others = len(digits) - digits.count("0") - digits.count("1")
+    if is_declared:
+        return others > 0
+    # A string of bits with a slip of the finger in it is to be refused, and not read as hex.
+    is_number = re.fullmatch(r"\d+|\d{1,3}[eE]\d{1,2}|0b[01]+", digits)
+    return not is_number and 4 * others > len(digits)
 
 
 def layout_of(head: str, is_whole: bool, form: str, path: Path) -> str:

@@ -4,12 +4,11 @@ import io
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from refmodel.io.literals import LITERAL
 from refmodel.io.pieces import PIECE
 from refmodel.io.reading import Reading
-
-Line = tuple[int, str, bool]  # its number, its text, and whether that is all of it
 
 NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 DECIMAL_COMMA = re.compile(r"(?<![\d,])-0,\d|\d,0\d")
@@ -39,6 +38,13 @@ _COMMENT = re.compile(r"(#(?!N/A|[A-Z/0]+[!?]|#{2,}\s*($|[,;]))|//|^\s*(%|```)).
 _ASSIGNMENT = re.compile(r"^\s*[A-Za-z_]\w*\s*=\s*(?=[\[{(])")
 
 
+class Line(NamedTuple):
+    number: int
+    text: str  # tidied
+    is_whole: bool  # a long line comes in parts
+    spelt: str = ""  # as the file has it, which is what a header's names go by
+
+
 def whole_lines(text: io.TextIOBase, reading: Reading) -> Iterator[tuple[int, str]]:
     """Yield every line as it stands, for the formats whose lines are short."""
     for number, line in enumerate(iter(lambda: text.readline(4 * PIECE), ""), 1):
@@ -49,7 +55,7 @@ def whole_lines(text: io.TextIOBase, reading: Reading) -> Iterator[tuple[int, st
 
 
 def tidied_lines(lines: Iterable[tuple[int, str]]) -> Iterator[Line]:
-    return ((number, tidied(line), True) for number, line in lines)
+    return (Line(number, tidied(line), True, line) for number, line in lines)
 
 
 def lines_of(text: io.TextIOBase) -> Iterator[Line]:
@@ -65,10 +71,10 @@ def lines_of(text: io.TextIOBase) -> Iterator[Line]:
         if is_cut and not carried and (at := line.rfind(_separator_in(line))) > len(line) // 2:
             line, carried = line[:at], line[at + 1 :]
         if line.strip(",;| \t\r\n\"'") and not re.fullmatch(r"\s*\"?sep=.\"?\s*", line):
-            yield number, line, is_whole and not is_cut
+            yield Line(number, line, is_whole and not is_cut, part)
         number, is_whole = number + (not is_cut), not is_cut
     if carried.strip("/ "):
-        yield number, carried, False
+        yield Line(number, carried, False)
 
 
 def is_word(cell: str) -> bool:

@@ -7,15 +7,18 @@ columns count. A layout that could be read in two ways is refused, with the line
 import csv
 import itertools
 import re
+import shlex
 import string
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 from refmodel.io import literals
-from refmodel.io.beats import HEAD_ROWS, Capture, counts_up, read_beats
+from refmodel.io.beats import HEAD_ROWS, Capture, Timing, counts_up, holds_levels, read_beats
 from refmodel.io.cells import Cells, Row, in_batches
+from refmodel.io.formats import RADICES
 from refmodel.io.pieces import PIECE
 from refmodel.io.reading import Reading, TextOptions
-from refmodel.io.signals import Signal
+from refmodel.io.signals import Signal, is_time
 from refmodel.io.text_lines import (
     DECIMAL_COMMA,
     NUMBER,
@@ -51,7 +54,9 @@ class _TextTable:
         size, mark = 0, (options.erasure or "").lower()
         for line in self._lines:
             is_marked = mark in map(str.lower, tokens(line[1])) if mark else False
-            if not self._head and not is_marked and is_heading(line[1], bool(self._headings)):
+            is_first = not self._head and not self._headings
+            is_above = not is_marked and is_heading(line.text, bool(self._headings))
+            if not self._head and (is_above or (is_first and options.header)):
                 self._headings.append(line)
                 if len(self._headings) > _MOST_HEADINGS and not _is_hex_row(line):
                     break
@@ -60,26 +65,33 @@ class _TextTable:
             size += len(line[1])
             if size >= PIECE or len(self._head) + len(self._headings) >= HEAD_ROWS:
                 break
-        self._take_back_hex_rows()
-        self._check_headings()
+        if not options.header:
+            self._take_back_hex_rows()
+            self._check_headings()
+        if options.header is None and len(self._head) > 1:
+            self._settle_lettered_header()
+            self._settle_numbered_header()
         self._comma_is_decimal = self._settle_comma()
         self._columns: list[int] | None = None
         self._width = 0
 
     def cells(self, remark: str) -> Cells:
-        rows = [self._split(text) for _, text, is_whole in self._head if is_whole]
+        rows = [self._split(text) for _, text, is_whole, _ in self._head if is_whole]
         width, options = len(rows[0]) if rows else 0, self._options
         names = self._names(width, remark)
         width = len(names) or width
-        signals = [Signal(name) for name in names or map(str, range(1, width + 1))]
-        is_asked = options.select is not None or options.valid or options.ready or options.clock
+        signals = [_signal(name) for name in names or map(str, range(1, width + 1))]
+        full = [(0, None, row) for row in rows if len(row) == width]
+        timing = _timing(signals, full)
+        is_asked = options.select is not None or timing == "analyser"
+        is_asked |= bool(options.valid or options.ready or options.clock)
         if is_asked or any(each.role in _STROBES or each.span for each in signals):
-            full = ((0, None, row) for row in rows if len(row) == width)
-            judged = Capture.of_rows(signals, full, "unknown").signals
+            judged = Capture.of_rows(signals, iter(full), timing).signals
             has_strobes = any(each.role in _STROBES or each.span for each in judged)
             has_strobes |= any(each.role == "valid" for each in signals)  # whatever it holds
-            if width and (is_asked or has_strobes) and (options.select != "all" or options.valid):
-                capture = Capture.of_rows(signals, self._signal_rows(signals), "unknown")
+            is_plain = options.select == "all" and not options.valid and timing != "analyser"
+            if width and (is_asked or has_strobes) and not is_plain:
+                capture = Capture.of_rows(signals, self._signal_rows(signals), timing)
                 return read_beats(capture, options, self._reading)
         self._settle_columns(rows, names)
         return Cells(in_batches((line[0], None, self._cells(line)) for line in self._rest()))
@@ -94,17 +106,89 @@ class _TextTable:
 
     def _names(self, width: int, remark: str) -> list[str]:
         """The header is the last heading, unless one above a row of units names a strobe."""
-        found = [self._split(text, names=True) for _, text, _ in self._headings[::-1]]
-        for names in [*found, self._split(tidied(remark), names=True)]:
-            has_gap = len(names) > width > 0 and _ends_in_a_gap(self._head[0][1])
+        headings = [*self._headings[::-1], Line(0, tidied(remark), True, remark)]
+        found = [self._header(line, width) for line in headings]
+        for names in found:
+            has_gap = len(names) > width > 0 and _ends_in_a_gap(self._head[0].text)
             if (len(names) == width > 1 or has_gap) and "valid" in (Signal(n).role for n in names):
                 return names
-        return found[0] if found and len(found[0]) == width else []
+        if not self._headings or len(found[0]) == width:
+            return found[0] if self._headings else []
+        has_valid = len(found[0]) > 1 and "valid" in (Signal(name).role for name in found[0])
+        is_separated = any(mark in headings[0].spelt for mark in self._separators)
+        if has_valid and is_separated and self._options.valid is None:
+            raise self._error(
+                headings[0].number,
+                f"it names {len(found[0])} columns, a valid among them, and the rows have {width}; "
+                "mend it, or choose the columns by number with --select and --valid",
+            )
+        return []
+
+    @cached_property
+    def _separators(self) -> list[str]:
+        """Those that the first row has."""
+        marks = ";\t|" if self._comma_is_decimal else ",;\t|"
+        return [mark for mark in marks if self._head and mark in self._head[0].text]
+
+    def _header(self, line: Line, width: int) -> list[str]:
+        """Return the names as the file spells them. Only what separates the rows separates them."""
+        spelt = line.spelt.strip(" \r\n\ufeff")
+        for separator in self._separators or " ":
+            cells = next(csv.reader([spelt], delimiter=separator, skipinitialspace=True), [])
+            names = [_unquoted(cell.strip()) for cell in cells]
+            while names and not names[-1]:
+                names.pop()
+            if len(names) == width - 1 > 0 and self._has_row_names:
+                return ["", *names]
+            if len(names) == width:
+                return names
+        if width == 1 and self._options.select == spelt:
+            return [spelt]
+        return self._split(line.text, names=True)
+
+    @property
+    def _has_row_names(self) -> bool:
+        """R's write.table quotes the number of each row, and gives that column no name."""
+        return all(re.match(r'"\d+"[^"]*$', line.text) for line in self._head)
+
+    def _settle_lettered_header(self) -> None:
+        """A column called x or z looks like an undefined value, and R calls a vector x."""
+        first, *rows = (line.text.strip() for line in self._head)
+        if not re.fullmatch(r'("?[xzXZU]?"?[,;\t ])*"?[xzXZU]"?', first):
+            return
+        labels_rows = re.match(r'("")?[,;\t]', first) is not None
+        is_quoted = first.endswith('"') and not any(row.endswith('"') for row in rows)
+        are_floats = all(re.search(r"\d\.\d", row) for row in rows[:4])
+        if (labels_rows or is_quoted or are_floats) and not self._options.erasure:
+            self._headings.append(self._head.pop(0))
+
+    def _settle_numbered_header(self) -> None:
+        """pandas calls unnamed columns 0, 1 and so on, which may just as well be a row of data."""
+        if len(self._head) < 2:
+            return
+        first, *rows = (re.split(r"[,;\t]", line.text.strip()) for line in self._head)
+        first = [cell.strip(' "') for cell in first]
+        if first != list(map(str, range(len(first)))) or {*map(len, rows)} != {len(first)}:
+            return
+        if self._headings and len(tokens(self._headings[-1].text)) == len(first):
+            return
+        cells, shown = [cell.strip(' "') for row in rows for cell in row], ",".join(first)
+        are_floats = all(re.search(r"\.|\d[eE][-+]", cell) for cell in cells)
+        if are_floats and len(first) > 1:
+            self._headings.append(self._head.pop(0))
+        elif are_floats or (len(first) > 1 and not {*first, *cells} <= {"0", "1"}):
+            raise self._error(
+                self._head[0].number,
+                f"{shown} may be the header that pandas writes, or data; pass --header or "
+                "--no-header",
+            )
+        elif self._reading.path.lower().endswith(".csv"):
+            self._reading.notes.append(f"the first row, {shown}, is taken as data (see --header)")
 
     def _signal_rows(self, signals: list[Signal]) -> Iterator[Row]:
         """An idle beat may leave its cells empty."""
         time = next((i for i, each in enumerate(signals) if each.role == "time"), None)
-        for number, text, is_whole in self._rest():
+        for number, text, is_whole, _ in self._rest():
             cells = self._with_points(self._split(text))
             if _ends_in_a_gap(text):
                 cells += [""] * (len(signals) - len(cells))
@@ -124,13 +208,13 @@ class _TextTable:
         rows = [cell for line in self._head or doubtful for cell in tokens(line[1])]
         is_hex = self._options.radix == 16 or literals.shows_hex(rows) or len(doubtful) > 1
         longest = max(map(len, rows), default=0)
-        if is_hex and all(len(cell) <= longest for _, text, _ in doubtful for cell in tokens(text)):
+        if is_hex and all(len(cell) <= longest for each in doubtful for cell in tokens(each.text)):
             self._head[:0] = doubtful
             del self._headings[len(self._headings) - len(doubtful) :]
 
     def _check_headings(self) -> None:
         """A damaged first row must not pass for a heading."""
-        for number, text, _ in self._headings:
+        for number, text, *_ in self._headings:
             words = [cell for cell in tokens(text) if not NUMBER.fullmatch(cell)]
             is_row = len(words) == 1 and len(tokens(text)) > 1 and number == self._headings[-1][0]
             if is_row or not self._head:
@@ -138,7 +222,7 @@ class _TextTable:
                 raise self._error(number, f"{[*words, text][0][:20]!r} is not a number{advice}")
 
     def _cells(self, line: Line) -> list[str]:
-        number, text, is_whole = line
+        number, text, is_whole, _ = line
         cells = self._split(text)
         if self._columns is not None and cells:
             if len(cells) != self._width or not is_whole:
@@ -193,7 +277,7 @@ class _TextTable:
             return False
         if text.count("-") >= 16:  # so many negative values, and none after a comma
             return True
-        number, first, _ = with_commas[0]
+        number, first, *_ = with_commas[0]
         raise self._error(
             number,
             f"{first.split()[0][:20]!r} may be one number or two; pass --decimal comma or "
@@ -207,27 +291,37 @@ class _TextTable:
         is_table = len(rows) > 1 and len(full) > 0.9 * len(rows)
         has_gap = is_table and len(header) == width + 1 and _ends_in_a_gap(self._head[0][1])
         self._width = width * is_table + has_gap
-        if self._options.select is None and is_table and width > 1:
+        # pandas and R give no name to the column that labels the rows.
+        first = int(len(names) == width > 1 and not names[0] and all(names[1:]))
+        if self._options.select is None and (is_table or first) and width > 1:
+            self._width = self._width or width
             columns = [[row[column] for row in full] for column in range(width)]
-            self._refuse_doubtful(columns, names)
+            self._refuse_doubtful(columns[first:], names[first:], first)
             is_hex = self._options.radix == 16 or literals.shows_hex(list(itertools.chain(*full)))
             mark = (self._options.erasure or "").lower()
             numeric = [
                 column
                 for column, cells in enumerate(columns)
-                if is_hex or not all(is_word(cell) and cell.lower() != mark for cell in cells)
+                if column >= first
+                and (is_hex or not all(is_word(cell) and cell.lower() != mark for cell in cells))
             ]
             self._columns = numeric if 0 < len(numeric) < width else None
         self._reading.signals = [names[c] for c in self._columns or range(width)] if names else []
 
-    def _refuse_doubtful(self, columns: list[list[str]], names: list[str]) -> None:
+    def _refuse_doubtful(self, columns: list[list[str]], names: list[str], first: int) -> None:
+        """`first` is the number of columns before these."""
         for column, cells in enumerate(columns):
-            if counts_up(cells, 3 if names and _is_counter(names[column]) else 8):
-                other = (names or range(1, len(columns) + 1))[column - 1]
+            is_named_so = bool(names) and _is_counter(names[column])
+            if counts_up(cells, 3 if is_named_so else 8) or (
+                names and is_time(names[column]) and counts_up(cells, 0)
+            ):
+                other = shlex.quote(
+                    (names or [str(c + 1) for c in range(len(columns))])[column - 1]
+                )
                 raise self._error(
                     self._head[0][0],
-                    f"column {column + 1} counts up, like an index or a time; name the data with "
-                    f"--select, as in --select {other}, or pass --select all",
+                    f"column {first + column + 1} counts up, like an index or a time; name the "
+                    f"data with --select, as in --select {other}, or pass --select all",
                 )
         stems, lower = {name.rstrip("0123456789") for name in names}, [n.lower() for n in names]
         is_backwards = len(stems) == 1 and names != sorted(
@@ -238,6 +332,26 @@ class _TextTable:
                 self._headings[-1][0],
                 f"the columns {', '.join(names)} seem out of order; give their order with --select",
             )
+
+
+def _signal(name: str) -> Signal:
+    """Saleae's Logic 1 can put all its channels in one column, such as Data[Hex]."""
+    found = re.fullmatch(r"Data\[(Bin|Dec|Hex)\]", name)
+    radix = RADICES[found[1].lower()] if found else None
+    return Signal(name, radix=radix, known_role=None if name else "index")
+
+
+def _timing(signals: list[Signal], rows: Sequence[Row]) -> Timing:
+    """Saleae's Logic writes a row whenever a channel changes, and one more at the end."""
+    if len(signals) > 1 and re.fullmatch(r"Time ?\[s\]", signals[0].name):
+        repeats = any(a[2][1:] == b[2][1:] for a, b in itertools.pairwise(rows[:-1]))
+        if holds_levels(signals, rows) and not repeats:
+            return "analyser"
+    return "unknown"
+
+
+def _unquoted(name: str) -> str:
+    return name[1:-1] if len(name) > 1 and name[0] == name[-1] == "'" else name
 
 
 def _ends_in_a_gap(text: str) -> bool:

@@ -10,14 +10,12 @@ from vcd.reader import Token, TokenKind, VCDParseError, tokenize
 
 from refmodel.io.beats import Capture
 from refmodel.io.cells import Row
+from refmodel.io.literals import dumped_cell
 from refmodel.io.pieces import PIECE
 from refmodel.io.reading import Reading
-from refmodel.io.signals import Signal
-
-MAX_SIGNAL_BITS = 1 << 16
+from refmodel.io.signals import MAX_SIGNAL_BITS, Signal
 
 _CHANGES = (TokenKind.CHANGE_SCALAR, TokenKind.CHANGE_VECTOR, TokenKind.CHANGE_REAL)
-_LEVELS = str.maketrans("LHlh-", "0101x")  # VHDL's weak levels, and its don't-care
 _INTEGERS = ("integer", "int", "shortint", "longint", "byte")
 
 
@@ -119,11 +117,4 @@ def _declarations(
 
 def _cell(signal: Signal, codes: list[str], values: dict[str, Any]) -> str:
     value = values[codes[0]] if len(codes) == 1 else "".join(str(values[code]) for code in codes)
-    if isinstance(value, float) or not signal.bits:
-        return str(value)
-    digits = f"{value:b}" if isinstance(value, int) else value.translate(_LEVELS)
-    if digits.strip("01"):
-        return digits.rjust(signal.bits, "0" if digits[0] in "01" else digits[0]).replace("x", "X")
-    if signal.is_signed:
-        return str(int(digits, 2) - (int(digits, 2) >> signal.bits - 1 << signal.bits))
-    return digits.zfill(signal.bits)
+    return dumped_cell(value, signal.bits, signal.is_signed)

@@ -202,7 +202,7 @@ def test_an_open_choice_is_refused_and_its_flag_settles_it(read, name, content, 
         ("a.log", each("soft={v}") + "soft=oops\n", "line 49: 'oops' is not a number"),
         ("a.log", "start\n" + each("{v}") + "3-\n4\ndone", "line 50: '3-' is not a number"),
         ("a.log", "".join(f"t={i * i} d={i % 2}\n" for i in range(40)), "repeats are missing"),
-        ("a.fst", b"\0\0\0\0\0\0\0\x01I\xff", "fst2vcd"),
+        ("a.fst", b"\0\0\0\0\0\0\0\x01I\xff", "not a readable FST file"),
     ],
 )
 def test_a_damaged_file_names_the_place(read, name, content, cause):

@@ -41,11 +41,12 @@ def read(path, design=DESIGN, meaning=None, **text):
         lines('"{}","{}"').replace(".", ","),
         lines('"{}","{}",\n,,'),
         lines("  {}   {} % a comment").replace("% a comment", "# a comment") + "\x1a",
+        lines("{i},{},{}", head=",0,1\n"),
         "x = [" + lines("{}, {};") + "];",
         ";".join(CELLS).replace(".", ","),
         "```\n" + lines("{},{},looks fine", head="a,b,note\n-,-,-\n") + "```",
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_text_variants(tmp_path, text, encoding):
     (tmp_path / "a.csv").write_bytes(text.encode(encoding))
@@ -56,7 +57,6 @@ def test_text_variants(tmp_path, text, encoding):
     ("text", "cause"),
     [
         (lines("{i},{},{}", head="n,a,b\n"), "line 2: column 1 counts up"),
-        (lines("{i},{}", head=",0\n"), "line 2: column 1 counts up"),
         ("3,5\n1,7\n2,2", "line 1: '3,5' may be one number or two"),
         ("0.5,0.25\n0.5,,0.25", "line 2: column 2 is empty"),
         (lines("{},{}") + "0.5,\n", "line 41: column 2 is empty"),

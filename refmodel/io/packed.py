@@ -1,0 +1,64 @@
+"""Words that lie back to back: in bytes, or in a string of hexadecimal digits."""
+
+import io
+import re
+from collections.abc import Iterable, Iterator
+from typing import IO
+
+import numpy as np
+
+from refmodel.algebra.words import Array
+from refmodel.io.pieces import PIECE, Piece
+from refmodel.io.reading import Reading
+
+_NOT_DIGITS = re.compile(r"(?m)^\s*(?:#|//).*|\b0[xX]|[\s\"_\x1a\ufeff]")
+
+
+def bits_of_bytes(file: IO[bytes], is_low_first: bool) -> Iterator[Array]:
+    while data := file.read(PIECE // 8):
+        yield np.unpackbits(
+            np.frombuffer(data, np.uint8), bitorder="little" if is_low_first else "big"
+        )
+
+
+def bits_of_digits(text: io.TextIOBase, reading: Reading) -> Iterator[Array]:
+    """Each digit is four bits, with the top one first."""
+    while part := text.read(PIECE // 4):
+        digits = _NOT_DIGITS.sub("", part)
+        if stray := re.search(r"[^0-9a-fA-F]", digits):
+            raise reading.error(None, f"{stray[0]!r} is not a hexadecimal digit")
+        data = bytes.fromhex(digits + "0" * (len(digits) % 2))
+        yield np.unpackbits(np.frombuffer(data, np.uint8))[: 4 * len(digits)]
+
+
+def words_of(
+    stream: Iterable[Array], bits: int, is_low_first: bool, reading: Reading
+) -> Iterator[Piece]:
+    """Cut a stream of bits into words. Bits at the end that make no whole word are padding."""
+    weights = 1 << np.arange(bits, dtype=np.int64)
+    held, done = np.zeros(0, np.uint8), 0
+    for part in stream:
+        held = np.concatenate([held, part])
+        if len(held) >= PIECE * bits:
+            words = _words(held, weights, is_low_first)
+            yield Piece.at(words, reading.path, done)
+            held, done = held[len(words) * bits :], done + len(words)
+    if len(words := _words(held, weights, is_low_first)):
+        yield Piece.at(words, reading.path, done)
+
+
+def _words(stream: Array, weights: Array, is_low_first: bool) -> Array:
+    rows = stream[: len(stream) - len(stream) % len(weights)].reshape(-1, len(weights))
+    return np.asarray(rows @ (weights if is_low_first else weights[::-1]))
+
+
+def low_bit_first(pieces: Iterable[Array], bits: int) -> Iterator[bytes]:
+    """Pack words into bytes from the lowest bit of each up. Zeros fill the last byte."""
+    held = np.zeros(0, np.uint8)
+    for piece in pieces:
+        stream = piece.reshape(-1, 1) >> np.arange(bits, dtype=np.uint8) & 1
+        held = np.concatenate([held, stream.ravel().astype(np.uint8)])
+        ready = len(held) - len(held) % 8
+        yield np.packbits(held[:ready], bitorder="little").tobytes()
+        held = held[ready:]
+    yield np.packbits(held, bitorder="little").tobytes()
