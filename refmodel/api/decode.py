@@ -1,10 +1,9 @@
 """Encoding and decoding files."""
 
-import itertools
 import sys
 from collections.abc import Iterator
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Unpack, get_args
 
@@ -16,10 +15,10 @@ from refmodel.api.arguments import PathLike
 from refmodel.api.calls import Overrides, Progress, as_design, public, say, warn
 from refmodel.api.reading import ReadingOptions, data_file, packing
 from refmodel.api.result import Blocks, Result, optional
-from refmodel.captures.health import Health, Monitor, WatchedStream
+from refmodel.captures.decoding import Decoding
+from refmodel.captures.health import Health, health_of, verdict
 from refmodel.captures.inputs import Meaning, SoftFile, read_symbols
-from refmodel.captures.received import in_frames, is_whole, process, quickest_engine
-from refmodel.design.design import Design
+from refmodel.captures.received import process
 from refmodel.design.loading import Source
 from refmodel.design.series import in_series
 from refmodel.errors import FrameLengthError, RefmodelError
@@ -138,6 +137,7 @@ def decode_file(
     first_lane: str = "low",
     skip: int = 0,
     gain: float = 1.0,
+    swap_iq: bool = False,
     progress: Progress = False,
     **reading: Unpack[ReadingOptions],
 ) -> DecodedFile:
@@ -155,6 +155,7 @@ def decode_file(
         first_lane: Whether the first of them lies at the "low" or the "high" end.
         skip: The soft values to drop at the start, or if negative, the erasures to put there.
         gain: A factor for the samples, before they are quantised.
+        swap_iq: Exchange I and Q, which undoes a mirrored spectrum.
         progress: Say on standard error how the file was read, and its error rate.
         reading: How to read the file, as for `check_dump`.
 
@@ -177,21 +178,26 @@ def decode_file(
         packing(lanes, first_lane),
         check.whole(skip, "--skip", -(1 << 24), MAX_SKIP),
         check.real(gain, "--gain", 0, 1e100, is_open=True),
+        check.flag(swap_iq, "--swap-iq"),
     )
-    pieces, locks = file.pieces(), None
-    if design.synchroniser:
-        pieces, locks = _synchronised(design, pieces)
-        design = replace(design, synchroniser=None)
-    monitor, erased = Monitor(design, file), list[bool]()
+    if file.swaps and not design.takes_pairs:
+        raise RefmodelError('--swap-iq needs QPSK or QAM, or receiver.sync = "qpsk"')
+    decoding = Decoding(design)
     bits = 64 if soft_output else design.code.trellis.symbol_bits
     try:
-        written = _deliver(_decoded(pieces, key, monitor, erased), key, target, bits)
+        written = _deliver(decoding.outputs(file.pieces(), key), key, target, bits)
     except FrameLengthError as error:
         raise RefmodelError(f"{error}. If the input starts within a step, pass --skip") from None
-    health = monitor.health()
+    health, erased = health_of(decoding, file), decoding.erased
+    locks = None if decoding.locks is None else [Lock(*each) for each in decoding.locks]
     say(progress, "\n".join(map(str, (source.reading, *(locks or ()), health))))
-    warn(["the synchroniser never locked"] * (locks == []))
-    warn([f"the result is not to be trusted: {health.problem}"] * (not health.trusted))
+    if locks == []:
+        warn(["the synchroniser never locked"])
+    if told := verdict(health):
+        if health.judged or not progress:
+            warn([told])
+        else:  # nothing is known to be wrong
+            say(progress, told[0].upper() + told[1:])
     if any(erased):
         warn(
             [f"{sum(erased)} of {len(erased)} frames are erased, first frame {erased.index(True)}"]
@@ -199,45 +205,6 @@ def decode_file(
     return DecodedFile(
         **written, erased=erased or None, locks=locks, reading=source.reading, health=health
     )
-
-
-def _synchronised(design: Design, pieces: Iterator[Array]) -> tuple[Iterator[Array], list[Lock]]:
-    """As in the core, a stream that ends within a step has the rest of that step erased."""
-    streams, locks, first = [], [], 0
-    for soft in itertools.chain.from_iterable(in_frames(pieces, None, "soft values")):
-        found = design.synchronise(soft)
-        edges = np.flatnonzero(np.diff(found.locked, prepend=False, append=False)).tolist()
-        locks += [
-            Lock(first + start, first + end, int(found.rotation[start]), int(found.phase[start]))
-            for start, end in zip(edges[::2], edges[1::2], strict=True)
-        ]
-        streams.append(np.pad(found.soft, (0, int(not is_whole(design, len(soft))))))
-        first += len(soft)
-    return iter(streams if len(streams) == 1 else [np.stack(streams)]), locks
-
-
-def _decoded(
-    soft: Iterator[Array], key: str, monitor: Monitor, erased: list[bool]
-) -> Iterator[Array]:
-    design, start = monitor.design, list(itertools.islice(soft, 2))
-    soft = itertools.chain(start, soft)
-    engine = quickest_engine(design, start[0].size) if len(start) == 1 else "fast"
-
-    def decode(frames: Array, design: Design = design) -> Array:
-        result: Any
-        if key == "message":
-            result = design.decode_report(frames, engine=engine)
-            erased.extend([] if result.erased is None else result.erased.tolist())
-        else:
-            result = design.decode_soft(frames, engine=engine)
-        monitor.add(design, frames, design.encode(result.message))
-        return np.reshape(getattr(result, key), (len(frames), -1))
-
-    if design.code.phase_runs_on:
-        return (decode(frame[None], at) for at, frame in in_series(design, soft, are_soft=True))
-    streams = design.can_stream and key == "message" and engine == "fast"
-    stream = (lambda: WatchedStream(monitor)) if streams else None
-    return process(soft, design.soft_length, "soft values", decode, stream)
 
 
 def _target(out: Any, output_format: Any) -> tuple[Path, str] | None:

@@ -1,40 +1,47 @@
-"""Whether a decoded result can be trusted. docs/reference/files.md states the rules."""
+"""Whether a decoded result can be trusted, and why not. docs/reference/files.md has the rules."""
 
-import math
-from array import array
-from dataclasses import dataclass, replace
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 
-import numpy as np
-
-from refmodel.algebra.words import Array
 from refmodel.captures import cures
 from refmodel.captures.cures import Cure
-from refmodel.captures.fit import (
-    Excerpt,
-    Fit,
-    fit_of,
-    is_stream,
-    penalties,
-    start_of,
-    window_symbols,
-    window_unit,
-)
+from refmodel.captures.decoding import Decoding
+from refmodel.captures.faults import DECISIVE, Fault
+from refmodel.captures.fit import fit, window_values
 from refmodel.captures.inputs import SoftFile
-from refmodel.design.design import Design
+from refmodel.captures.judge import Judgement, Span
+from refmodel.captures.trials import Advice, Trials, find_slip
 
-_LIKE_NOISE = 0.85  # a ratio of misfit to that of noise
-_DOUBTFUL = 0.7
-_FEWEST_CHECKS = 160  # below this, a good but noisy frame may fit as badly as noise
-_SPREAD = 0.68  # of the samples' sizes, over their mean: 0.76 for noise, and 0.6 at Es/N0 = -1 dB
-_KEPT = 3
-_RUN = 8
+_MOST_NAMED = 3
+_WORDING = {
+    Fault.NOISE: "the values fit the code no better than noise would",
+    Fault.WEAK: "the signal is too weak to decode",
+    Fault.ZEROS: "most of the values are zero, which leaves too few to decode",
+    Fault.CONSTANT: "the message is constant, as it is for a stuck input or an offset",
+    Fault.ERASED: "the frames fail their check",
+    Fault.DECODER: "the values fit the code, but what this decoder makes of them does not",
+    Fault.UNDECIDED: "it is too short to tell from noise",
+}
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """The soft values from `start` up to `end`, and the message symbols that they give."""
+
+    start: int
+    end: int
+    message_start: int
+    message_end: int
+    trusted: bool
 
 
 @dataclass(frozen=True)
 class Health:
     """The error rate is of the received symbols, against the decoded message encoded again.
 
-    `cure` holds the options under which an input that is not `trusted` decodes.
+    The input is `trusted` if all its `stretches` are. One that is too short to tell from noise
+    is neither `judged` nor trusted. `cure` holds options with which a bad one decodes.
     """
 
     trusted: bool
@@ -43,6 +50,8 @@ class Health:
     zero: float
     problem: str | None = None
     cure: str | None = None
+    judged: bool = True
+    stretches: list[Stretch] = field(default_factory=list)
 
     def __str__(self) -> str:
         rate = "unknown" if self.symbol_error_rate is None else f"{self.symbol_error_rate:.2%}"
@@ -50,236 +59,203 @@ class Health:
         return f"Symbol error rate {rate}; of the values, {clipped}{self.zero:.1%} are zero."
 
 
-class Monitor:
-    """Sees every frame with its message, and keeps the start and the worst few windows."""
+def verdict(health: Health) -> str | None:
+    """Return what a user must be told, unless the input was judged and is good."""
+    if health.trusted:
+        return None
+    if not health.judged:
+        return f"the result could not be judged: {health.problem}"
+    if any(stretch.trusted for stretch in health.stretches):
+        return f"parts of the result are not to be trusted: {health.problem}"
+    return f"the result is not to be trusted: {health.problem}"
 
-    def __init__(self, design: Design, source: SoftFile) -> None:
-        self.design, self._source = design, source
-        self._values = self._zero = self._weakest = self._clipped = 0
-        self._symbols = self._judged = self._wrong = 0
-        self._penalties, self._weights, self._places = array("d"), array("d"), array("q")
-        self._worst: list[tuple[float, int, Excerpt]] = []
-        self._start: Excerpt | None = None
-        self._end: Excerpt | None = None
 
-    def add(self, design: Design, soft: Array, coded: Array, ends: bool = True) -> None:
-        """Take frames [frame, value], or a part of a stream that `ends` with them or goes on."""
-        costs, weights = penalties(design, soft, coded)
-        self._start = self._start or start_of(design, soft)
-        if ends and not self._end:
-            before = coded.shape[1] - 2 * window_symbols(design)
-            before = max(before, 0) // window_unit(design) * window_unit(design)
-            is_cut = is_stream(design) and design.modem.is_transparent
-            self._end = Excerpt(design, soft[:1, before * is_cut :].copy())
-        self._add_windows(design, soft, costs, weights)
-        self._symbols, self._values = self._symbols + coded.size, self._values + soft.size
-        self._judged += int(np.count_nonzero(weights))
-        self._wrong += int(np.count_nonzero(costs))
-        self._zero += int(soft.size - np.count_nonzero(soft))
-        if not design.quantiser.is_float:
-            top = min(map(abs, design.quantiser.soft_range))
-            self._clipped += int(np.count_nonzero(soft >= top) + np.count_nonzero(soft <= -top))
-            if design.quantiser.is_mid_rise:
-                self._weakest += int(np.count_nonzero(np.abs(soft) == 1))
+def health_of(decoding: Decoding, source: SoftFile) -> Health:
+    return _Diagnosis(decoding, source).health()
+
+
+class _Diagnosis:
+    def __init__(self, decoding: Decoding, source: SoftFile) -> None:
+        self._design, self._decoding, self._source = decoding.design, decoding, source
+        self._judgement: Judgement = decoding.judge.judgement()
+        is_soft = source.meaning != "bits" and self._design.quantiser.bits not in (1, "float")
+        self._found = Health(
+            trusted=True,
+            symbol_error_rate=decoding.wrong / decoding.symbols if decoding.symbols else None,
+            clipped=decoding.clipped / decoding.values if is_soft else None,
+            zero=decoding.zero / decoding.values,
+            stretches=self._stretches(self._judgement.spans),
+        )
 
     def health(self) -> Health:
-        quantiser = self.design.quantiser
-        is_soft = self._source.meaning != "bits" and quantiser.bits not in (1, "float")
-        rate = float(self._wrong / self._judged) if self._judged else None
-        clipped = float(self._clipped / self._values) if is_soft else None
-        found = Health(True, rate, clipped, float(self._zero / self._values))
-        problem, cure = self._bad_scale(found) or self._bad_fit(found) or (None, None)
-        if problem is None:
+        judgement, spans = self._judgement, self._judgement.spans
+        if found := self._bad_scale():
             return found
-        options = cure.options(self._source) if cure else None
-        if cure:
-            problem += f" It decodes if {cure.cause}: pass {options}"
-        return replace(found, trusted=False, problem=problem, cure=options)
+        if judgement.has_wrong_ends:
+            return self._bad_ends()
+        good = sum(span.end - span.start for span in spans if not span.fault)
+        if judgement.is_good:
+            return self._better_reading() or self._found
+        if 2 * good < self._decoding.values and (advice := self._cure_of_fit()):
+            return self._all_bad(self._misfit(), advice)
+        if good:
+            return replace(self._found, trusted=False, problem=" ".join(self._parts()))
+        fault = max(spans, key=lambda span: span.end - span.start).fault
+        if fault == Fault.UNDECIDED:
+            return replace(self._all_bad(f"{_WORDING[fault]}."), judged=False)
+        if offset := self._offset():
+            return self._all_bad(offset)
+        if fault == Fault.NOISE:
+            return self._all_bad(
+                f"{self._misfit()} No change of sign, order, phase or scale helps."
+            )
+        return self._all_bad(f"{_WORDING[fault]}.")
 
-    def _add_windows(self, design: Design, soft: Array, costs: Array, weights: Array) -> None:
-        (frames, symbols), code, modem = costs.shape, design.code, design.modem
-        size, unit = window_symbols(design), window_unit(design)
-        if not self._values:  # a short input is cut finer, so that a slip within it shows
-            size = max(min(size, costs.size // 4), size // 8) // unit * unit or unit
-        is_cut = symbols >= 2 * size and code.structure == "trellis" and len(code.stages) == 1
-        within = np.arange(0, symbols - size + 1, size) if is_cut else np.zeros(1, int)
-        group = 1 if is_cut else max(size // symbols, 1)
-        rows = np.arange(0, max(frames - group, 0) + 1, group)
-        starts = (rows[:, None] * symbols + within).ravel()
-        penalty, weight = (
-            np.add.reduceat(a.ravel(), starts, dtype=float) for a in (costs, weights)
+    def _stretches(self, spans: list[Span]) -> list[Stretch]:
+        """Count the soft values as the file does, and join neighbours that are trusted alike."""
+        stretches, skip = [], self._source.skip
+        for is_bad, group in itertools.groupby(spans, key=lambda span: bool(span.fault)):
+            first, *_, last = 2 * list(group)
+            start, end = max(first.start + skip, 0), max(last.end + skip, 0)
+            stretches.append(Stretch(start, end, first.message_start, last.message_end, not is_bad))
+        return stretches
+
+    def _all_bad(self, problem: str, advice: Advice | None = None) -> Health:
+        spans = [span._replace(fault=Fault.NOISE) for span in self._judgement.spans]
+        found = replace(
+            self._found, trusted=False, problem=problem, stretches=self._stretches(spans)
         )
-        misfits = penalty / np.where(weight > 0, weight, 1)
-        for index in np.argsort(-misfits, kind="stable")[:_KEPT]:
-            row, first = divmod(int(starts[index]), symbols)
-            if is_stream(design) and is_cut:
-                ends = (modem.points(each) * modem.axes for each in (first, first + size))
-                kept = Excerpt(design, soft[row : row + 1, slice(*ends)].copy())
-            else:
-                step = code.puncturing.steps_within(first) if first else 0
-                kept = Excerpt(design, soft[row : row + group], step)
-            self._worst.append((misfits[index], len(self._places) + int(index), kept))
-        self._worst = sorted(self._worst, key=lambda each: -each[0])[:_KEPT]
-        self._penalties.extend(penalty)
-        self._weights.extend(weight)
-        self._places.extend(self._values + starts * soft.shape[1] // symbols)
+        if advice is None:
+            return found
+        cure, options = advice.best.cure, advice.best.cure.options(self._source)
+        subject = "It" if advice.best.is_trusted.mean() > 0.85 else "A part of it"
+        if advice.rival:
+            return replace(
+                found,
+                problem=f"{problem} {subject} decodes if {_causes(cure)} ({options}), and to other "
+                f"bits if {_causes(advice.rival)} ({advice.rival.options(self._source)}). Nothing "
+                "in it tells which is right.",
+            )
+        if advice.hides_sign:
+            problem += " A stream of this code does not show its sign, so check that yourself."
+        problem += f" {subject} decodes if {_causes(cure)}: pass {options}"
+        return replace(found, problem=problem, cure=options)
 
-    def _bad_scale(self, found: Health) -> tuple[str, Cure | None] | None:
-        scale = cures.rescaled(self.design, self._source)
-        weak = (self._zero + self._weakest) / self._values
-        if scale is None or found.clipped is None or self._start is None:
+    def _trials(self) -> Trials:
+        return Trials(self._design, self._source, self._judgement, self._decoding.values)
+
+    def _usual(self, base: Cure | None = None) -> Iterator[Cure]:
+        usual = cures.usual_causes(self._design, self._source)
+        return usual if base is None else itertools.chain([base], (base + each for each in usual))
+
+    def _misfit(self) -> str:
+        return f"{_WORDING[Fault.NOISE]} ({self._found.symbol_error_rate or 0:.1%} are corrected)."
+
+    def _bad_scale(self) -> Health | None:
+        scale, decoding = cures.rescaled(self._design, self._source), self._decoding
+        clipped, weak = self._found.clipped, (decoding.zero + decoding.weakest) / decoding.values
+        if scale is None or clipped is None:
             return None
-        if scale[0] >= 4 and found.clipped > 0.8:
-            problem = f"{found.clipped:.0%} of the samples are clipped, so only their signs count."
+        if scale[0] >= 4 and clipped > 0.8:
+            problem = f"{clipped:.0%} of the samples are clipped, so only their signs count."
         elif scale[0] <= 1 / 4 and weak > 0.4:
-            level = "the lowest level" if self._weakest else "zero"
+            level = "the lowest level" if decoding.weakest else "zero"
             problem = f"{weak:.0%} of the samples are quantised to {level}."
         else:
             return None
-        excerpt = cures.requantised(scale[1], self._start, self._source)
-        fit = excerpt and fit_of(excerpt)
-        if excerpt and fit and fit.ratio > _DOUBTFUL:
-            if other := cures.find_cure(excerpt, None, fit, self._source, self._values):
-                return problem, scale[1] + other
-            if fit.ratio > _LIKE_NOISE and fit.checks >= _FEWEST_CHECKS:
-                options = scale[1].options(self._source)
-                return f"{problem} Even with {options}, they fit no better than noise.", None
-        return problem, scale[1]
+        tried = itertools.chain(
+            (scale[1] + each for each in cures.terminations(self._design)), self._usual(scale[1])
+        )
+        if advice := self._trials().advice(tried, must_fit_better=False):
+            return self._all_bad(problem, advice)
+        options = scale[1].options(self._source)
+        return self._all_bad(f"{problem} Even with {options}, they cannot be told from noise.")
 
-    def _bad_fit(self, found: Health) -> tuple[str, Cure | None] | None:
-        needed = self._symbols * float(self.design.code.rate)
-        if self._judged < needed * 0.98 and found.zero > 0.25:
-            return f"{found.zero:.0%} of the values are zero, which leaves too few to decode.", None
-        if self._start is None or (start := fit_of(self._start)) is None:
-            return None
-        if cure := self._offset(self._start):
-            return cure, None
-        penalty, weight = np.array(self._penalties), np.array(self._weights)
-        misfits = penalty / np.where(weight > 0, weight, 1)
-        # The encoder's verdict is cheap, but a decoder's own slips spoil it. The fits confirm it.
-        kept = [(at, each) for misfit, at, each in self._worst if misfit > _DOUBTFUL * start.chance]
-        fits = [(at, each, fit) for at, each in kept if (fit := fit_of(each))]
-        bad = [each for each in fits if each[2].ratio > _LIKE_NOISE]
-        least = self._least_like_noise(
-            (self._judged - needed) * self.design.code.trellis.symbol_bits
-        )
-        is_like_noise = (
-            start.ratio > _DOUBTFUL
-            and len(bad) * 2 > len(fits)
-            and penalty.sum() > least * start.chance * weight.sum()
-        )
-        rate = found.symbol_error_rate or 0
-        problem = f"the values fit the code no better than noise would ({rate:.1%} are corrected)."
-        # A turbo code's misfit is that of its decoder's output, in which one of two parts may hold.
-        doubtful = _DOUBTFUL if self.design.code.structure == "trellis" else _DOUBTFUL / 2
-        if start.ratio > doubtful and (cure_ := self._cure_of_start(self._start, start)):
-            return problem, cure_
-        if bad and (part := self._bad_part(misfits, *bad[0], is_like_noise)):
-            return part
-        if is_like_noise:
-            return f"{problem} No change of sign, order, phase or scale helps.", None
-        if sign := self._end and cures.wrong_sign(self._start, self._end, self._source):
-            return "the frame starts and ends in the wrong state, so its message is inverted.", sign
+    def _bad_ends(self) -> Health:
+        ends, termination = self._judgement.ends, self._design.code.termination
+        if termination == "tail-biting":
+            problem = (
+                "it does not end in the state that it starts in, so it is no tail-biting frame"
+            )
+        else:
+            wrong = [name for name, each in (("start", ends.start), ("end", ends.end)) if each < -1]
+            kind = "terminated" if termination == "zero" else termination
+            problem = f"it does not {' or '.join(wrong)} in the encoder's known state, so it is no "
+            problem += f"{kind} frame as it stands"
+        tried = itertools.chain(cures.terminations(self._design), self._usual())
+        advice = self._trials().advice(tried, must_fit_better=False)
+        if advice is None:
+            problem += "; check code.termination and the sign"
+        return self._all_bad(f"{problem}.", advice)
+
+    def _cure_of_fit(self) -> Advice | None:
+        trials, scale = self._trials(), cures.rescaled(self._design, self._source)
+        if advice := trials.advice(self._usual(), must_fit_better=True):
+            return advice
+        if scale and scale[1].gain != 1 and not 0.8 < scale[0] < 1.25:
+            return trials.advice(self._usual(scale[1]), must_fit_better=True)
         return None
 
-    def _least_like_noise(self, checks: float) -> float:
-        """A short, weak frame may fit badly by chance, so it gets the benefit of the doubt.
-
-        Samples whose sizes are spread like those of noise get none.
-        """
-        samples, modem = self._source.first_samples, self.design.modem
-        if samples is not None and modem.side == 2 and checks >= _FEWEST_CHECKS / 4:
-            sizes = np.abs(samples.ravel()[: 1 << 16]).astype(np.float64)
-            sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
-            if sizes.size and (sizes / sizes.max()).std() > _SPREAD * (sizes / sizes.max()).mean():
-                return _LIKE_NOISE
-        return _LIKE_NOISE + 1.2 / math.sqrt(checks) if checks >= _FEWEST_CHECKS else math.inf
-
-    def _cure_of_start(self, start: Excerpt, fit: Fit) -> Cure | None:
-        scale = cures.rescaled(self.design, self._source)
-        if scale and not 0.8 < scale[0] < 1.25 and scale[1].gain != 1:
-            excerpt = cures.requantised(scale[1], start, self._source)
-            if excerpt and (better := fit_of(excerpt)):
-                if better.evidence >= cures.DECISIVE and better.ratio < fit.ratio - 0.15:
-                    return scale[1]
-                other = cures.find_cure(excerpt, None, better, self._source, self._values)
-                return other and scale[1] + other
-        return cures.find_cure(start, self._end, fit, self._source, self._values)
-
-    def _bad_part(
-        self, misfits: Array, index: int, worst: Excerpt, fit: Fit, is_like_noise: bool
-    ) -> tuple[str, Cure | None] | None:
-        """A window of a good, weak capture may fit badly by chance, so one alone is not enough."""
-        ratios = misfits / fit.chance if fit.chance else np.sign(misfits)  # a tiny frame has none
-        good = np.flatnonzero(ratios[:index] < _DOUBTFUL)
-        place = self._places[max(good[-1] + 1, 0) if len(good) else 0]
-        problem = f"from about value {place} on, some or all values fit the code as noise would."
-        if slip := cures.find_slip(worst, fit):
-            count = f"{abs(slip.skip)} value{'s' * (abs(slip.skip) > 1)}"
-            problem += f" The stream has slipped there by {count}; the part after it decodes with"
-            return f"{problem} {slip.options(self._source)}", None
-        if is_like_noise:
+    def _better_reading(self) -> Health | None:
+        """What fits only as a weak signal would may be a strong one that is read wrongly."""
+        is_doubtful = self._judgement.channel <= 1 or self._source.meaning == "words"
+        if not is_doubtful or not self._decoding.wrong or self._design.code.structure != "trellis":
             return None
-        run = np.convolve(ratios, np.ones(_RUN) / _RUN, "valid").max() if len(ratios) > _RUN else 0
-        stands_out = np.quantile(ratios, 0.25) < 0.35 and fit.checks >= _FEWEST_CHECKS / 2
-        stands_out &= self.design.code.structure == "trellis"  # any failed turbo frame does
-        is_confirmed = fit.ratio > 0.9
-        return (problem, None) if is_confirmed and (stands_out or run > 0.93) else None
+        singles = (each for each in self._usual() if len(each.causes) == 1)
+        advice = self._trials().advice(itertools.islice(singles, 24), must_fit_better=True)
+        problem = "the values fit the code, but far less well than in another reading."
+        return self._all_bad(problem, advice) if advice else None
 
-    def _offset(self, start: Excerpt) -> str | None:
+    def _parts(self) -> Iterator[str]:
+        """Yield the sentences that place the bad stretches and the good ones."""
+        stretches = self._found.stretches
+        bad = [each for each in stretches if not each.trusted]
+        for number, stretch in enumerate(bad[:_MOST_NAMED]):
+            spans = [
+                span
+                for span in self._judgement.spans
+                if span.fault and stretch.message_start <= span.message_start <= stretch.message_end
+            ]
+            fault = max(spans, key=lambda span: span.end - span.start).fault
+            start = "From" if number else "from"
+            yield f"{start} about value {stretch.start} to {stretch.end}, {_WORDING[fault]}."
+            if fault == Fault.NOISE and (slip := self._slip(spans[0])):
+                count = "1 value" if abs(slip.skip) == 1 else f"{abs(slip.skip)} values"
+                options = slip.options(self._source)
+                yield f"The stream has slipped there by {count}; that part decodes with {options}."
+        if len(bad) > _MOST_NAMED:
+            yield f"There are {len(bad)} such stretches, which --json lists."
+        good = [each for each in stretches if each.trusted]
+        longest = sorted(good, key=lambda each: each.start - each.end)[:_MOST_NAMED]
+        unit = "bits" if self._design.code.trellis.q == 2 else "symbols"
+        for each in sorted(longest, key=lambda each: each.start):
+            yield (
+                f"Values {each.start} to {each.end} can be trusted, and give message {unit} "
+                f"{each.message_start} to {each.message_end}."
+            )
+
+    def _slip(self, span: Span) -> Cure | None:
+        excerpts = self._judgement.excerpts
+        soft = next((excerpts[at] for at in excerpts if span.start <= at < span.end), None)
+        return None if soft is None or self._design.synchroniser else find_slip(self._design, soft)
+
+    def _offset(self) -> str | None:
         """Values of one sign are the zero codeword, unless they are another around their mean."""
-        soft, quantiser = start.soft, self.design.quantiser
-        if (
-            soft.min() < 0 < soft.max()
-            or soft.min() == soft.max()
-            or not self.design.modem.is_transparent
-        ):
+        design, head = self._design, self._source.head.values
+        if head is None or not design.modem.is_transparent:
             return None
-        centred = soft - soft.mean()
-        if quantiser.peak is not None:
-            centred = np.clip(np.rint(centred * 2), -quantiser.peak, quantiser.peak)
-        # A stream's values are not checked against the quantiser, and a frame's would be.
-        centred = (
-            centred if is_stream(self.design) else self.design.quantise(centred / soft.std() / 2)
+        soft = head.ravel()[: 2 * window_values(design)]
+        if soft.min() < 0 < soft.max() or soft.min() == soft.max():
+            return None
+        centred = design.quantise((soft - soft.mean()) / soft.std())
+        if max(fit(design, centred), fit(design, -centred)) < 2 * DECISIVE:
+            return None
+        return (
+            "the values all have one sign, and are a codeword only around their mean. Remove the "
+            "offset from samples, or read unsigned values --as words, with quantiser.format = "
+            '"offset-binary".'
         )
-        fits = (fit_of(replace(start, soft=sign * centred)) for sign in (1, -1))
-        if any(fit and fit.evidence >= cures.DECISIVE for fit in fits):
-            return (
-                "the values all have one sign, and are a codeword only around their mean. Remove "
-                "the offset from samples, or read unsigned values --as words, with "
-                'quantiser.format = "offset-binary".'
-            )
-        return None
 
 
-class WatchedStream:
-    """A stream decoder that shows a monitor each part of the input with its symbols."""
-
-    def __init__(self, monitor: Monitor) -> None:
-        design = monitor.design
-        self._decoder, self._encoder = design.stream_decoder(), design.stream_encoder()
-        self._monitor, self._window = monitor, window_symbols(design)
-        self._soft: list[Array] = []
-        self._coded = np.zeros(0, np.uint8)
-
-    def push(self, piece: Array) -> Array:
-        self._soft.append(piece)
-        message = self._decoder.push(piece)
-        self._show(self._encoder.push(message), ends=False)
-        return message
-
-    def finish(self) -> Array:
-        message = self._decoder.finish()
-        self._show(np.concatenate([self._encoder.push(message), self._encoder.finish()]), ends=True)
-        return message
-
-    def _show(self, coded: Array, ends: bool) -> None:
-        self._coded = np.concatenate([self._coded, coded])
-        # Two windows wait, so that the end of the frame comes with enough before it.
-        count = len(self._coded) if ends else (len(self._coded) // self._window - 2) * self._window
-        if count > 0:
-            soft = np.concatenate(self._soft)
-            self._monitor.add(
-                self._monitor.design, soft[None, :count], self._coded[None, :count], ends
-            )
-            self._soft, self._coded = [soft[count:]], self._coded[count:]
+def _causes(cure: Cure) -> str:
+    return ", and ".join(cure.causes)

@@ -1,6 +1,7 @@
 """Turning a file's numbers into symbols or soft values."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -11,10 +12,12 @@ from refmodel.algebra.words import Array, refuse_where, require_integers
 from refmodel.captures import meaning as meanings
 from refmodel.captures.meaning import ENOUGH_TO_JUDGE, hard_values
 from refmodel.captures.meaning import Meaning as Meaning
-from refmodel.captures.received import in_frames, skipping
+from refmodel.captures.received import Head, in_frames, skipping, swapping
 from refmodel.design.design import Design
 from refmodel.errors import RefmodelError
 from refmodel.io.datafiles import DataFile, Reader
+from refmodel.io.formats import PACKED
+from refmodel.io.literals import DIGIT_BITS, marked_value
 from refmodel.io.pieces import ERASED, PIECE, Piece
 
 _ROTATED = 0.8  # noise alone leaves Q with less of I's power than this, down to Es/N0 = -9 dB
@@ -80,28 +83,27 @@ class SoftFile:
         packing: Packing = _ONE_LANE,
         skip: int = 0,
         gain: float = 1.0,
+        swaps: bool = False,
     ) -> None:
         self._design, self._source, self._packing = design, source, packing
-        self.meaning, self.skip, self.gain = meaning, skip, gain
-        self.first_samples: Array | None = None  # as real numbers, before the quantiser
+        self.meaning, self.skip, self.gain, self.swaps = meaning, skip, gain, swaps
+        self.head, self.samples = Head(), Head(skip)  # after the quantiser, and before it
         self._is_inverted = bool(design.quantiser.positive) and not meanings.is_of_a_set(source)
 
     def pieces(self) -> Iterator[Array]:
         pieces = self._soft()
         if self.skip:
-            return skipping(self._design, pieces, self.skip, self._source.reading)
-        return pieces
+            pieces = skipping(self._design, pieces, self.skip, self._source.reading)
+        return map(self.head.keep, swapping(pieces) if self.swaps else pieces)
 
     def _soft(self) -> Iterator[Array]:
         design, source = self._design, self._source
         is_whole = self.meaning in ("soft", "words", "bits")
         with Reader(of_whole_numbers(source) if is_whole else source) as reader:
             frame = None if design.code.phase_runs_on else design.soft_length
-            pieces = map(self._marked, reader.pieces(self._width(reader), frame))
+            pieces = reader.pieces(self._width(reader), frame)
             for first in itertools.islice(pieces, 1):
-                known = (
-                    first.values[first.values != ERASED] if source.text.erasure else first.values
-                )
+                known = first.values[~self._erased(reader, first.values)]
                 lanes = self._packing.lanes
                 self.meaning = self.meaning or meanings.meaning_of(design, reader, known, lanes)
                 self._begin(reader, first.values)
@@ -118,22 +120,32 @@ class SoftFile:
         is_open = self.meaning is None and self._packing.lanes == 1 and design.code.trellis.q == 2
         if is_open and numbers and numbers.holds_only_bits and not numbers.takes_as_hex(bits or 1):
             self.meaning = meanings.meaning_of_runs(design, numbers, reader.reading)
+        if is_open and reader.form == "hexstring":
+            self.meaning = meanings.meaning_of_string(design, reader.first_bits(), reader.reading)
         if self.meaning == "bits":
             return self._packing.width(design.code.trellis.symbol_bits)
-        if self.meaning == "words" or (self.meaning is None and reader.form == "raw"):
+        if self.meaning is None and reader.form == "hexstring":
+            raise reader.reading.error(None, "pass --as bits for hard decisions, or --as words")
+        if self.meaning == "words" or (self.meaning is None and reader.form in PACKED):
             return self._packing.width(design.quantiser.word_bits)
         return bits * self._packing.lanes if self.meaning is None and bits and bits > 1 else None
 
-    def _marked(self, piece: Piece) -> Piece:
+    def _erased(self, reader: Reader, values: Array) -> Array:
         """Text has its erasure marks found already, unless they are spelt another way."""
-        try:
-            mark = float(self._source.text.erasure or "")
-        except ValueError:
-            return piece
-        if self._source.reading.radix not in (None, 10):
-            return piece
-        found = np.isnan(piece.values) if np.isnan(mark) else piece.values == mark
-        return replace(piece, values=np.where(found, np.float64(ERASED), piece.values))
+        erased = np.zeros(values.shape, bool)
+        if (mark := self._source.text.erasure) is None:
+            return erased
+        if reader.numbers:
+            erased |= values == ERASED
+        value: float | None = marked_value(mark)
+        if value is not None and values.dtype.kind == "i" and reader.form not in PACKED:
+            width = 8 * values.dtype.itemsize  # such a mark is a pattern of bits
+            value = value - (1 << width) if 1 << width - 1 <= value < 1 << width else value
+        if value is None:
+            value = _decimal_mark(mark, reader)
+        if value is not None:
+            erased |= np.isnan(values) if math.isnan(value) else values == np.float64(value)
+        return erased
 
     def _begin(self, reader: Reader, first: Array) -> None:
         """Refuse what cannot be meant, and record the reading."""
@@ -168,25 +180,27 @@ class SoftFile:
         if self.meaning != "bits":
             positive = int(self._is_inverted) if self.meaning == "soft" else quantiser.positive
             reading.meaning += f", positive for bit {positive}"
+        if self.swaps:
+            reading.notes.append("I and Q are swapped")
         if mark := self._source.text.erasure:
             reading.notes.append(f"{mark} marks an erasure")
         if self.meaning == "samples" and np.iscomplexobj(first):
             _require_upright(design, first, reading.path)
 
     def _checked(self, reader: Reader, piece: Piece) -> Array:
-        values = piece.values
+        values, erased = piece.values, self._erased(reader, piece.values)
         with piece.naming_places():
-            refuse_where(np.isnan(values), values, "values must be numbers")
-        if not self._source.text.erasure or not (erased := values == ERASED).any():
+            refuse_where(np.isnan(values) & ~erased, values, "values must be numbers")
+        if not erased.any():
             with piece.naming_places(self._advice(reader)):
                 return self._converted(reader, values)
         if self.meaning == "bits" and not self._design.modem.is_transparent:
             raise reader.reading.error(None, "hard decisions can have erasures only on BPSK")
         with piece.naming_places(self._advice(reader)):
-            soft = self._converted(reader, np.where(erased, 0, values))
+            soft = self._converted(reader, np.where(erased, values.dtype.type(0), values), erased)
         return np.where(np.repeat(erased, soft.shape[-1] // erased.shape[-1], -1), 0, soft)
 
-    def _converted(self, reader: Reader, values: Array) -> Array:
+    def _converted(self, reader: Reader, values: Array, erased: Array | None = None) -> Array:
         design, quantiser = self._design, self._design.quantiser
         if self.meaning == "bits":
             words = self._packing.words(values, design.code.trellis.symbol_bits)
@@ -209,16 +223,14 @@ class SoftFile:
             return -quantiser.model_copy(update={"positive": 0}).as_soft(values)
         if values.dtype.kind == "u":
             values = values - np.iinfo(values.dtype).max / 2
-        values = self._as_real(values)
+        values = self._as_real(values if erased is None else np.where(erased, 0, values))
         values = values if self.gain == 1 else values * np.float64(self.gain)
-        self.first_samples = values if self.first_samples is None else self.first_samples
-        return design.quantise(values)
+        return design.quantise(self.samples.keep(values))
 
     def _as_real(self, samples: Array) -> Array:
-        modem = self._design.modem
-        if modem.axes > 1 and modem.modulation != "orthogonal" and np.iscomplexobj(samples):
+        if self._design.takes_pairs and np.iscomplexobj(samples):
             return np.ascontiguousarray(samples, np.complex128).view(np.float64)
-        return samples.real if modem.axes == 1 else samples
+        return samples.real if self._design.modem.axes == 1 else samples
 
     def _advice(self, reader: Reader) -> str:
         if self.meaning == "soft":
@@ -248,6 +260,22 @@ def _bus_width(reader: Reader) -> int | None:
     return reader.reading.bits or numbers.digit_bits if numbers and numbers.is_bus else None
 
 
+def _decimal_mark(mark: str, reader: Reader) -> float | None:
+    """Among hexadecimal words a mark is hexadecimal too, unless it has more digits than they do."""
+    try:
+        value = float(mark)
+    except ValueError:
+        if reader.numbers:
+            return None
+        problem = f"it holds numbers, so --erasure must be one, such as 255 or 0xff; got {mark!r}"
+        raise reader.reading.error(None, problem) from None
+    if reader.reading.radix in (None, 10):
+        return value
+    digit_bits, width = DIGIT_BITS[reader.reading.radix], _bus_width(reader)
+    is_decimal = width is not None and (len(mark) - 1) * digit_bits >= width
+    return value if is_decimal or (mark.strip("01") and reader.reading.radix == 2) else None
+
+
 def _lanes_advice(reader: Reader, packing: Packing) -> str:
     is_wide = (_bus_width(reader) or 1) > 1 and packing.lanes == 1
     return "; if a value holds several symbols, pass --lanes" * is_wide
@@ -255,12 +283,15 @@ def _lanes_advice(reader: Reader, packing: Packing) -> str:
 
 def _require_upright(design: Design, samples: Array, name: str) -> None:
     """BPSK takes the real part, which is wrong if the signal lies elsewhere."""
-    if design.modem.axes == 1 and samples.size >= ENOUGH_TO_JUDGE:
+    if design.modem.axes == 1 and not design.takes_pairs and samples.size >= ENOUGH_TO_JUDGE:
         in_phase, quadrature = (
             np.square(part, dtype=float).sum() for part in (samples.real, samples.imag)
         )
         if quadrature > _ROTATED * in_phase:
+            remedy = (
+                'set receiver.sync = "qpsk"' if design.receiver.sync else "set channel.modulation"
+            )
             raise RefmodelError(
                 f"{name} has as much power in Q as in I, so it is not BPSK on the real axis; "
-                "correct its phase, or set channel.modulation, or --select a channel of a WAV file"
+                f"correct its phase, or {remedy}, or --select a channel of a WAV file"
             )

@@ -7,20 +7,21 @@ from typing import Literal
 import numpy as np
 
 from refmodel.algebra.words import Array
-from refmodel.captures.fit import Fit, fit_of, start_of
-from refmodel.captures.received import is_whole
+from refmodel.captures.fit import fit, window_values
+from refmodel.captures.received import is_whole, quickest_engine
 from refmodel.design.design import Design
 from refmodel.design.loading import build
 from refmodel.errors import RefmodelError
 from refmodel.io.datafiles import DataFile, Reader
 from refmodel.io.files import read_text
+from refmodel.io.formats import PACKED
 from refmodel.io.numbers import Numbers
 from refmodel.io.reading import Reading
 
 Meaning = Literal["samples", "soft", "words", "bits"]
 
 ENOUGH_TO_JUDGE = 64
-_CONVINCING = 3  # standard deviations from noise
+_CONVINCING = 6.0  # nats of evidence
 
 
 def word_bits(design: Design) -> int | None:
@@ -42,16 +43,14 @@ def meaning_of_runs(design: Design, numbers: Numbers, reading: Reading) -> Meani
     if not 2 <= width <= 16:
         return "bits"
     is_ours = width == word_bits(design)
-    as_bits = _trial(design, lambda: hard_values(design, bits[: _whole_points(design, len(bits))]))
-    if as_bits and as_bits.misfit == 0 and (as_bits.checks > 8 or not numbers.is_bus):
-        return "bits"
-    words = bits[: len(bits) // width * width].reshape(-1, width) @ (1 << np.arange(width)[::-1])
+    for_bits, words = _as_bits(design, bits), _words(bits, width)
     try:
         other = design if is_ours else build(design, {"quantiser.bits": width})
-        as_words = _trial(other, lambda: other.quantiser.from_words(words))
+        for_words = _trial(other, lambda: other.quantiser.from_words(words))
     except RefmodelError:
-        as_words = None
-    for_bits, for_words = (fit.evidence if fit else 0 for fit in (as_bits, as_words))
+        for_words = 0.0
+    if (not numbers.is_bus or for_bits >= _CONVINCING) and _is_a_codeword(design, bits):
+        return "bits"
     is_all = len(bits) < ENOUGH_TO_JUDGE**2 and not numbers.is_bus and not numbers.is_signal
     if for_bits >= max(for_words, _CONVINCING) or (is_all and not is_whole(design, len(words))):
         return "bits"
@@ -67,10 +66,24 @@ def meaning_of_runs(design: Design, numbers: Numbers, reading: Reading) -> Meani
     return "bits"
 
 
+def meaning_of_string(design: Design, bits: Array, reading: Reading) -> Meaning:
+    """Digits that run on are hard decisions, or else words, as the code's redundancy bears out."""
+    for_bits, for_words = _as_bits(design, bits), 0.0
+    if width := word_bits(design):
+        for_words = _trial(design, lambda: design.quantiser.from_words(_words(bits, width)))
+    if for_bits >= max(for_words, _CONVINCING) or not width or _is_a_codeword(design, bits):
+        return "bits"
+    if for_words >= _CONVINCING:
+        return "words"
+    raise reading.error(
+        None, f"it may hold hard decisions, or {width}-bit words; pass --as bits, or --as words"
+    )
+
+
 def meaning_of(design: Design, reader: Reader, first: Array, lanes: int) -> Meaning:
     """Tell the meaning from the format and the first values, without any erasures."""
     form, trellis, bits = reader.form, design.code.trellis, word_bits(design)
-    if form == "raw":
+    if form in PACKED:
         return "words"
     if first.dtype.kind == "c" or form == "wav":
         return "samples"
@@ -103,20 +116,42 @@ def meaning_of(design: Design, reader: Reader, first: Array, lanes: int) -> Mean
 
 
 def is_of_a_set(source: DataFile) -> bool:
-    """Whether this is a vector set's soft.csv, whose values are always positive for bit 0."""
+    """Whether this is a vector set's soft values, which are always positive for bit 0."""
+    name = source.path.name
+    if name != "soft.csv" and (name, source.text.select) != ("vectors.npz", "soft"):
+        return False
     try:
-        manifest = json.loads(read_text(source.path.with_name("manifest.json")))
-        return source.path.name == "soft.csv" and "soft.csv" in manifest["sha256"]
+        return name in json.loads(read_text(source.path.with_name("manifest.json")))["sha256"]
     except (OSError, ValueError, LookupError, TypeError):
         return False
 
 
-def _trial(design: Design, soft: Callable[[], Array]) -> Fit | None:
+def _words(bits: Array, width: int) -> Array:
+    rows = bits[: len(bits) // width * width].reshape(-1, width)
+    return np.asarray(rows @ (1 << np.arange(width)[::-1]))
+
+
+def _as_bits(design: Design, bits: Array) -> float:
+    return _trial(design, lambda: hard_values(design, bits[: _whole_points(design, len(bits))]))
+
+
+def _is_a_codeword(design: Design, bits: Array) -> bool:
+    """Evidence leaves out the constant codeword, and a short frame has too little of it."""
+    if len(bits) > ENOUGH_TO_JUDGE**2:
+        return False
     try:
-        excerpt = start_of(design, soft())
+        soft = hard_values(design, bits)
+        message = design.decode(soft, engine=quickest_engine(design, soft.size))
     except RefmodelError:
-        return None
-    return fit_of(excerpt) if excerpt else None
+        return False
+    return np.array_equal(design.encode(message), bits)
+
+
+def _trial(design: Design, soft: Callable[[], Array]) -> float:
+    try:
+        return fit(design, soft()[: 2 * window_values(design)])
+    except RefmodelError:
+        return 0.0
 
 
 def _whole_points(design: Design, symbols: int) -> int:

@@ -12,6 +12,8 @@ from refmodel.design.design import Design
 from refmodel.errors import RefmodelError
 from refmodel.io.reading import Reading
 
+HEAD_VALUES = 1 << 18
+
 _MOST_IN_A_STEP = 4096
 _STEP_OVERHEAD = 4000  # in branches
 _SMALL_WORK = 1 << 24
@@ -104,6 +106,50 @@ def skipping(
     reading.notes.append(start + end * bool(change))
     if len(held):
         yield np.pad(held, (0, max(change, 0)))[: len(held) + change]
+
+
+def swapping(pieces: Iterable[Array]) -> Iterator[Array]:
+    """Exchange the values of each pair, I and Q. A last value without a partner stays."""
+    held = None
+    for piece in pieces:
+        if held is not None and held.ndim == 1 and len(held) % 2:
+            held, piece = held[:-1], np.concatenate([held[-1:], piece])
+        if held is not None:
+            yield _swapped(held)
+        held = piece
+    if held is not None:
+        yield _swapped(held)
+
+
+def _swapped(values: Array) -> Array:
+    count = values.shape[-1]
+    return np.asarray(values[..., np.minimum(np.arange(count) ^ 1, count - 1)])
+
+
+class Head:
+    """Keeps the first `HEAD_VALUES` of the pieces that pass, after dropping `skip` of them."""
+
+    def __init__(self, skip: int = 0) -> None:
+        self._pieces: list[Array] = [np.zeros(-skip)] if skip < 0 else []
+        self._skip, self._is_flat, self._room = max(skip, 0), bool(skip), HEAD_VALUES
+        self.is_all = True
+
+    def keep(self, piece: Array) -> Array:
+        """Return the piece, so that this can stand in a pipe."""
+        kept = piece.ravel()[self._skip :] if self._is_flat else piece
+        self._skip = max(self._skip - piece.size, 0)
+        rows = max(-(-self._room // (kept[:1].size or 1)), 0)
+        self.is_all &= rows >= len(kept)
+        if rows and len(kept):
+            self._pieces.append(kept[:rows].copy())
+            self._room -= self._pieces[-1].size
+        return piece
+
+    @property
+    def values(self) -> Array | None:
+        if len(self._pieces) > 1:
+            self._pieces = [np.concatenate(self._pieces)]
+        return self._pieces[0] if self._pieces else None
 
 
 def is_whole(design: Design, values: int) -> bool:

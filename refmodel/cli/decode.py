@@ -19,6 +19,10 @@ from refmodel.cli.data import convert, file_options, meaning_option
 )
 @click.option("--gain", type=Real(0, min_open=True), default=1.0, help="A factor for the samples.")
 @click.option(
+    "--swap-iq/--no-swap-iq",
+    help="Exchange I and Q, which undoes a mirrored spectrum [default: no].",
+)
+@click.option(
     "--soft-output",
     type=click.Choice(["posterior", "extrinsic"]),
     help="Write these values of a MAP decoder, as text, npy or mat, instead of the message.",

@@ -92,9 +92,14 @@ class Design:
 
     def quantise(self, samples: ArrayLike) -> Array:
         """Return the soft values of received samples or LLRs. QPSK and QAM may be complex."""
-        if self.modem.modulation not in ("bpsk", "orthogonal") and np.iscomplexobj(samples):
+        if self.takes_pairs and np.iscomplexobj(samples):
             samples = np.ascontiguousarray(samples, np.complex128).view(np.float64)
         return self.quantiser.quantise(samples)
+
+    @property
+    def takes_pairs(self) -> bool:
+        """Whether samples come as I and then Q."""
+        return self.modem.modulation not in ("bpsk", "orthogonal") or self.receiver.sync == "qpsk"
 
     def demap(self, soft: ArrayLike) -> Array:
         """Return what the decoder is fed: an LLR for each sent bit, or q costs for each symbol."""

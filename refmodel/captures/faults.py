@@ -1,0 +1,252 @@
+"""Finding the steps of a block that cannot be trusted. docs/reference/files.md states the rules."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from refmodel.algebra.words import Array
+from refmodel.captures.evidence import Weighed, by_step
+from refmodel.captures.seams import join
+from refmodel.captures.steps import ANY, Steps
+from refmodel.design.design import Design
+
+DECISIVE = 8.0  # nats, which noise reaches in well under one try of 3000
+
+_SURE_AGAIN = 6.0  # the evidence beside a bad stretch that is not yet trusted
+_PLAIN = 0.25  # of the evidence that clean values would give
+_LONG_RUN = 24  # steps of one input, which chance hardly ever gives
+_PERIODS = (1, 2, 3, 4, 6)
+_FEW_CHECKS = 64 * math.log(2)  # with fewer redundant bits, a fair signal often proves too little
+
+# The log of how much likelier each size is in a disturbance. The usual size is 1.
+_TILTS: tuple[Callable[[Array], Array], ...] = (
+    lambda sizes: -2.5 * np.minimum(sizes, 1.5),
+    lambda sizes: 1.5 * np.minimum(sizes, 2.5),
+    lambda sizes: 2.5 * np.minimum(np.abs(sizes - 1), 1),
+)
+
+
+class Fault(IntEnum):
+    NONE = 0
+    NOISE = 1
+    WEAK = 2
+    ZEROS = 3
+    CONSTANT = 4
+    ERASED = 5
+    DECODER = 6
+    UNDECIDED = 7  # it is too short to have enough evidence, either way
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    faults: Array  # a Fault for each step
+    channel: int  # the one that suits the values best, from 0 for the worst
+
+
+def find_faults(design: Design, steps: Steps, drop: float, proof: float) -> Finding:
+    """A stretch is bad if its evidence falls by `drop`, and good only if that rises by `proof`."""
+    block = _Block(design, steps, drop, proof)
+    odds, channel = block.weighed.along(steps.coded)
+    decoded = odds - steps.information
+    faults = block.faults(decoded, channel)
+    if not faults.any() or not block.weighed.has_trellis:
+        return Finding(faults, channel)
+    # One codeword is a poor guide where the signal is weak, and a recursive encoder goes astray
+    # after a wrong decision. So what is in doubt is weighed again over the whole trellis.
+    tried = block.weighed.over_trellis(steps.starts).T
+    worths = [_worth(block.counted(each), drop) for each in tried]
+    channel = int(np.argmax(worths + block.weighed.priors))
+    faults = block.faults(tried[channel], channel)
+    is_good = faults == Fault.NONE
+    is_plain = tried[channel][is_good].sum() > _PLAIN * block.checks[is_good].sum()
+    is_feedforward = not design.code.trellis.tail_input.any()
+    if is_feedforward and is_plain and decoded[is_good].sum() < 0:
+        faults[is_good] = Fault.DECODER
+    return Finding(faults, channel)
+
+
+def runs(flags: Array) -> list[slice]:
+    """Return each run of flags that are set."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
+    return list(map(slice, edges[::2], edges[1::2]))
+
+
+def falls(scores: Array, drop: float) -> list[slice]:
+    """Return the stretches over which the sum falls by `drop`, until it has risen as far again."""
+    sums, found, at = np.concatenate([[0.0], np.cumsum(scores)]), [], 0
+    while (turn := _turn(sums[at:], drop)) is not None:
+        peak = at + turn
+        rise = _turn(-sums[peak:], drop)
+        at = len(scores) if rise is None else peak + rise
+        found.append(slice(peak, at))
+    return found
+
+
+def _turn(sums: Array, drop: float) -> int | None:
+    """Return the peak from which the sums first fall by `drop`."""
+    size = 4096
+    while True:  # most turns are near, so the look ahead grows
+        ahead = sums[:size]
+        has_fallen = np.maximum.accumulate(ahead) - ahead >= drop
+        if has_fallen.any():
+            return int(ahead[: has_fallen.argmax()].argmax())
+        if size >= len(sums):
+            return None
+        size *= 8
+
+
+def _worth(scores: Array, drop: float) -> float:
+    """Return the evidence outside the bad stretches, less a price for each of those."""
+    return float(scores.sum() - sum(scores[each].sum() + drop for each in falls(scores, drop)))
+
+
+class _Block:
+    def __init__(self, design: Design, steps: Steps, drop: float, proof: float) -> None:
+        self._design, self._steps, self._drop, self._proof = design, steps, drop, proof
+        self.weighed = Weighed(design.code, steps.values)
+        self._is_turbo = design.code.structure != "trellis"
+        self._memory = 0 if self._is_turbo else design.code.trellis.mixing_steps
+        sent = by_step(steps.is_sent.astype(np.float32))
+        self.checks = sent * math.log(design.code.trellis.q) - steps.information
+        self._is_constant = steps.inputs == ANY if self._is_turbo else self._long_runs()
+
+    def counted(self, scores: Array) -> Array:
+        """A constant message proves nothing: a stuck input has one, and so has any wrong order."""
+        return np.where(self._is_constant, 0.0, scores)
+
+    def faults(self, uncounted: Array, channel: int) -> Array:
+        scores, is_bad = self.counted(uncounted), np.zeros(len(uncounted), bool)
+        for stretch in falls(scores, self._drop):
+            is_bad[stretch] = True
+        for stretch in self._disturbed(scores, channel, ~is_bad):
+            is_bad[stretch] = True
+        for run in runs(self._is_constant & ~is_bad):
+            if run.stop - run.start >= _LONG_RUN or self._is_turbo:
+                others = ~self._is_constant & ~is_bad
+                is_true = self._is_like(run, others, uncounted) and self._is_joined(run, channel)
+                is_bad[run] = not is_true
+        has_bad = is_bad.any()
+        for stretch in runs(is_bad):
+            is_bad[self._widened(stretch, scores)] = True
+        for stretch in runs(~is_bad):
+            needed = max(self._proof, self._drop) if has_bad else self._proof
+            is_bad[stretch] = self._net(scores, stretch, channel) < needed
+
+        faults = np.zeros(len(scores), np.uint8)
+        for stretch in runs(is_bad):
+            faults[stretch] = self._kind(stretch, ~is_bad)
+        is_open = not has_bad and is_bad.all() and faults[0] != Fault.ZEROS
+        if is_open and self.checks.sum() < _FEW_CHECKS and scores.sum() > 1 - DECISIVE:
+            faults[:] = Fault.UNDECIDED
+        faults[self._steps.is_erased & (faults != Fault.NOISE)] = Fault.ERASED
+        return faults
+
+    def _long_runs(self) -> Array:
+        """Mark where the input has been constant, or all but, for longer than chance makes it.
+
+        On QAM or under puncturing, a stuck input decodes to a pattern of a few steps.
+        """
+        inputs, is_constant = self._steps.inputs, np.zeros(len(self._steps), bool)
+        is_known = inputs != ANY
+        for period in _PERIODS:
+            differs = inputs[period:] != inputs[:-period]
+            changes = np.flatnonzero(differs & is_known[period:] & is_known[:-period]) + period
+            edges = np.concatenate([[period - 1], changes, [len(inputs)]])
+            for index in np.flatnonzero(np.diff(edges) > 2 * self._memory + 12):
+                first = edges[index] + 1 - period + self._memory if index else 0
+                if is_known[first : edges[index + 1]].mean() > 0.5:
+                    is_constant[first : edges[index + 1]] = True
+        return is_constant
+
+    def _net(self, scores: Array, stretch: slice, channel: int) -> float:
+        steps = stretch.start + np.flatnonzero(~self._is_constant[stretch])
+        return float(scores[stretch].sum()) - self.weighed.of_bias(steps, channel)
+
+    def _disturbed(self, scores: Array, channel: int, is_good: Array) -> list[slice]:
+        """Find the fades and the bursts: where the sizes change, and the code hardly shows.
+
+        The usual sizes are weighed against the same, tilted towards the small, the large or both.
+        """
+        weights, is_sent = self.weighed.weights, self._steps.is_sent
+        is_usual = (is_sent & self._plainest(scores, is_good)[:, None]).ravel()
+        usual = weights.ravel()[np.flatnonzero(is_usual)[:: max(1, weights.size // 8192) | 1]]
+        if self._is_turbo or not usual.any():
+            return []
+        if self._design.modem.side > 2:
+            is_sent = is_sent & ~self._is_constant[:, None]
+        found, mean = [], usual.mean()
+        for tilt in _TILTS:
+            centre = np.log(np.exp(tilt(usual / mean)).mean())
+            both = scores + by_step((centre - tilt(weights / mean)) * is_sent)
+            # A few large values may come by chance, and the code corrects a few small ones.
+            least = self._memory if tilt is _TILTS[0] else 2 * self._memory + 8
+            found += [
+                each for each in falls(both, self._drop + 1) if each.stop - each.start > least
+            ]
+        return [
+            each
+            for each in found
+            if self._net(scores, each, channel) < _PLAIN * self.checks[each].sum()
+        ]
+
+    def _plainest(self, scores: Array, is_good: Array) -> Array:
+        """Return the good steps, without those cells in which the code shows much less."""
+        cell = min(64, max(len(scores) // 4, 1))
+        firsts = np.arange(0, len(scores), cell)
+        means = np.add.reduceat(scores * is_good, firsts) / cell
+        best = np.quantile(means, 0.9, method="higher")
+        is_plain = means >= min(best / 2, best)
+        return np.asarray(is_good & np.repeat(is_plain, cell)[: len(scores)])
+
+    def _is_like(self, run: slice, others: Array, scores: Array) -> bool:
+        """Whether a constant run fits as well as the other values, and has their level."""
+        if not others.any():
+            return True
+        slack = 3 * scores[others].std() / math.sqrt(run.stop - run.start)
+        if scores[run].mean() < scores[others].mean() / 2 - slack:
+            return False
+        if self._design.modem.side > 2:  # each point has sizes of its own
+            return True
+        is_sent, weights = self._steps.is_sent, self.weighed.weights
+        ours, theirs = weights[run][is_sent[run]], weights[others][is_sent[others]]
+        error = theirs.std() * math.sqrt(1 / len(ours) + 1 / len(theirs))
+        is_level = abs(ours.mean() - theirs.mean()) <= max(3.5 * error, 0.05 * theirs.mean())
+        return bool(is_level and ours.std() >= theirs.std() / 3)
+
+    def _is_joined(self, run: slice, channel: int) -> bool:
+        """Whether the encoder's state leads into a constant run and out of it."""
+        if not self.weighed.has_trellis:
+            return True
+        memory, evidence = self._memory, []
+        for edge in (run.start, run.stop + memory):
+            places = range(edge - memory - 1, edge + 2)
+            within = slice(max(places.start, 0), places.stop)
+            if 0 < edge < len(self._steps) and not self._steps.starts[within].any():
+                evidence.append(join(self.weighed, channel, places))
+        return not evidence or sum(evidence) > 0
+
+    def _widened(self, stretch: slice, scores: Array) -> slice:
+        """Where a bad stretch ends is not sharp, and it also spoils the decisions beside it."""
+        if self._is_turbo:
+            return stretch
+
+        def margin(beside: Array) -> int:
+            is_sure = np.cumsum(beside[:1024]) >= _SURE_AGAIN
+            return 2 * self._memory + (int(is_sure.argmax()) if is_sure.any() else 32)
+
+        before, after = margin(scores[: stretch.start][::-1]), margin(scores[stretch.stop :])
+        return slice(max(stretch.start - before, 0), stretch.stop + after)
+
+    def _kind(self, stretch: slice, is_good: Array) -> Fault:
+        weights, is_sent = self.weighed.weights, self._steps.is_sent
+        ours = weights[stretch][is_sent[stretch]]
+        if np.count_nonzero(ours) < 0.4 * len(ours):
+            return Fault.ZEROS
+        if self._is_constant[stretch].mean() > 0.7:
+            return Fault.CONSTANT
+        if is_good.any() and ours.mean() < 0.8 * weights[is_good][is_sent[is_good]].mean():
+            return Fault.WEAK
+        return Fault.NOISE

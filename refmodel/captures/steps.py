@@ -1,0 +1,139 @@
+"""A decoder's input and output side by side, a trellis step at a time."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from refmodel.algebra.words import Array
+from refmodel.codes.code import Code
+from refmodel.design.design import Design
+
+ANY = -1  # the input of a tail's or a CRC's step, and of a turbo frame whose message is constant
+
+_VALUES_AT_ONCE = 1 << 18
+
+
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """Each array has a row for each step. A whole turbo frame counts as one step."""
+
+    values: Array  # the decoder's input, as `evidence.Weighed` takes it
+    is_sent: Array  # [step, output]: not punctured
+    coded: Array  # [step, output]: the decoded message, encoded again
+    information: Array  # the nats of message that enter
+    inputs: Array  # the decoded input, or ANY
+    starts: Array  # whether a frame starts here
+    is_erased: Array  # whether its frame fails a CRC
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, rows: slice) -> "Steps":
+        return Steps(*(each[rows] for each in vars(self).values()))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Steps"]) -> "Steps":
+        if len(parts) == 1:
+            return parts[0]
+        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+
+
+def is_stream(design: Design) -> bool:
+    """Whether a part of a frame can be read without the rest."""
+    return design.code.fixed_length is None and design.modem.channel.interleaver_seed is None
+
+
+def period_values(design: Design) -> int:
+    """The soft values after which the puncturing and the modulation's points are as at first."""
+    puncturing, modem = design.code.puncturing, design.modem
+    symbols = math.lcm(puncturing.length(puncturing.period), 1 if modem.is_transparent else 24)
+    return modem.points(symbols) * modem.axes
+
+
+def input_of_frames(design: Design, soft: Array) -> Array:
+    """Return the decoder's input [frame, step, output] for soft[frame, value]."""
+    return _by_step(design, design.decoder_input(soft))
+
+
+def input_of_part(design: Design, soft: Array) -> Array:
+    """Do the same for [step, output] of a stream's part that starts with a period."""
+    puncturing, modem = design.code.puncturing, design.modem
+    steps = puncturing.steps_within(modem.symbols(len(soft) // modem.axes))
+    symbols = puncturing.length(steps)
+    values = modem.demap(soft[None, : modem.points(symbols) * modem.axes].copy(), symbols)
+    values = puncturing.depuncture(values, steps, width=design.code.trellis.values_per_symbol)
+    return np.asarray(_by_step(design, values)[0])
+
+
+def steps_of_frames(
+    design: Design, soft: Array, message: Array, erased: Array | None
+) -> Iterator[Steps]:
+    """Yield the steps of soft[frame, value], whose messages are [frame, symbol]."""
+    code, trellis = design.code, design.code.trellis
+    values = input_of_frames(design, soft)
+    coded = code.encode_inner(code.outer.encode(message) if code.outer else message)
+    coded = coded.reshape(values.shape[:3])
+    ones = np.ones((1, code.coded_length(message.shape[1]) * trellis.values_per_symbol), np.int8)
+    is_sent = code.depuncture(ones)[0, :: trellis.values_per_symbol].reshape(coded.shape[1:]) != 0
+    frames, steps, symbols = len(values), values.shape[1], message.shape[1]
+    per_step = trellis.k if code.structure == "trellis" else symbols
+    erased = np.zeros(frames, bool) if erased is None else erased
+    inputs = _inputs(code, message, steps)
+    values, coded = np.concatenate(values), np.concatenate(coded)
+    for rows in _slices(len(values), values[0].size):
+        frame, step = np.divmod(np.arange(rows.start, rows.stop), steps)
+        information = np.clip(symbols - step * per_step, 0, per_step) * math.log(trellis.q)
+        yield Steps(
+            values[rows],
+            is_sent[step],
+            coded[rows],
+            information,
+            inputs[rows],
+            step == 0,
+            erased[frame],
+        )
+
+
+def steps_of_part(
+    design: Design, soft: Array, coded: Array, message: Array, is_first: bool
+) -> Steps:
+    """Return the steps of a part of a binary stream. The tail's steps have no message."""
+    puncturing, k = design.code.puncturing, design.code.trellis.k
+    values = input_of_part(design, soft)
+    count = len(values)
+    information, starts = np.zeros(count), np.zeros(count, bool)
+    information[: len(message) // k], starts[0] = k * math.log(2), is_first
+    return Steps(
+        values,
+        np.tile(puncturing.sent, (-(-count // puncturing.period), 1))[:count],
+        puncturing.depuncture(coded, count).reshape(values.shape),
+        information,
+        _inputs(design.code, message[None], count),
+        starts,
+        np.zeros(count, bool),
+    )
+
+
+def _by_step(design: Design, values: Array) -> Array:
+    trellis = design.code.trellis
+    symbols = values.shape[-1] // trellis.values_per_symbol
+    outputs = trellis.n if design.code.structure == "trellis" else symbols
+    shape = (len(values), symbols // outputs, outputs)
+    return values.reshape(shape if trellis.q == 2 else (*shape, trellis.q))
+
+
+def _inputs(code: Code, message: Array, steps: int) -> Array:
+    """Return the input of each of the frames' steps, end to end."""
+    if code.structure != "trellis":
+        return np.where((message == message[:, :1]).all(axis=1), ANY, 0)
+    whole = message.shape[1] // code.trellis.k
+    inputs = np.full((len(message), steps), ANY, np.int16)
+    inputs[:, :whole] = code.trellis.inputs_of(message[:, : whole * code.trellis.k])
+    return inputs.ravel()
+
+
+def _slices(count: int, size: int) -> Iterator[slice]:
+    rows = max(1, _VALUES_AT_ONCE // size)
+    return (slice(first, min(first + rows, count)) for first in range(0, count, rows))
