@@ -58,10 +58,16 @@ module rm_turbo_control #(
   always_ff @(posedge clk) begin
     case (state_q)
       Idle: if (offered && held_q != 2) state_q <= Taking;
-      Taking: state_q <= offered_is_valid ? Starting : Deciding;
+      Taking: begin
+        if (offered_is_valid) state_q <= Starting;
+        else state_q <= Deciding;
+      end
       Starting: state_q <= Running;
       Running: if (finished) state_q <= Deciding;
-      default: if (decides) state_q <= is_final || stopped_q ? Idle : Starting;
+      default: begin
+        if (decides && (is_final || stopped_q)) state_q <= Idle;
+        else if (decides) state_q <= Starting;
+      end
     endcase
     start <= !rst && state_q == Starting;
     at_limit_q <= iteration_q == limit_q;
