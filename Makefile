@@ -1,10 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
+SIMULATORS := .venv/simulators
 PYTEST := $(BIN)/pytest --numprocesses auto --dist worksteal
 VERILOG := rtl/*/*.sv testbench/*.sv verification/*.sv
 
-.PHONY: demo test test-all lint format docs reference mutate formal bench vectors lock setup test-setup
+.PHONY: demo test test-all lint format docs reference mutate formal bench vectors lock setup test-setup \
+	simulators
 
 demo: setup
 	$(BIN)/refmodel info examples/k7.toml
@@ -13,9 +15,11 @@ demo: setup
 test: test-setup
 	$(PYTEST) -m "not slow"
 
-test-all: test-setup
+# The second pass has the newer Icarus and the other GHDL, so that every quick test meets both.
+test-all: simulators
 	$(PYTEST)
-	scripts/test-lowest.sh --numprocesses auto --dist worksteal -m "not slow"
+	PATH="$$PWD/$(SIMULATORS)/icarus-13/bin:$$PWD/$(SIMULATORS)/ghdl-llvm/bin:$$PATH" \
+		scripts/test-lowest.sh --numprocesses auto --dist worksteal -m "not slow"
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -64,6 +68,9 @@ setup: $(READY)
 test-setup: setup
 	@scripts/system-package.sh ghdl ghdl || echo "GHDL could not be installed; the VHDL tests will fail."
 	@scripts/system-package.sh ccache ccache || echo "Without ccache, the Verilator tests take longer."
+
+simulators: test-setup
+	@scripts/simulators.sh $(SIMULATORS)
 
 $(READY): requirements.lock pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed")'
