@@ -48,7 +48,7 @@ module rm_stream_checker #(
   int compared = 0, quiet = 0, idle = 0, stall = 0, resets = 0, until_reset = -1;
   logic [63:0] random_q = 64'h1;
   logic [OUT_BITS-1:0] waiting_beat;
-  logic is_waiting = 1'b0, is_done = 1'b0;
+  logic is_waiting = 1'b0, is_done = 1'b0, has_passed = 1'b0;
 
   // The generator is the bench's own, so that every simulator sees the same stimulus.
   function automatic int draw(int bound);
@@ -167,10 +167,14 @@ module rm_stream_checker #(
           $fatal(1, "FAIL: stuck at output beat %0d, after %0d resets", received, resets);
         if (compared < AllOut) $fatal(1, "FAIL: only %0d beats were compared", compared);
         $display("PASS: %0d output beats match, over %0d resets", compared, resets);
+        has_passed = 1'b1;
         $finish;
       end
     end
   end
+
+  // Otherwise a $finish or a $stop in the core would end the run with the status of a pass.
+  final if (!has_passed) $fatal(1, "FAIL: the simulation ended before the last check");
 endmodule
 
 `default_nettype wire

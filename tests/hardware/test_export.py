@@ -76,6 +76,8 @@ def test_the_plain_testbench_passes_and_can_fail(exported, simulator):
             "resets",
         ),
         ("rtl/rm_symbol_buffer.sv", "accept && in_last", "in_last === 1'b1", "FAIL"),
+        ("rtl/rm_conv_encoder.sv", "endmodule", "initial #99 $stop; endmodule", "ended before"),
+        ("rtl/rm_conv_encoder.sv", "endmodule", "initial #99 $finish; endmodule", "ended before"),
         ("tb/tb_encoder.sv", ".OUT_BEATS(", ".OUT_BEATS(0 * ", "nothing to compare"),
     ],
 )
@@ -93,6 +95,12 @@ def test_the_plain_testbench_fails_on_a_fault(exported, file, correct, broken, m
 def test_the_plain_testbench_passes_on_verilator(exported):
     result = run("make", "verilator", cwd=exported)
     assert (result.returncode, result.stdout.count("PASS")) == (0, 2), result.stdout + result.stderr
+    path = exported / "rtl" / "rm_conv_encoder.sv"
+    ending = "always @(posedge clk) if ($time > 99) $finish;\nendmodule"
+    path.write_text(path.read_text().replace("endmodule", ending))
+    result = run("make", "verilator-encoder", cwd=exported)
+    assert result.returncode != 0
+    assert "FAIL: the simulation ended before" in result.stdout
 
 
 def test_an_edited_module_is_not_overwritten(cli, exported):
