@@ -17,6 +17,11 @@ enum Step { kHold, kUntil, kOutputs, kQuiet, kCall, kReset, kWatch, kSink, kLoad
 enum Sink { kLow, kHigh, kHighUntil, kAwait, kCutNow };
 enum Event { kWithdrawn = 1, kHang = 3, kCut, kResetWhileOffered };
 constexpr size_t kMostEvents = 4096;
+#if VM_TIMING
+constexpr bool kHasDelays = true;
+#else
+constexpr bool kHasDelays = false;
+#endif
 
 // Some bits of a port, which Verilator stores lowest byte first. Text has the top bit first.
 struct Wire {
@@ -119,11 +124,15 @@ class Player {
     return true;
   }
 
-  void finish() {
+  void finish(bool has_ended) {
+    if (has_ended) core.final();
     save(folder_ + "events", events_);
     save(folder_ + "beats0", beats_);
     save(folder_ + "clocks0", clocks_);
     save(folder_ + "times", times_);
+    std::ofstream(folder_ + "result.json")
+        << R"({"finished": )" << (has_ended ? "true" : "false") << R"(, "nanoseconds": )"
+        << std::to_string(context_.time() / steps_in_a_nanosecond_) << "}";
   }
 
  private:
@@ -183,7 +192,8 @@ class Player {
     for (;;) {
       const bool is_enabled = pattern_[edges_++ % pattern_.size()] == '1';
       wiring_.enable.set(is_enabled);
-      half_period(false);
+      if (kHasDelays && edges_ > 1) run(true, half_period_ - until_drive_);
+      run(false, half_period_);
       for (Memory& memory : wiring_.memories) {
         if (!memory.latency) memory.read(), memory.show(), core.eval();
       }
@@ -193,21 +203,22 @@ class Player {
         for (Memory& memory : wiring_.memories) memory.sample();
         if (is_watching_) sample(is_ready || !wiring_.ready.port);
       }
-      half_period(true);
+      run(true, until_drive_);
       for (Memory& memory : wiring_.memories) memory.show();
       if (is_enabled) return is_met;
     }
   }
 
-  void half_period(bool level) {
-    const uint64_t end = context_.time() + half_period_;
+  void run(bool level, uint64_t duration) {
+    const uint64_t end = context_.time() + duration;
+    if (context_.gotFinish()) return;  // the time stays that of the core's $stop or $finish
     wiring_.clock.set(level);
     core.eval();
-    while (core.eventsPending() && core.nextTimeSlot() <= end) {
+    while (!context_.gotFinish() && core.eventsPending() && core.nextTimeSlot() <= end) {
       context_.time(core.nextTimeSlot());
       core.eval();
     }
-    context_.time(end);
+    if (!context_.gotFinish()) context_.time(end);
   }
 
   void sample(bool is_ready) {
@@ -233,7 +244,10 @@ class Player {
   Wiring wiring_{
 #include "wiring.h"
   };
-  const uint64_t half_period_ = wiring_.period * std::pow(10.0, -9 - context_.timeprecision()) / 2;
+  const double steps_in_a_nanosecond_ = std::pow(10.0, -9 - context_.timeprecision());
+  const uint64_t half_period_ = wiring_.period * steps_in_a_nanosecond_ / 2;
+  // Without delays in the core, inputs may as well change with the clock, which saves an eval.
+  const uint64_t until_drive_ = kHasDelays ? half_period_ / 2 : half_period_;
   const std::string folder_, pattern_;
   const std::vector<int64_t> steps_, sink_;
   const std::vector<char> rows_;
@@ -250,7 +264,6 @@ class Player {
 int main(int argc, char** argv) {
   if (argc != 4) return 2;
   Player player(argv[1], argv[2]);
-  const bool has_ended = player.play(std::stoi(argv[3]));
-  player.finish();
-  return has_ended ? 0 : 1;
+  player.finish(player.play(std::stoi(argv[3])));
+  return 0;
 }

@@ -15,7 +15,8 @@ from typing import Any
 
 import cocotb
 from cocotb.clock import Clock
-from cocotb.triggers import FallingEdge, RisingEdge, Timer
+from cocotb.simtime import convert, get_sim_time
+from cocotb.triggers import Timer
 
 from refmodel.hardware.simulation.script import MOST_EVENTS, Event, Sink, Step
 
@@ -58,7 +59,8 @@ class _Memory:
         self._output = find(dut, keys["read_data"][0])
         self._pipeline = [0] * max(keys["latency"] - 1, 0)
         self.is_immediate, self.words, self._last = keys["latency"] == 0, dict[int, int](), 0
-        write(self._output, 0)
+        self._word = 0
+        self.show()
 
     def _value(self, name: str, absent: int) -> int:
         text = self._wires[name]() if name in self._wires else str(absent)
@@ -68,13 +70,34 @@ class _Memory:
         if self._value("read", 1):
             self._last = self.words.get(self._value("address", 0), 0)
         self._pipeline.append(self._last)
-        write(self._output, self._pipeline.pop(0))
+        self._word = self._pipeline.pop(0)
+
+    def show(self) -> None:
+        write(self._output, self._word)
 
     def sample(self) -> None:
         if not self.is_immediate:
             self.read()
         if self._value("write", 0):
             self.words[self._value("write_address", 0)] = self._value("write_data", 0)
+
+
+class _Timing:
+    """The moments of a clock at which the player acts, of which none is the active edge.
+
+    So nothing races with the edge, however many delta cycles it takes to reach the registers.
+    """
+
+    def __init__(self, nanoseconds: int) -> None:
+        period = convert(nanoseconds, "ns", to="step")
+        self.drive, self.other_edge, self.sample = period // 4, period // 2, period - 1
+        self._period, self._now = period, self.other_edge
+        self._timer = cache(lambda steps: Timer(steps, "step"))
+
+    async def reach(self, moment: int) -> None:
+        if moment != self._now:
+            steps, self._now = (moment - self._now) % self._period, moment
+            await self._timer(steps)
 
 
 class Player:
@@ -97,8 +120,7 @@ class Player:
             for stream in job["streams"]
         ]
         self._output, self._clock_port = self._monitors[0], find(dut, job["clock"])
-        edges: list[Any] = [RisingEdge(self._clock_port), FallingEdge(self._clock_port)]
-        self._edge, self._other_edge = edges[job["falling"]], edges[not job["falling"]]
+        self._timing = _Timing(job["period"])
         self._times, self._events = array("q", [-1]) * (len(self._steps) // 2), array("q")
         self._clock = self._edges = self._most_outputs = self._hangs = 0
         self._is_watching = False
@@ -106,8 +128,6 @@ class Player:
     async def play(self) -> None:
         period, is_skipping = self._job["period"], False
         Clock(self._clock_port, period, "ns", impl="gpi").start(start_high=self._job["falling"])
-        if self._job["falling"]:  # the clock's first level is no edge to act on
-            await Timer(period / 4, "ns", round_mode="floor")
         for step in range(len(self._times)):
             operation, argument = self._steps[2 * step : 2 * step + 2]
             is_skipping &= operation != Step.RESET
@@ -123,11 +143,11 @@ class Player:
             self._times[step] = self._clock
 
     def save(self) -> None:
-        (self._folder / "times").write_bytes(self._times.tobytes())
         (self._folder / "events").write_bytes(self._events.tobytes())
         for number, monitor in enumerate(self._monitors):
             (self._folder / f"beats{number}").write_text("".join(monitor.beats))
             (self._folder / f"clocks{number}").write_bytes(array("q", monitor.times).tobytes())
+        (self._folder / "times").write_bytes(self._times.tobytes())
 
     def _row(self, step: int) -> str:
         size = self._job["row_bits"]
@@ -171,30 +191,43 @@ class Player:
                 if hook is not None:
                     hook.cancel()
                 return False
-            await self._tick(sink in (Sink.HIGH, Sink.UNTIL))
+            condition = self._conditions[argument] if operation == Step.UNTIL else None
+            level = await self._tick(sink in (Sink.HIGH, Sink.UNTIL), condition)
             has_moved = count < output.count <= self._most_outputs
             clocks, quiet = clocks + 1, 0 if has_moved else quiet + (sink != Sink.LOW)
-            if operation == Step.UNTIL and (level := self._conditions[argument]()) != "0":
-                if level == "1":
-                    break
+            if level == "1":
+                break
+            if level != "0":
                 self._note(Event.UNKNOWN_CONDITION, step)
         if hook is not None and isinstance(failure := hook.result(), Exception):
             raise failure
         return True
 
-    async def _tick(self, is_ready: bool) -> None:
-        """Run to the next clock edge that the core's enable lets through."""
+    async def _tick(self, is_ready: bool, condition: Reader | None) -> str:
+        """Run past the next edge that the enable lets through, and return the condition there."""
         self._ready.set(is_ready)
-        pattern, is_enabled = self._job["enable_pattern"], False
-        while not is_enabled:
+        pattern, timing = self._job["enable_pattern"], self._timing
+        while True:
             is_enabled = pattern[self._edges % len(pattern)] == "1"
+            self._edges += 1
             self._enable.set(is_enabled)
             if self._immediate:
-                await self._other_edge
+                await timing.reach(timing.other_edge)
                 for memory in self._immediate:
                     memory.read()
-            await self._edge
-            self._edges += 1
+                    memory.show()
+            await timing.reach(timing.sample)
+            if is_enabled:
+                break
+            await timing.reach(timing.drive)
+        level = condition() if condition else "0"
+        self._sample(is_ready)
+        await timing.reach(timing.drive)
+        for memory in self._memories:
+            memory.show()
+        return level
+
+    def _sample(self, is_ready: bool) -> None:
         self._clock += 1
         for memory in self._memories:
             memory.sample()
@@ -215,7 +248,7 @@ class Player:
                 if self._job["streams"][0]["wires"] or symbol != int(symbol) & (1 << bits) - 1:
                     raise ValueError(f"it returned {symbol!r}, which is no symbol of [output]")
                 self._output.keep(self._clock, format(int(symbol), f"0{bits}b"))
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             line = traceback.extract_tb(error.__traceback__)[1:2]
             place = "".join(f", line {each.lineno}" for each in line)
             return ValueError(f"the hook {call['function']} in {call['file']}{place}: {error!r}")
@@ -259,6 +292,7 @@ def _reporting() -> Iterator[tuple[Path, dict[str, Any]]]:
     except (LookupError, ValueError, TypeError) as error:
         result["error"] = str(error.args[0])
     finally:
+        result["nanoseconds"] = get_sim_time("ns")
         (folder / "result.json").write_text(json.dumps(result))
 
 
@@ -277,9 +311,9 @@ async def inspects_the_design(dut: Any) -> None:
     """Say where the job's signals lie, and what each of its parameters became."""
     with _reporting() as (folder, result):
         job = json.loads((folder / "job.json").read_text())
-        await Timer(1, "step")
         result["parameters"] = {name: _parameter(dut, name) for name in job["parameters"]}
-        result["constants"] = [each._name for each in dut if getattr(each, "is_const", False)]
+        if job["parameters"]:
+            result["constants"] = [each._name for each in dut if getattr(each, "is_const", False)]
         result["signals"] = {signal: locate(dut, signal) for signal in job["signals"]}
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import cocotb
 import numpy as np
-from cocotb.triggers import RisingEdge
+from cocotb.triggers import RisingEdge, Timer
 from numpy.typing import ArrayLike
 
 from refmodel.algebra.words import Array, require_integers
@@ -19,6 +19,11 @@ _PROBLEMS = {
     Event.UNKNOWN_VALID: "valid is X or Z",
     Event.WITHDRAWN: "a waiting beat changed or went",
 }
+
+
+async def _past_the_edge() -> None:
+    """Let the edge reach the registers, through any number of delta cycles, before inputs move."""
+    await Timer(1, "step")
 
 
 def _lanes(data: Any, lanes: int, bits: int | None, first_lane: Lane) -> tuple[list[Any], Lanes]:
@@ -68,10 +73,12 @@ class Driver:
     async def send(self, words: ArrayLike, erased: ArrayLike | None = None) -> None:
         """Send one frame. It raises TimeoutError if a beat waits for `patience` clocks."""
         self._source.forget()
+        await _past_the_edge()
         for row in self._beats(np.asarray(words), erased):
             while self._random.random() < self._idle:
                 self._rest()
                 await self._edge
+                await _past_the_edge()
             self._source.drive(to_text(row[None]).decode())
             for _ in range(self._patience):
                 await self._edge
@@ -79,6 +86,7 @@ class Driver:
                     break
             else:
                 raise TimeoutError(f"the core took no input for {self._patience} clocks")
+            await _past_the_edge()
         self._rest()
 
     def _beats(self, words: Array, erased: ArrayLike | None) -> Array:
@@ -143,6 +151,7 @@ class Monitor:
         while True:
             is_ready = self._ready is None or self._random.random() >= self._stall
             if self._ready is not None:
+                await _past_the_edge()
                 self._ready.value = int(is_ready)
             await self._edge
             if (broken := self._stream.sample(0, is_ready)) is not None:

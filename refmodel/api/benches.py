@@ -8,9 +8,10 @@ from refmodel.design.design import Design
 from refmodel.hardware.dut_file import Dut, Simulator
 from refmodel.hardware.simulation.bench import Bench
 from refmodel.hardware.simulation.elaboration import inspect, unused_defines
-from refmodel.hardware.simulation.simulation import BuildError, Simulation
-from refmodel.hardware.simulation.simulators import choose_simulator, is_installed
+from refmodel.hardware.simulation.simulation import Simulation
+from refmodel.hardware.simulation.simulators import TOOLS, choose_simulator, is_installed
 from refmodel.hardware.simulation.sources import dut_build, unevenly_delayed
+from refmodel.hardware.simulation.tool import BuildError
 from refmodel.hardware.simulation.user_cores import UserCore
 from refmodel.hardware.simulation.wiring import Wire, listed, signals_of
 
@@ -40,7 +41,8 @@ def user_bench(
     build, wanted = dut_build(dut), sim or dut.module.simulator
     idle = unused_defines(build, dut.module.defines)
     warn(f"dut.defines gives {name}, which no source uses" for name in idle)
-    if "valid_in_reset" not in dut.module.model_fields_set and (names := unevenly_delayed(build)):
+    is_by_default = dut.takes_valid_in_reset and dut.module.valid_in_reset is None
+    if is_by_default and (names := unevenly_delayed(build)):
         dut = dut.varied("module", valid_in_reset=False)
         warn(
             [
@@ -65,7 +67,9 @@ def user_bench(
                 if simulator != simulators[-1]:
                     continue
                 warn([f"{array} is an array port, which Icarus may read as X; try Verilator"])
-            warn(simulation.notes)
+            warn(simulation.tool.notes)
             yield Bench(UserCore(dut, design, wires), simulation)
             return
+    if wanted is None and simulators == ["icarus"]:
+        errors.append(f"To have Verilator tried too, {TOOLS['verilator'].problem()}.")
     raise BuildError("\n".join(errors))

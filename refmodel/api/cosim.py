@@ -1,8 +1,8 @@
 """Co-simulation."""
 
 import shlex
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from collections.abc import Generator, Sequence
+from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Unpack
@@ -23,7 +23,7 @@ from refmodel.api.calls import (
     warn,
 )
 from refmodel.api.cosim_frames import captured_set, frames_for, message_errors, stored_set
-from refmodel.api.cosim_result import CoreResult, Cosimulation
+from refmodel.api.cosim_result import CoreResult, Cosimulation, stopped_at_once
 from refmodel.api.reading import ReadingOptions, data_file
 from refmodel.api.replay import command_line
 from refmodel.design.design import Design
@@ -36,6 +36,7 @@ from refmodel.hardware.simulation.compiled import require_compilable
 from refmodel.hardware.simulation.explanation import Explanation, explain
 from refmodel.hardware.simulation.our_cores import OurCore
 from refmodel.hardware.simulation.replacements import replaced_build
+from refmodel.hardware.simulation.reports import CoreStoppedError
 from refmodel.hardware.simulation.simulation import Simulation
 from refmodel.hardware.simulation.simulators import choose_simulator
 from refmodel.hardware.simulation.sources import dut_build
@@ -49,6 +50,8 @@ from refmodel.vectors.vector_set import VectorSet, generate
 
 _OF_THE_BENCH = ("dut", "rtl", "seed")
 _OF_THE_STIMULUS = ("vectors", "input", "expect", "frames", "length", "ebn0", "long", "long_bits")
+
+_Benches = Generator[tuple[Bench, dict[str, str]], None, None]  # each with its replaced modules
 
 
 @dataclass(frozen=True)
@@ -205,10 +208,15 @@ def cosimulate(
         if described
         else _our_benches(chosen, names, library, sim, options)
     )
-    for bench, replaced in benches:
-        result, found = _verify(bench, chosen, options, explains and explanation is None)
-        results.append(replace(result, replaced=replaced, may_replace=library is not None))
-        explanation, simulator = explanation or found, bench.simulation.simulator
+    try:
+        with closing(benches):  # an interruption removes the simulator's folder at once
+            for bench, replaced in benches:
+                result, found = _verify(bench, chosen, options, explains and explanation is None)
+                results.append(replace(result, replaced=replaced, may_replace=library is not None))
+                explanation, simulator = explanation or found, bench.simulation.simulator
+    except CoreStoppedError as error:  # before its ports could be found
+        assert described
+        results, simulator = [stopped_at_once(described.module.kind, error)], error.simulator
     failed = next((result for result in results if not result.passed), None)
     if target and not failed:
         with atomic_writer(target) as file:
@@ -239,9 +247,7 @@ def cosimulate(
     )
 
 
-def _their_bench(
-    dut: Dut, design: Design, sim: Simulator | None, options: _Options
-) -> Iterator[tuple[Bench, dict[str, str]]]:
+def _their_bench(dut: Dut, design: Design, sim: Simulator | None, options: _Options) -> _Benches:
     with user_bench(
         dut, design, sim, options.progress, bool(options.waves), options.coverage
     ) as bench:
@@ -254,7 +260,7 @@ def _our_benches(
     library: Path | None,
     sim: Simulator | None,
     options: _Options,
-) -> Iterator[tuple[Bench, dict[str, str]]]:
+) -> _Benches:
     cores = build_cores(chosen.design, names, max(len(frame.message) for frame in chosen.frames))
     builds = [replaced_build(core, library) for core in cores]
     if library and not any(replaced for _, replaced in builds):

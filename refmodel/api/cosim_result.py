@@ -7,6 +7,7 @@ from typing import Any
 from refmodel.api.result import Blocks, Result, hidden, optional
 from refmodel.diagnosis.causes import Diagnosis
 from refmodel.hardware.simulation.replacements import is_edited
+from refmodel.hardware.simulation.reports import CoreStoppedError
 from refmodel.hardware.simulation.scoreboard import Failure
 from refmodel.io.reading import Reading
 
@@ -103,6 +104,29 @@ class CoreResult(Result):
             named = f" Never hit: {', '.join(missed[:_MOST_NAMED])}{more}." * bool(missed)
             lines.append(f"Code coverage, {kind}: {points['hit']} of {points['total']}.{named}")
         return lines
+
+
+def stopped_at_once(core: str, error: CoreStoppedError) -> CoreResult:
+    """Return the result of a core that ended the simulation before it was given anything."""
+    return CoreResult(
+        core=core,
+        frames=0,
+        compared=0,
+        compared_steps=0,
+        mismatches=0,
+        failure=Failure(error.kind, 0, 0, message=str(error)),
+        cycles=0,
+        latency=0,
+        resets=0,
+        waves=None,
+        latency_symbols=0,
+        compared_in_all=0,
+        longest_frame=0,
+        long_bits=0,
+        replaced={},
+        parameters={},
+        coverage={},
+    )
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from refmodel.api.calls import Overrides, Progress, as_design, progress_bar, pub
 from refmodel.api.check import read_stream
 from refmodel.api.identification import BestChange, Identification, LossAt
 from refmodel.api.reading import ReadingOptions, packing
+from refmodel.api.result import Blocks
 from refmodel.api.runs import running
 from refmodel.captures.inputs import Packing
 from refmodel.design.design import Design
@@ -29,6 +30,7 @@ from refmodel.diagnosis.wording import causes
 from refmodel.errors import RefmodelError
 from refmodel.hardware.dut_file import Dut, Simulator
 from refmodel.hardware.simulation.lone_frames import LoneFrames
+from refmodel.hardware.simulation.reports import CoreStoppedError
 from refmodel.hardware.simulation.user_cores import UserCore, is_stream, model_of
 from refmodel.io.files import write_atomically
 from refmodel.study.crossing import Goal
@@ -40,6 +42,30 @@ from refmodel.vectors.vector_set import VectorSet
 _GOAL = Goal("ber", 1e-4, 150)
 _FEW_STATES = 8  # with more, compiling with Verilator is quicker than running Icarus
 _FRAME_BITS = 1024  # for the loss, where the design leaves the length open
+
+
+class _Stopped(Identification):
+    """The core ended the search itself, so there is no nearest design to tell of."""
+
+    @classmethod
+    def of(cls, given: Design, error: CoreStoppedError) -> "_Stopped":
+        return cls(
+            identified=False,
+            reason=str(error),
+            settings={},
+            differences=[],
+            compared=0,
+            confirmed=0,
+            mismatches=0,
+            inseparable={},
+            undecided=[],
+            findings=[],
+            design=given.to_dict(),
+            given=tomli_w.dumps(given.given),
+        )
+
+    def _blocks(self) -> Blocks:
+        yield f"NOT IDENTIFIED: {self.reason}."
 
 
 @public
@@ -104,7 +130,10 @@ def identify(
     if dut_path:
         described = Dut.read(dut_path)
         given = build(given, described.overrides)
-        finding, keys = _from_dut(described, given, sim, seconds, seed, progress)
+        try:
+            finding, keys = _from_dut(described, given, sim, seconds, seed, progress)
+        except CoreStoppedError as error:
+            return _Stopped.of(given, error)
     elif vectors is not None and dump is not None:
         seen = _dumped(given, vectors, dump, packing(lanes, first_lane), reading, progress)
         with progress_bar(progress, "searching", " designs") as bar:

@@ -21,6 +21,7 @@ Signals = Signal | Annotated[list[Signal], Field(min_length=1)]
 Constant = (
     int | Annotated[str, Field(pattern=r"""^(\d*'[sS]?[bodhBODH][0-9a-fA-F_]+|"[\w ./+-]*")$""")]
 )
+VhdlLiteral = Annotated[str, Field(pattern=r"""^('[01]'|[boxBOX]"[0-9a-fA-F_]+")$""")]
 Formula = int | Annotated[str, Field(max_length=200)]
 Clocks = Annotated[int, Field(ge=0, le=10**6)]
 Count = Annotated[int, Field(ge=1, le=1 << 22)]
@@ -98,7 +99,9 @@ class Module(Settings):
     """The module or entity to test."""
     include_folders: list[str] = Field(default=[], description="a list of folders")
     """Where to look for included files. The folders of the sources are searched too."""
-    parameters: dict[Name, bool | Constant] = Field(default={}, description=_CONSTANTS)
+    parameters: dict[Name, bool | Constant | VhdlLiteral] = Field(
+        default={}, description=_CONSTANTS
+    )
     """The top level's parameters or generics."""
     defines: dict[Name, Constant] = Field(default={}, description=_CONSTANTS)
     """Verilog macros."""
@@ -138,8 +141,12 @@ class Module(Settings):
     """The idle clocks that the core needs after a reset."""
     reset_in_frames: bool = Field(default=True, description="true or false")
     """Set it to false if the core may be reset only while it is idle."""
-    valid_in_reset: bool = Field(default=True, description="true or false")
-    """Set it to false if the core needs `valid` low during a reset, as AXI allows it to."""
+    valid_in_reset: bool | None = Field(default=None, description="true or false")
+    """Whether the input's `valid` may be high during a reset, which AXI forbids. Default: false
+    with `input.axis`, or else true."""
+    assertions_at_start: bool = Field(default=True, description="true or false")
+    """Set it to false if the core reports errors at time 0 only because nothing is defined yet.
+    Those that let the simulation go on are then ignored."""
     after_reset: list[dict[str, Any]] = Field(default=[], description=_ACTIONS)
     """What to do after each reset, such as writing a configuration."""
     patience: Annotated[int, Field(ge=1, le=10**8)] = Field(
@@ -404,6 +411,12 @@ class Dut:
     def input_ports(self) -> dict[str, Any]:
         memory = self.input.memory
         return {"data": self.memories[memory].read_data} if memory else self.input.ports
+
+    @property
+    def takes_valid_in_reset(self) -> bool:
+        if self.module.valid_in_reset is None:
+            return self.input.axis is None
+        return self.module.valid_in_reset
 
     @property
     def frame_levels(self) -> list[tuple[str, int | str]]:

@@ -124,8 +124,11 @@ def test_a_failure_names_the_key_that_excuses_it(run, name, edit, key, excuse):
 
 def test_a_delay_that_only_overtakes_a_reset_in_simulation_is_no_fault(run):
     edit, options = ("state <= taps[2:1];", "state <= #1 taps[2:1];"), BRIEF | {"stalls": True}
+    # Ports that are not declared as AXI would otherwise get valid during a reset.
+    ports = {role: f"s_axis_t{role}" for role in ("data", "valid", "ready", "last")}
+    keys = {"dut": {"reset_clocks": 4, "valid_in_reset": None}, "input": ports | {"axis": None}}
     with pytest.warns(UserWarning, match="state is assigned both with and without"):
-        assert run("axis_encoder", *edit, dut={"reset_clocks": 4}, **options).passed
+        assert run("axis_encoder", *edit, **keys, **options).passed
     stated = {"reset_clocks": 4, "valid_in_reset": True}
     assert not run("axis_encoder", *edit, dut=stated, explain=False, **options).passed
 
@@ -316,6 +319,7 @@ def test_a_draft_has_the_right_roles_and_marks_each_guess(cli, tmp_path, name):
         for key in written[table].keys() - {
             "sources",
             "reset_clocks",
+            "valid_in_reset",
             "tail",
             "lane_stride",
             "memory",

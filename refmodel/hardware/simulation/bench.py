@@ -10,6 +10,7 @@ from refmodel.hardware.simulation.episodes import Episode, back_to_back, repeata
 from refmodel.hardware.simulation.habits import Habits
 from refmodel.hardware.simulation.job import Job, split
 from refmodel.hardware.simulation.record import Record
+from refmodel.hardware.simulation.reports import CoreStoppedError
 from refmodel.hardware.simulation.scoreboard import Score, find_latency, judge, total
 from refmodel.hardware.simulation.simulation import Simulation
 from refmodel.vectors.vector_set import Frame
@@ -42,7 +43,10 @@ class Run:
 
 @dataclass
 class Bench:
-    """`latency` is in symbols. The first run finds it, if the core has one and it is not given."""
+    """`latency` is in symbols. The first run finds it, if the core has one and it is not given.
+
+    An experiment would take a run that the core cut short for a clue, so there that raises.
+    """
 
     adapter: Adapter
     simulation: Simulation
@@ -51,6 +55,7 @@ class Bench:
     latency: int | None = None
     on_run: Callable[[], object] = lambda: None
     code_coverage: CodeCoverage = field(default_factory=CodeCoverage)
+    is_experiment: bool = False
 
     @property
     def habits(self) -> Habits:
@@ -82,13 +87,16 @@ class Bench:
         for group in [[part] for part in parts] if restarts else [parts]:
             job = Job(self.adapter, group, habits, self.latency or 0)
             folder = self.simulation.new_job()
-            result = self.simulation.play(job.write(folder, most_hangs))
-            records.append(Record.read(job, folder, result["finished"], result["complaint"]))
+            outcome = self.simulation.play(job.write(folder, most_hangs))
+            records.append(Record.read(job, folder, outcome.report))
             self._keep_code_coverage(self.simulation.run_folder / "coverage.dat")
             self.on_run()
         if self.latency is None:
             self.latency = find_latency(records) if self.adapter.has_latency else 0
-        return Run(records, [score for record in records for score in judge(record, self.latency)])
+        run = Run(records, [score for record in records for score in judge(record, self.latency)])
+        if self.is_experiment and (failure := run.score.failure) and failure.is_report:
+            raise CoreStoppedError(failure.message, failure.kind, self.simulation.simulator)
+        return run
 
     def step_clocks(self, run: Run) -> int:
         """About how many clocks the core needs for a step, from a run with pauses."""

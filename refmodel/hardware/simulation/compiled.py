@@ -1,18 +1,17 @@
 """A Verilator model with testbench/player.cpp, which plays jobs far faster than cocotb can."""
 
 import json
-import os
 import re
-import subprocess
 from functools import cached_property
 from typing import Any
 
 from refmodel.errors import RefmodelError
 from refmodel.hardware.cores.verilog import carried_folder
 from refmodel.hardware.dut_file import Dut
-from refmodel.hardware.simulation.simulation import BuildError, Simulation, complaint, log_excerpt
-from refmodel.hardware.simulation.simulators import choose_simulator, verilator_environment
+from refmodel.hardware.simulation.simulation import Outcome, Simulation
+from refmodel.hardware.simulation.simulators import choose_simulator
 from refmodel.hardware.simulation.sources import Build
+from refmodel.hardware.simulation.verilator import Verilator
 
 _MEMORY_WIRES = ("address", "read", "write", "write_address", "write_data")
 
@@ -25,55 +24,27 @@ def require_compilable(dut: Dut, build: Build) -> None:
 
 
 class CompiledSimulation(Simulation):
+    tool: Verilator
+
     def __init__(self, build: Build) -> None:
         super().__init__(choose_simulator("verilator"), build)
         self._wiring = ""
 
-    def play(self, header: dict[str, Any]) -> dict[str, Any]:
+    def play(self, header: dict[str, Any]) -> Outcome:
+        tool = self.tool
         if (wiring := self._as_cpp(header)) != self._wiring:
-            (self.folder / "wiring.h").write_text(wiring)
+            (tool.folder / "wiring.h").write_text(wiring)
+            tool.make("Vcore", "OPT_FAST=-O2")
             self._wiring = wiring
-            self._call(["make", "-C", "model", "-f", "Vcore.mk", "OPT_FAST=-O2"], required=True)
-        arguments = (self.job_folder, header["enable_pattern"], header["most_hangs"])
-        command = [str(self.folder / "model" / "Vcore"), *map(str, arguments)]
-        with (log := self.job_folder / "log").open("wb") as file:
-            status = subprocess.call(command, cwd=self.run_folder, stdout=file, stderr=file)
-        if not (self.job_folder / "times").exists():
-            raise RefmodelError(f"the compiled model stopped early:\n{log_excerpt(log)}")
-        return {"finished": status == 0, "complaint": complaint(log)}
-
-    def _call(self, command: list[str], required: bool) -> bool:
-        with (log := self.folder / "build.log").open("wb") as file:
-            keys: dict[str, Any] = {"cwd": self.folder, "stdout": file, "stderr": file}
-            status = subprocess.call(command, env=os.environ | verilator_environment(), **keys)
-        if status and required:
-            raise BuildError(f"verilator could not build {self.build.top}:\n{log_excerpt(log)}")
-        return status == 0
+        arguments = (self.job_folder, header["enable_pattern"], str(header["most_hangs"]))
+        return self._outcome([tool.folder / "Vcore", *arguments], tool.environment())
 
     @cached_property
     def _declarations(self) -> str:
         """Translate the sources, and return the header that declares the model's ports."""
-        build, attempts = self.build, list(self.attempts())
-        command = ["verilator", "--cc", "--exe", "-O3", "--prefix", "Vcore", "--Mdir", "model"]
-        command += [
-            "--top-module",
-            build.top,
-            "--timescale",
-            "1ns/1ps",
-            "-CFLAGS",
-            "-I.. -std=c++20",
-        ]
-        command += [f"-I{folder}" for folder in build.include_folders]
-        command += [f"-D{name}={value}" for name, value in build.defines.items()]
-        command += [f"-G{name}={value}" for name, value in self.parameter_texts.items()]
-        player = self.folder / "player.cpp"
-        player.write_bytes((carried_folder("testbench") / player.name).read_bytes())
-        for number, (files, flags) in enumerate(attempts, start=1):
-            if self._call(
-                [*command, *flags, *map(str, files), str(player)], number == len(attempts)
-            ):
-                break
-        return (self.folder / "model" / "Vcore.h").read_text()
+        player = carried_folder("testbench") / "player.cpp"
+        self.tool.translate("Vcore", player, ["-O3", "-CFLAGS", "-std=c++20"])
+        return (self.tool.folder / "Vcore.h").read_text()
 
     def _as_cpp(self, header: dict[str, Any]) -> str:
         """Only numbers and the model's own names for its ports reach the text."""

@@ -1,65 +1,61 @@
 """Confirming that the simulator built what the DUT file says, and finding its signals."""
 
 import difflib
-import json
 import re
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from refmodel.errors import RefmodelError
+from refmodel.hardware.simulation.constants import Constant, number_of, text_of
+from refmodel.hardware.simulation.reports import CoreStoppedError
 from refmodel.hardware.simulation.simulation import Simulation
 from refmodel.hardware.simulation.sources import Build
 from refmodel.hardware.simulation.wiring import Wire
 from refmodel.io.files import read_text
 
-_RADICES = {"b": 2, "o": 8, "d": 10, "h": 16}
-
 
 def inspect(simulation: Simulation, signals: Iterable[str]) -> dict[str, list[Wire]]:
     """Return the wires that each signal names. Refuse a parameter that did not take its value."""
     build, names = simulation.build, sorted({signal.lstrip("!") for signal in signals})
-    job = {"signals": names, "parameters": list(build.parameters)}
-    (simulation.new_job() / "job.json").write_text(json.dumps(job))
-    result = simulation.run("inspects_the_design")
-    if not result["finished"]:
-        raise RefmodelError(f"{build.top} ends the simulation at once: {result['complaint']}")
-    for name, wanted in build.parameters.items():
-        bits = result["parameters"][name]
-        if bits is None:
-            known = difflib.get_close_matches(name, result["constants"], n=8, cutoff=0)
-            raise RefmodelError(
-                f"dut.parameters names {name}, which is not a parameter of {build.top}; "
-                f"{simulation.simulator} shows {', '.join(known) or 'none'}"
-            )
-        if not _holds(bits, wanted):
-            value = bits if bits.strip("01") else int(bits, 2)
-            raise RefmodelError(
-                f"dut.parameters gives {name} = {wanted}, but {simulation.simulator} built it as "
-                f"{value}, in {len(bits)} bits: it is too narrow, or is a local parameter"
-            )
+    # Generics are compiled as part of the source, and GHDL crashes if it is asked for some types.
+    parameters = {} if build.is_vhdl else build.parameters
+    job = {"signals": names, "parameters": list(parameters)}
+    simulation.new_job()
+    outcome = simulation.run("inspects_the_design", job)
+    result = outcome.result
+    # No input is driven here, so a report counts only if it keeps the design from being seen.
+    if outcome.report and not result.get("finished"):
+        message = f"the core {outcome.report.text} (before the first clock)"
+        raise CoreStoppedError(message, outcome.report.kind, simulation.simulator)
+    for name, wanted in parameters.items():
+        _confirm(simulation, name, wanted, result)
     return {name: [Wire(*part) for part in parts] for name, parts in result["signals"].items()}
 
 
-def _holds(bits: str, wanted: int | str) -> bool:
+def _confirm(simulation: Simulation, name: str, wanted: Constant, result: dict[str, Any]) -> None:
+    build, bits = simulation.build, result["parameters"][name]
+    if bits is None:
+        known = difflib.get_close_matches(name, result["constants"], n=8, cutoff=0)
+        raise RefmodelError(
+            f"dut.parameters names {name}, which is not a parameter of {build.top}; "
+            f"{simulation.simulator} shows {', '.join(known) or 'none'}"
+        )
+    if not _holds(bits, wanted):
+        value = bits if bits.strip("01") else int(bits, 2)
+        raise RefmodelError(
+            f"dut.parameters gives {name} = {wanted}, but {simulation.simulator} built it as "
+            f"{value}, in {len(bits)} bits: it is too narrow, or is a local parameter"
+        )
+
+
+def _holds(bits: str, wanted: Constant) -> bool:
     if bits.strip("01"):
         return False
     unsigned = int(bits, 2)
-    if isinstance(wanted, str) and wanted.startswith('"'):
-        text = wanted.strip('"')
-        return bits == text or unsigned == int.from_bytes(text.encode())  # VHDL's bits, or text
-    return _number(wanted) in (unsigned, unsigned - (int(bits[0]) << len(bits)))
-
-
-def _number(constant: int | str) -> int | None:
-    if isinstance(constant, int):
-        return constant
-    size, _, digits = constant.lower().replace("_", "").partition("'")
-    try:
-        value = int(digits.lstrip("s")[1:], _RADICES[digits.lstrip("s")[0]])
-    except ValueError:
-        raise RefmodelError(f"{constant} has a digit that its radix lacks") from None
-    is_negative = size and digits[0] == "s" and value.bit_length() == int(size)
-    return value - (1 << int(size)) if is_negative else value
+    if (text := text_of(wanted)) is not None:
+        return unsigned == int.from_bytes(text.encode())
+    return number_of(wanted) in (unsigned, unsigned - (int(bits[0]) << len(bits)))
 
 
 def unused_defines(build: Build, names: Iterable[str]) -> list[str]:

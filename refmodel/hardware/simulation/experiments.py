@@ -16,6 +16,7 @@ from refmodel.hardware.dut_file import Dut
 from refmodel.hardware.simulation.adapter import Transfer
 from refmodel.hardware.simulation.bench import Bench, Run
 from refmodel.hardware.simulation.episodes import Episode
+from refmodel.hardware.simulation.reports import CoreStoppedError
 from refmodel.hardware.simulation.scoreboard import judge, total
 from refmodel.hardware.simulation.user_cores import UserCore
 
@@ -143,7 +144,7 @@ def description_findings(bench: Bench, alone: Alone) -> list[Finding]:
                 return [Finding("probe", f"The probe {name} matches with {keys} in the DUT file.")]
         return []
     for dut, keys in _port_variants(adapter):
-        with suppress(RefmodelError):
+        with suppress(RefmodelError, CoreStoppedError):
             other = UserCore(dut, adapter.design, adapter.wires)
             trial = replace(bench, adapter=other, latency=None)
             score = Alone.of(trial, trial.transfers(frames)).run.score

@@ -19,6 +19,7 @@ from refmodel.hardware.simulation.experiments import (
     observe,
 )
 from refmodel.hardware.simulation.liberties import control_findings
+from refmodel.hardware.simulation.reports import CoreStoppedError
 from refmodel.vectors.vector_set import Frame
 
 _MOST_FRAMES = 48  # that are run alone
@@ -44,10 +45,23 @@ def explain(
 
     `latency` is the one that the user gave.
     """
+    try:
+        return _explained(replace(bench, is_experiment=True), run, given, latency, on_trial)
+    except CoreStoppedError as error:
+        return Explanation(None, [f"No cause was found, since in a further run {error}."], None)
+
+
+def _explained(
+    bench: Bench,
+    run: Run,
+    given: list[Transfer],
+    latency: int | None,
+    on_trial: Callable[[], object],
+) -> Explanation:
     failure, epochs = run.score.failure, [e for record in run.records for e in record.epochs]
     assert failure is not None
     is_first = bool(given)
-    if failure.kind in ("reported", "stopped") or not epochs:
+    if failure.is_report or not epochs:
         return Explanation(None, [], None)
     if not is_first and bench.adapter.run_time_frames:  # the design does not describe those frames
         return Explanation(None, [], None)
@@ -73,7 +87,10 @@ def explain(
         diagnosis = found if found.cause == "puncturing phase" else None
     if findings and diagnosis is None:
         diagnosis = Diagnosis(findings[0].cause, findings[0].text.rstrip("."), {})
-    shrunk = _shrunk(bench, given, alone, failure.frame)
+    try:
+        shrunk = _shrunk(bench, given, alone, failure.frame)
+    except CoreStoppedError:  # such as on a frame that is too short for it
+        shrunk = None
     return Explanation(diagnosis, [each.text for each in findings], shrunk)
 
 

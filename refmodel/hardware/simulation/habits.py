@@ -43,7 +43,7 @@ class Habits:
             ready_waits=dut.output.ready_waits and "valid" in taken and can_hold_back,
             enable_pauses=module.enable is not None,
             reset_in_frames=module.reset_in_frames and bool(module.reset),
-            valid_in_reset=module.valid_in_reset and "valid" in sent,
+            valid_in_reset=dut.takes_valid_in_reset and "valid" in sent,
             reset_clocks=module.reset_clocks,
             # A core without an input valid would take the clocks after a reset as data.
             reset_recovery=module.reset_recovery * ("valid" in sent or dut.knows_frame_ends),

@@ -38,7 +38,8 @@ class LoneFrames:
         core = self.core
         if core.is_stream and core.role == "decoder" and core.dut.input.flush is None:
             core.flush_steps = 64 + (4 * window if window else 3 * MOST_STEPS)
-        bench = replace(self.bench, adapter=core, latency=0 if core.has_latency else None)
+        latency = 0 if core.has_latency else None
+        bench = replace(self.bench, adapter=core, latency=latency, is_experiment=True)
         alone = Alone.of(bench, bench.transfers([self._frame(each) for each in inputs]))
         seen = observe(bench, list(zip(alone.transfers, alone.words, strict=True)), None)
         if seen is None or not any(map(len, seen.outputs)):

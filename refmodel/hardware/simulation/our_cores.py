@@ -29,6 +29,7 @@ def describe(core: Core) -> Dut:
             top=core.top,
             reset_clocks=1,
             reset_recovery=0,
+            valid_in_reset=True,
             patience=min(8 * core.patience, 10**8),
         ),
         Input(

@@ -9,6 +9,7 @@ from refmodel.algebra.words import Array
 from refmodel.hardware.simulation.adapter import Beats
 from refmodel.hardware.simulation.job import Epoch, Job
 from refmodel.hardware.simulation.lanes import from_text
+from refmodel.hardware.simulation.reports import Report
 from refmodel.hardware.simulation.script import FOREVER, Event
 
 
@@ -19,21 +20,27 @@ class Record:
     events: Array  # [event, (kind, clock, place)]
     bits: list[Array]  # by stream, [beat, column]
     clocks: list[Array]  # by stream, [beat, (clock, clocks waited)]
-    finished: bool
-    complaint: str | None
+    report: Report | None
 
     @classmethod
-    def read(cls, job: Job, folder: Path, finished: bool, complaint: str | None) -> "Record":
+    def read(cls, job: Job, folder: Path, report: Report | None) -> "Record":
+        """A core can end the simulator so abruptly that the player saves nothing."""
+        is_saved = (folder / "times").exists()
+
+        def content(name: str) -> bytes:
+            return (folder / name).read_bytes() if is_saved else b""
+
         def integers(name: str) -> Array:
-            return np.fromfile(folder / name, np.int64)
+            return np.frombuffer(content(name), np.int64)
 
         bits, clocks = [], []
         for number, stream in enumerate(job.adapter.streams):
             width = sum(job.adapter.wiring.widths(stream.signals)) or stream.fields[0].columns.size
-            bits.append(from_text((folder / f"beats{number}").read_bytes(), width))
+            bits.append(from_text(content(f"beats{number}"), width))
             clocks.append(integers(f"clocks{number}").reshape(-1, 2))
         events = integers("events").reshape(-1, 3)
-        return cls(job, integers("times"), events, bits, clocks, finished, complaint)
+        times = integers("times") if is_saved else np.full(len(job.steps), -1)
+        return cls(job, times, events, bits, clocks, report)
 
     @property
     def epochs(self) -> list[Epoch]:
@@ -63,6 +70,13 @@ class Record:
         part, starts = self.during(epoch, stream), self.times[epoch.frame_steps]
         bits, clocks = self.bits[stream][part], self.clocks[stream][part, 0]
         return Beats(bits, clocks, starts[starts >= 0], self.is_whole(epoch))
+
+    def clock_at(self, nanoseconds: float) -> int:
+        """Count the enabled edges up to a time. The first edge comes after half a period."""
+        edges = int(nanoseconds / self.job.adapter.dut.module.clock_period + 0.5)
+        pattern = self.job.enable_pattern
+        rounds, rest = divmod(edges, len(pattern))
+        return int(rounds * pattern.sum() + pattern[:rest].sum())
 
     def cycle(self, clock: int) -> int:
         """Count the clocks that the enable held back too, as a waveform shows them."""

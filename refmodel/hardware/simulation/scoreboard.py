@@ -9,6 +9,7 @@ from refmodel.diagnosis.comparison import ANY, changes, likeliest_offset
 from refmodel.hardware.simulation.adapter import Adapter, Transfer, Words
 from refmodel.hardware.simulation.job import Epoch
 from refmodel.hardware.simulation.record import Record
+from refmodel.hardware.simulation.reports import Report
 from refmodel.hardware.simulation.script import Event, Step
 from refmodel.hardware.simulation.wiring import Field
 
@@ -39,6 +40,11 @@ class Failure:
     frame_length: int = 0
     message: str = ""
     place: str | None = None  # in the algorithm, where `step` only counts a trace's beats
+
+    @property
+    def is_report(self) -> bool:
+        """Whether the core itself stopped the run or reported an error."""
+        return self.kind in ("reported", "stopped")
 
     def explained(self) -> "Failure":
         place = f"frame {self.frame}, {self.place or f'step {self.step}'}, signal {self.signal}"
@@ -72,9 +78,19 @@ class Score:
             self.compared_steps + later.compared_steps,
             self.changes + later.changes,
             self.mismatches + later.mismatches,
-            self.failure or later.failure,
+            _foremost(self.failure, later.failure),
             self.failed_epochs + later.failed_epochs,
         )
+
+
+def _foremost(first: Failure | None, later: Failure | None) -> Failure | None:
+    """What the core reports is always named, since it may be the cause of the rest."""
+    if first is None or later is None:
+        return first or later
+    if later.is_report and not first.is_report:
+        message = f"{later.message}. The first other fault is in {first.message}"
+        return replace(later, message=message)
+    return first
 
 
 def find_latency(records: list[Record]) -> int:
@@ -91,16 +107,28 @@ def judge(record: Record, latency: int, adapter: Adapter | None = None) -> list[
         _Judge(record, e, adapter or record.job.adapter, latency).score for e in record.epochs
     ]
     scores = scores or [Score()]
-    if record.complaint or not record.finished:
-        transfer = (record.epochs or record.job.epochs)[-1].transfers[0]
-        cycle = record.cycle(int(record.times.max()))
-        kind, message = "stopped", "the core ended the simulation"
-        if record.complaint:
-            kind, message = "reported", f"the simulation reported: {record.complaint}"
-        # A missing file is the cause of whatever else goes wrong.
-        cycle *= "readmem" not in message
-        scores[-1 if cycle else 0].fail(Failure(kind, cycle, transfer.number, message=message))
+    if record.report:
+        scores[-1] += Score(failure=_reported(record, record.report))
     return scores
+
+
+def _reported(record: Record, report: Report) -> Failure:
+    clock = None if report.nanoseconds is None else record.clock_at(report.nanoseconds)
+    transfer = record.job.epochs[0].transfers[0]
+    for epoch in record.epochs:
+        for each, start in zip(epoch.transfers, record.times[epoch.frame_steps], strict=True):
+            if 0 <= start < (clock or 0):
+                transfer = each
+    cycle = record.cycle(clock) if clock else 0
+    message = f"the core {report.text}"
+    if clock is not None:
+        message += f" (cycle {cycle})" if cycle else " (before the first clock)"
+    if report.is_excusable:
+        message += (
+            ". If that is only because nothing is defined at time 0, state "
+            "dut.assertions_at_start = false in the DUT file"
+        )
+    return Failure(report.kind, cycle, transfer.number, message=message)
 
 
 def total(scores: list[Score]) -> Score:

@@ -33,6 +33,7 @@ class Build:
     libraries: Mapping[str, Sequence[Path]] = field(default_factory=dict)
     data: Mapping[str, Path] = field(default_factory=dict)  # files that it reads, by its names
     is_optimised: bool = False  # by Verilator, which then builds more slowly and runs faster
+    assertions_at_start: bool = True  # whether an error at time 0 counts
 
     @property
     def is_vhdl(self) -> bool:
@@ -130,6 +131,7 @@ def dut_build(dut: Dut) -> Build:
         module.library,
         libraries,
         _data_files(texts, [dut.folder, *folders]),
+        assertions_at_start=module.assertions_at_start,
     )
     others = ("defines", "include_folders") if build.is_vhdl else ("libraries",)
     for key in filter(lambda key: getattr(module, key), others):

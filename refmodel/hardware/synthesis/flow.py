@@ -5,7 +5,6 @@ import json
 import re
 import statistics
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -14,6 +13,7 @@ from tempfile import TemporaryDirectory
 from refmodel.errors import RefmodelError
 from refmodel.hardware.cores.core import Core
 from refmodel.hardware.cores.verilog import sources
+from refmodel.hardware.simulation.processes import ProgramPool
 from refmodel.hardware.synthesis.tools import require_tools, run_tool, tool_version
 from refmodel.io.files import cache_folder, write_atomically
 from refmodel.simd.runtime import default_threads
@@ -166,7 +166,7 @@ def _place(
         on_step()
         return log
 
-    with ThreadPoolExecutor(default_threads()) as pool:
+    with ProgramPool(default_threads()) as pool:
         logs = list(pool.map(route, seeds))
     if unfinished := [log for log in logs if "Program finished normally" not in log]:
         cause = re.findall(r"ERROR: (.*)", unfinished[0]) or ["it stopped early"]

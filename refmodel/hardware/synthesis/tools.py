@@ -2,12 +2,14 @@
 
 import importlib.metadata
 import importlib.util
-import subprocess
+import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from refmodel.errors import RefmodelError
+from refmodel.hardware.simulation import processes
 
 
 def require_tools(*tools: str) -> None:
@@ -29,17 +31,13 @@ def run_tool(tool: str, arguments: Sequence[str], folder: Path) -> tuple[bool, s
     """Return whether it succeeded, and what it printed. It sees only relative paths."""
     call = f"run_{tool.replace('-', '_')}"
     script = f"import sys; from {_module(tool)} import {call}; sys.exit({call}(sys.argv[1:]))"
-    done = subprocess.run(
-        [sys.executable, "-c", script, *arguments],
-        cwd=folder,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        errors="replace",
-        check=False,
-    )
-    return done.returncode == 0, done.stdout
+    # A tool that is killed leaves its own temporary files, so they go into a folder of ours.
+    with TemporaryDirectory(dir=folder) as spare:
+        log, environment = Path(spare, "output"), os.environ | {"TMPDIR": spare}
+        status = processes.run([sys.executable, "-c", script, *arguments], folder, log, environment)
+        if status < 0:
+            raise RefmodelError(f"{tool} {processes.ending(status)}")
+        return status == 0, log.read_text(errors="replace")
 
 
 def _module(tool: str) -> str:

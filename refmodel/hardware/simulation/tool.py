@@ -1,0 +1,89 @@
+"""What the bench needs of a simulator: to find it, build with it, run it and read its log."""
+
+import os
+import re
+import shutil
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from pathlib import Path
+from typing import ClassVar
+
+from refmodel.errors import RefmodelError
+from refmodel.hardware.dut_file import Simulator
+from refmodel.hardware.simulation import processes
+from refmodel.hardware.simulation.processes import Command
+from refmodel.hardware.simulation.reports import Report
+from refmodel.hardware.simulation.sources import Build
+
+_ERROR = re.compile(
+    r"error|sorry|: not found$|: No such file|^\S.*\.vhdl?:\d+:\d+:(?! ?(warning|note|@))",
+    re.IGNORECASE,
+)
+
+
+class BuildError(RefmodelError):
+    """The simulator refused the sources."""
+
+
+class Tool(ABC):
+    """One simulator with one design, which it builds in `folder`."""
+
+    name: ClassVar[Simulator]
+    language: ClassVar[str]
+    programs: ClassVar[tuple[str, ...]]
+    how_to_install: ClassVar[str]
+    waves_file: ClassVar[str]  # in the folder that it is run from
+
+    def __init__(
+        self, build: Build, files: list[Path], folder: Path, waves: bool, coverage: bool
+    ) -> None:
+        self.build, self.files, self.folder = build, files, folder
+        self.waves, self.coverage = waves, coverage
+        self.notes: list[str] = []
+
+    @classmethod
+    def problem(cls) -> str | None:
+        """Return what the user must do before this simulator can be used, if anything."""
+        if all(shutil.which(program) for program in cls.programs):
+            return None
+        return cls.how_to_install
+
+    @abstractmethod
+    def compile(self) -> None:
+        """Build the design for cocotb, or raise BuildError."""
+
+    @abstractmethod
+    def command(self) -> Command:
+        """Return the command that runs what was built, from any folder."""
+
+    @abstractmethod
+    def reports(self, log: str) -> Iterator[Report]:
+        """Yield what the core reported in a run, the first first."""
+
+    @property
+    def top(self) -> str:
+        """The top level's name, as the simulator spells it."""
+        return self.build.top
+
+    def environment(self) -> dict[str, str]:
+        """A program that is killed leaves its temporary files, so they go into our folder."""
+        return os.environ | dict.fromkeys(("TMPDIR", "TMP", "TEMP"), str(self.folder))
+
+    def errors_of(self, command: Command) -> str | None:
+        """Run one step of a build, and return its errors if it fails."""
+        log = self.folder / "build.log"
+        status = processes.run(command, self.folder, log, self.environment())
+        if status < 0:
+            raise RefmodelError(f"{Path(command[0]).name} {processes.ending(status)}")
+        if status == 0:
+            return None
+        return excerpt(log.read_text(errors="replace")) or f"it {processes.ending(status)}"
+
+    def refusal(self, errors: str) -> BuildError:
+        return BuildError(f"{self.name} could not build {self.build.top}:\n{errors}")
+
+
+def excerpt(log: str) -> str:
+    """Return a log's first errors, which warnings may have pushed far from its end."""
+    lines = log.splitlines()
+    return "\n".join([line for line in lines if _ERROR.search(line)][:12] or lines[-25:])
