@@ -1,7 +1,5 @@
 """The `refmodel` command."""
 
-import os
-import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +8,8 @@ from typing import Any
 
 import click
 
-from refmodel.errors import RefmodelError, RefmodelWarning
+from refmodel.cli.statuses import exit_statuses
+from refmodel.errors import RefmodelWarning
 from refmodel.version import __version__
 
 COMMANDS = (
@@ -38,10 +37,6 @@ COMMANDS = (
 )
 
 
-class _BadInput(click.ClickException):
-    exit_code = 2
-
-
 @contextmanager
 def _printed_warnings() -> Iterator[None]:
     usual = warnings.showwarning
@@ -61,20 +56,13 @@ class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with exit_statuses():  # --help and --version print here
+            return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
-        try:
-            with _printed_warnings():
-                return super().invoke(ctx)
-        except RefmodelError as error:
-            raise _BadInput(error.with_flags or str(error)) from None
-        except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            ctx.exit(141)
-        except (OSError, MemoryError) as error:
-            raise _BadInput(str(RefmodelError.of(error))) from None
-        except KeyboardInterrupt:
-            click.echo("\nInterrupted.", err=True)
-            ctx.exit(130)
+        with exit_statuses(), _printed_warnings():
+            return super().invoke(ctx)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -82,8 +70,8 @@ class _Commands(click.Group):
 def main() -> None:
     """Bit-exact models of trellis codes, with golden vectors and matching Verilog.
 
-    DESIGN is a preset or a TOML file. The exit status is 0 for success, 1 for a mismatch and 2 for
-    bad input.
+    DESIGN is a preset or a TOML file. The exit status is 0 for success, 1 for a mismatch, 2 for
+    bad input or a tool that is missing or fails, and 70 for a fault in refmodel itself.
     """
 
 

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
+from multiprocessing import resource_tracker
 from multiprocessing.context import SpawnContext, SpawnProcess
 from types import ModuleType
 from typing import Any
@@ -58,6 +59,7 @@ class _Local:
         ):
             # They rehearse a task, so the threads carry on if only this process can run it, as
             # with a decoder that a notebook has registered.
+            _start_resource_tracker()
             self._pools.append(ProcessPoolExecutor(self.size, _Context(), _follow_parent))
             self._warming = [self._pools[1].submit(function, *arguments) for _ in range(self.size)]
         is_warm = self._warming and all(
@@ -84,6 +86,16 @@ class _Process(SpawnProcess):
 
 class _Context(SpawnContext):
     Process = _Process
+
+
+def _start_resource_tracker() -> None:
+    """It must outlast a hang-up of the terminal, as it does Ctrl-C, or the cleaning up fails."""
+    if os.name == "posix":
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGHUP])
+        try:
+            resource_tracker.ensure_running()
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
 def _follow_parent() -> None:
