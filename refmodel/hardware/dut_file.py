@@ -11,6 +11,7 @@ from pydantic import Field
 
 from refmodel.errors import RefmodelError, did_you_mean
 from refmodel.io.files import read_toml
+from refmodel.io.ledger import note_input
 from refmodel.settings import Settings
 
 _NAME = r"[A-Za-z_][A-Za-z0-9_$]*"
@@ -380,8 +381,9 @@ class Dut:
     def _check(self) -> None:
         hooks = [action.call for action in self.actions() if action.call]
         for hook in hooks:
-            if not self.path(hook.rpartition(":")[0]).is_file():
+            if not (file := self.path(hook.rpartition(":")[0])).is_file():
                 raise RefmodelError(f"the hook {hook} is not in {self.folder}")
+            note_input(file)
         if (name := self.input.memory) and name not in self.memories:
             raise RefmodelError(f"input.memory names {name!r}, but there is no [memories.{name}]")
         if name and self.input.ports:

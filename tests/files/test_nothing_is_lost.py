@@ -50,6 +50,7 @@ def inputs(cli, tmp_path):
         "simulate d.json --ebn0 1 -o d.json",
         "bound d.json -o d.json",
         "cosim k3 --input in.csv --out in.csv",
+        "draft enc.v -o enc.v --force",
     ],
 )
 def test_no_command_writes_over_its_input(cli, tmp_path, inputs, command):

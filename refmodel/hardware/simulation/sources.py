@@ -11,6 +11,7 @@ from pathlib import Path
 from refmodel.errors import RefmodelError
 from refmodel.hardware.dut_file import Dut
 from refmodel.io.files import read_text
+from refmodel.io.ledger import note_input
 
 MAX_DATA_BYTES = 1 << 26
 
@@ -67,6 +68,7 @@ class SourceList:
             if match.suffix.lower() == ".f":
                 self._add_list(match, folders, depth)
             else:
+                note_input(match)
                 self.files.append(match)
 
     def _add_list(self, path: Path, outer: list[Path], depth: int) -> None:
@@ -173,4 +175,6 @@ def _data_files(texts: list[str], folders: list[Path]) -> dict[str, Path]:
             is_data = not Path(name).is_absolute() and os.path.isfile(path)  # noqa: PTH113
             if is_data and path.stat().st_size <= MAX_DATA_BYTES >> 4 * (name not in quoted):
                 found.setdefault(os.path.normpath(name), path)
+            if is_data and name in quoted:
+                note_input(path)
     return found

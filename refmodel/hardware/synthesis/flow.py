@@ -1,11 +1,9 @@
 """A core's size and clock rate on an FPGA, from Yosys and nextpnr."""
 
-import hashlib
 import json
 import re
 import statistics
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -15,7 +13,8 @@ from refmodel.hardware.cores.core import Core
 from refmodel.hardware.cores.verilog import sources
 from refmodel.hardware.simulation.processes import ProgramPool
 from refmodel.hardware.synthesis.tools import require_tools, run_tool, tool_version
-from refmodel.io.files import cache_folder, write_atomically
+from refmodel.io.cache import fingerprint_of, read_entry, write_entry
+from refmodel.io.files import write_atomically
 from refmodel.simd.runtime import default_threads
 
 
@@ -85,14 +84,12 @@ def area_of(core: Core, family: str) -> Area:
     """Synthesise without placing. The answer is cached under the sources and Yosys's version."""
     require_tools("yosys")
     files = sources(core)
-    digest = hashlib.sha256(repr((files, family, tool_version("yosys"))).encode()).hexdigest()
-    path = cache_folder() / "areas" / f"{digest[:32]}.json"
-    with suppress(OSError, ValueError, TypeError):
-        return Area(**json.loads(path.read_text()))
+    key = repr((files, family, tool_version("yosys"), fingerprint_of(["hardware/synthesis"])))
+    if stored := read_entry("areas", key):
+        return Area(**json.loads(stored))
     with TemporaryDirectory(prefix="refmodel-") as folder:
         area = _map(files, core.top, family, Path(folder))
-    with suppress(OSError):
-        write_atomically(path, json.dumps(asdict(area)))
+    write_entry("areas", key, json.dumps(asdict(area)).encode())
     return area
 
 
