@@ -17,7 +17,8 @@ DECISIVE = 8.0  # nats, which noise reaches in well under one try of 3000
 
 _SURE_AGAIN = 6.0  # the evidence beside a bad stretch that is not yet trusted
 _PLAIN = 0.25  # of the evidence that clean values would give
-_LONG_RUN = 24  # steps of one input, which chance hardly ever gives
+_LONG_RUN = 24  # message bits of one input, which chance hardly ever gives
+_LOPSIDED = 0.15  # how far a turbo frame's share of ones must be from a half to be suspect
 _PERIODS = (1, 2, 3, 4, 6)
 _FEW_CHECKS = 64 * math.log(2)  # with fewer redundant bits, a fair signal often proves too little
 
@@ -51,7 +52,7 @@ def find_faults(design: Design, steps: Steps, drop: float, proof: float) -> Find
     block = _Block(design, steps, drop, proof)
     odds, channel = block.weighed.along(steps.coded)
     decoded = odds - steps.information
-    faults = block.faults(decoded, channel)
+    faults = block.faults(block.without_bias(decoded, channel), channel)
     if not faults.any() or not block.weighed.has_trellis:
         return Finding(faults, channel)
     # One codeword is a poor guide where the signal is weak, and a recursive encoder goes astray
@@ -117,6 +118,16 @@ class _Block:
         """A constant message proves nothing: a stuck input has one, and so has any wrong order."""
         return np.where(self._is_constant, 0.0, scores)
 
+    def without_bias(self, scores: Array, channel: int) -> Array:
+        """A turbo frame that is stuck for most of its length lies near the zero codeword."""
+        if not self._is_turbo:
+            return scores
+        is_lopsided = np.abs(self._steps.coded.mean(axis=1) - 0.5) > _LOPSIDED
+        scores = scores.copy()
+        for frame in np.flatnonzero(is_lopsided & ~self._is_constant):
+            scores[frame] -= self.weighed.of_bias(np.array([frame]), channel)
+        return scores
+
     def faults(self, uncounted: Array, channel: int) -> Array:
         scores, is_bad = self.counted(uncounted), np.zeros(len(uncounted), bool)
         for stretch in falls(scores, self._drop):
@@ -124,10 +135,10 @@ class _Block:
         for stretch in self._disturbed(scores, channel, ~is_bad):
             is_bad[stretch] = True
         for run in runs(self._is_constant & ~is_bad):
-            if run.stop - run.start >= _LONG_RUN or self._is_turbo:
+            if self._steps.information[run].sum() >= _LONG_RUN * math.log(2):
                 others = ~self._is_constant & ~is_bad
                 is_true = self._is_like(run, others, uncounted) and self._is_joined(run, channel)
-                is_bad[run] = not is_true
+                is_bad[run] = not is_true or self._adjoins(run, is_bad)
         has_bad = is_bad.any()
         for stretch in runs(is_bad):
             is_bad[self._widened(stretch, scores)] = True
@@ -222,11 +233,16 @@ class _Block:
             return True
         memory, evidence = self._memory, []
         for edge in (run.start, run.stop + memory):
-            places = range(edge - memory - 1, edge + 2)
+            places = range(edge - memory - 4, edge + 4)
             within = slice(max(places.start, 0), places.stop)
             if 0 < edge < len(self._steps) and not self._steps.starts[within].any():
                 evidence.append(join(self.weighed, channel, places))
         return not evidence or sum(evidence) > 0
+
+    def _adjoins(self, run: slice, is_bad: Array) -> bool:
+        """An input that sticks spoils the steps at which it does so, and then looks clean."""
+        near = 4 * self._memory + 1
+        return bool(is_bad[max(run.start - near, 0) : run.stop + near].any())
 
     def _widened(self, stretch: slice, scores: Array) -> slice:
         """Where a bad stretch ends is not sharp, and it also spoils the decisions beside it."""

@@ -119,7 +119,7 @@ def _with_joined_words(capture: Capture, select: str, reading: Reading) -> Captu
     chooser, known = Chooser(capture.signals, reading), {each.name for each in capture.signals}
     for name in dict.fromkeys(map(str.strip, chooser.names_in(select))):
         if name.startswith("{") and name.endswith("}") and name not in known:
-            picks = [chooser.named(each, "--select") for each in chooser.names_in(name[1:-1])]
+            picks = chooser.selected(name[1:-1])
             for pick in picks:
                 if pick.bits or (capture.signals[pick.column].width or 1) > 1:
                     raise reading.error(None, f"braces join signals of one bit; got {pick.name}")
@@ -181,7 +181,8 @@ def _clock(
     seen: dict[int, set[int | None]],
 ) -> tuple[Pick | None, float | None]:
     if given is not None:
-        if re.fullmatch(r"\d*\.?\d+(e-?\d+)?", given) and 0 < float(given) < math.inf:
+        is_period = re.fullmatch(r"\d*\.?\d+(e-?\d+)?", given) and 0 < float(given) < math.inf
+        if is_period and not any(signal.leaf == given for signal in capture.signals):
             return None, float(given)
         return None if given == "none" else chooser.named(given, "--clock"), None
     clock = chooser.clock(data, {c for c in seen if seen[c] >= {0, 1}} if seen else None)

@@ -12,6 +12,7 @@ from refmodel.io.pieces import PIECE, Piece
 from refmodel.io.reading import Reading
 
 _NOT_DIGITS = re.compile(r"(?m)^\s*(?:#|//).*|\b0[xX]|[\s\"_\x1a\ufeff]")
+_UNFINISHED = re.compile(r"\s*[#/].*|.*\b0")  # a comment, or what may be the start of 0x
 
 
 def bits_of_bytes(file: IO[bytes], is_low_first: bool) -> Iterator[Array]:
@@ -24,6 +25,8 @@ def bits_of_bytes(file: IO[bytes], is_low_first: bool) -> Iterator[Array]:
 def bits_of_digits(text: io.TextIOBase, reading: Reading) -> Iterator[Array]:
     """Each digit is four bits, with the top one first."""
     while part := text.read(PIECE // 4):
+        if _UNFINISHED.fullmatch(part.rpartition("\n")[2]):
+            part += text.readline(PIECE)
         digits = _NOT_DIGITS.sub("", part)
         if stray := re.search(r"[^0-9a-fA-F]", digits):
             raise reading.error(None, f"{stray[0]!r} is not a hexadecimal digit")

@@ -163,10 +163,21 @@ class Chooser:
             parts = parts[size:]
         return names
 
+    def selected(self, text: str) -> list[Pick]:
+        """Where columns are called 0 and 1, a 1 is a name and a 2 is a number, of one column."""
+        names = list(map(str.strip, self.names_in(text)))
+        picks = [self.named(name, "--select") for name in names]
+        numbers: dict[int, str] = {}
+        for name, pick in zip(names, picks, strict=True):
+            if name.isdecimal() and numbers.setdefault(pick.column, name) != name:
+                task = f"{numbers[pick.column]} and {name} are both the column called {pick.name}"
+                raise self._open(f"{task}; give --select their names", None)
+        return picks
+
     def data(self, select: str | None, takes_groups: bool = True) -> list[Pick]:
         """A group is several signals whose names put them in order, such as I and Q."""
         if select not in (None, "all"):
-            return [self.named(each, "--select") for each in self.names_in(str(select))]
+            return self.selected(str(select))
         found = self._with_role("data") or self._with_role("enable") or self._with_role("index")
         leaves = [self._signals[column].leaf.lower() for column in found]
         is_in_order = leaves == sorted(set(leaves), key=lambda leaf: (len(leaf), leaf))
@@ -289,7 +300,8 @@ class Chooser:
                 raise self._open(f"several signals end in {text!r}; give {option} more", found)
             if found:
                 return found[0]
-            if text.isdecimal() and len(text) < 9:
+            is_a_leaf = any(signal.leaf == text for signal in self._signals)
+            if text.isdecimal() and len(text) < 9 and not is_a_leaf:
                 return int(text) - 1 if 1 <= int(text) <= len(self._signals) else None
         return None
 

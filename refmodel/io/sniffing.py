@@ -15,7 +15,7 @@ _SIGNATURES = {
     "mem": readmem.MODELSIM_HEADER,
     "coe": re.compile(r"^\s*(memory_initialization_vector|coefdata)\s*=", _FLAGS),
     "mif": re.compile(r"^\s*(DEPTH|WIDTH|DATA_RADIX)\s*=\s*\w+\s*;(?=(?s:.*)\bCONTENT\b)", _FLAGS),
-    "vcd": re.compile(r"\A\s*\$(date|version|timescale|comment|scope|var)\s"),
+    "vcd": re.compile(r"\A(META .*)?\s*\$(date|version|timescale|comment|scope|var)\s"),
 }
 _ADDRESS = re.compile(r"^[ \t]*(@[\da-f]+(\s+[\da-fxz_]+)*|// 0x[\da-f]{8})[ \t]*$", _FLAGS)
 _ASSIGNS = re.compile(r"[A-Za-z_][\w\]]*\s*=\s*[^\s\[{(]|[A-Za-z]{2}.*\d'[sS]?[bodh]")
@@ -41,7 +41,8 @@ def container_of(start: bytes) -> str | None:
         return "wav"
     if start.startswith(b"GHDLwave\n"):
         return "ghw"
-    return "fst" if start.startswith(_FST_START) else None
+    is_wrapped = start[:1] == b"\xfe" and start[17:20] == b"\x1f\x8b\x08"  # whole, in gzip
+    return "fst" if is_wrapped or start.startswith(_FST_START) else None
 
 
 def is_hex_string(head: str, is_declared: bool) -> bool:

@@ -35,6 +35,7 @@ __all__ = ["TextOptions", "read_table"]
 
 _MOST_HEADINGS = 40
 _SEPARATING_COMMA = re.compile(r",[^\s;\",]*,|(?<!\d),|,(?!\d)|\.")
+_OLD_INDEX = "Unnamed: 0"  # as pandas calls it in a table that it has read and saved again
 _STROBES = ("valid", "ready", "clock", "enable")
 
 
@@ -166,6 +167,9 @@ class _TextTable:
         """pandas calls unnamed columns 0, 1 and so on, which may just as well be a row of data."""
         if len(self._head) < 2:
             return
+        if self._is_over_an_index():
+            self._headings.append(self._head.pop(0))
+            return
         first, *rows = (re.split(r"[,;\t]", line.text.strip()) for line in self._head)
         first = [cell.strip(' "') for cell in first]
         if first != list(map(str, range(len(first)))) or {*map(len, rows)} != {len(first)}:
@@ -184,6 +188,15 @@ class _TextTable:
             )
         elif self._reading.path.lower().endswith(".csv"):
             self._reading.notes.append(f"the first row, {shown}, is taken as data (see --header)")
+
+    def _is_over_an_index(self) -> bool:
+        """Whether the first row numbers all the columns but one, which numbers the rows."""
+        names, *rows = (re.findall(r'[^\s;"]+', line.text) for line in self._head)
+        if "," in self._head[0].text:
+            names, *rows = (tokens(line.text) for line in self._head)
+        is_numbered = names == list(map(str, range(len(names))))
+        starts = [row[0] for row in rows if len(row) == len(names) + 1]
+        return is_numbered and starts == list(map(str, range(len(rows))))
 
     def _signal_rows(self, signals: list[Signal]) -> Iterator[Row]:
         """An idle beat may leave its cells empty."""
@@ -215,7 +228,8 @@ class _TextTable:
     def _check_headings(self) -> None:
         """A damaged first row must not pass for a heading."""
         for number, text, *_ in self._headings:
-            words = [cell for cell in tokens(text) if not NUMBER.fullmatch(cell)]
+            cells = tokens(text.replace(_OLD_INDEX, ""))
+            words = [cell for cell in cells if not NUMBER.fullmatch(cell)]
             is_row = len(words) == 1 and len(tokens(text)) > 1 and number == self._headings[-1][0]
             if is_row or not self._head:
                 advice = "; if the line is a title, start it with #" * is_row

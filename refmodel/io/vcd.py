@@ -17,14 +17,17 @@ from refmodel.io.signals import MAX_SIGNAL_BITS, Signal
 
 _CHANGES = (TokenKind.CHANGE_SCALAR, TokenKind.CHANGE_VECTOR, TokenKind.CHANGE_REAL)
 _INTEGERS = ("integer", "int", "shortint", "longint", "byte")
+_SIGROK = "META samplerate:"  # sigrok-cli writes this line above a VCD
 
 
 class _Source(io.RawIOBase):
     """The text as ASCII. Lines that `unwanted` matches are emptied, as tokens are slow to make."""
 
     def __init__(self, text: io.TextIOBase) -> None:
-        self._text, self._held, self._has_ended = text, b"", False
+        self._text, self._has_ended = text, False
         self.unwanted: re.Pattern[str] | None = None
+        first = text.readline(PIECE)
+        self._held = b"\n" if first.startswith(_SIGROK) else first.encode("ascii", "replace")
 
     def readinto(self, buffer: Any) -> int:
         while not self._held and not self._has_ended:

@@ -33,6 +33,7 @@ CODES = [
 ]
 WHOLE = ("noise", "order", "shift", "sign", "shuffle", "inverted output", "cut")
 PARTIAL = ("fade", "zeros", "dropout", "stuck", "offset", "burst", "slip")
+RESOLUTION = 64  # redundant bits. A shorter disturbance may pass for the channel's own noise.
 
 
 @dataclass
@@ -49,7 +50,7 @@ class Capture:
 
 def random_capture(seed, is_good):
     rng = np.random.default_rng([seed, is_good])
-    preset, keys, least = pick(rng, *CODES)
+    preset, keys, threshold = pick(rng, *CODES)
     design = build(preset, keys)
     code = design.code
     is_hard = design.modem.is_transparent and rng.random() < 0.35
@@ -60,13 +61,16 @@ def random_capture(seed, is_good):
     if rng.random() < 0.15:  # padding or idle data
         first = rng.integers(length)
         message[:, first : first + int(length * rng.uniform(0.05, 0.4))] = 0
-    ebn0 = least + 2 * is_hard + pick(rng, rng.uniform(0, 3), rng.uniform(0, 8), 30)
+    ebn0 = threshold + 2 * is_hard + pick(rng, rng.uniform(0, 3), rng.uniform(0, 8), 30)
     sigma = design.modem.noise_sigma(10 ** (ebn0 / 10) * design.esn0_over_ebn0(length))
     sent = design.transmit(design.encode(message)).ravel()
     noise = rng.normal(0, sigma, sent.shape)
-    kinds = [kind for kind in (*WHOLE, *PARTIAL) if _applies(kind, design, is_hard, length)]
+    checks = (1 - code.rate) * code.coded_length(length) * code.trellis.symbol_bits * frames
+    least = int(len(sent) * RESOLUTION / checks) + 1
+    kinds = WHOLE + PARTIAL if len(sent) >= 2 * least else WHOLE
+    kinds = [kind for kind in kinds if _applies(kind, design, is_hard, length)]
     kind = "good" if is_good else pick(rng, *kinds)
-    samples = _spoilt(kind, design, sent, noise, rng)
+    samples = _spoilt(kind, design, sent, noise, least, rng)
     if kind == "cut":
         message = message[:, 21:]
     return Capture(preset, keys, kind, is_hard, ebn0, message.ravel(), samples, sent + noise)
@@ -83,9 +87,9 @@ def _applies(kind, design, is_hard, length):
     return not (is_hard and kind == "zeros")
 
 
-def _spoilt(kind, design, sent, noise, rng):
+def _spoilt(kind, design, sent, noise, least, rng):
     samples, n = sent + noise, 3 if design.code.rate < 0.4 else 2
-    size = max(int(len(sent) * rng.uniform(0.1, 0.5)), min(80, len(sent)))
+    size = max(int(len(sent) * rng.uniform(0.1, 0.5)), min(least, len(sent)))
     first = int(rng.integers(len(sent) - size + 1))
     part, steps = slice(first, first + size), samples[: len(sent) // n * n].reshape(-1, n)
     level, loud = np.sqrt(np.mean(sent**2)), rng.normal(size=len(sent))
@@ -117,6 +121,7 @@ def _spoilt(kind, design, sent, noise, rng):
     elif kind == "burst":
         samples[part] += 3 * level * loud[part]
     elif kind == "slip":
+        first = int(rng.integers(least, len(sent) - least + 1))
         samples[first:] = np.roll(samples[first:], -1)
     return samples
 
@@ -150,6 +155,15 @@ def error_rate(got, sent, shifts=(0,)):
     return min(rates)
 
 
+def _is_a_codeword(capture, message, plain):
+    """A stuck bit can join up with what was sent, and is then exactly another message's code."""
+    design = build(capture.preset, capture.keys)
+    sent = design.transmit(design.encode(message.reshape(np.shape(plain.message)))).ravel()
+    changed = np.flatnonzero((capture.samples < 0) != (capture.unspoilt < 0))
+    part = slice(changed[0], changed[-1] + 1)
+    return (capture.samples[part] * sent[part] > 0).all()
+
+
 def outcome(seed, is_good, path):
     """Return a word for what happened, with the capture and its health."""
     capture = random_capture(seed, is_good)
@@ -159,13 +173,16 @@ def outcome(seed, is_good, path):
         word = "trusted" if health.trusted else "warned" if health.judged else "not judged"
         return word, capture, health
     # What the channel's own noise spoils is not held against a verdict or a cure.
-    allowed = 0.01
+    allowed, plain = max(0.01, 3 / len(message)), None
     if capture.kind != "cut":
         plain = decoded(capture, path, samples=capture.unspoilt)
         allowed += 2 * error_rate(plain.message, capture.message)
     if health.trusted:
-        is_harmless = error_rate(message, capture.message) <= allowed
-        return "harmless" if is_harmless else "wrongly trusted", capture, health
+        if error_rate(message, capture.message) <= allowed:
+            return "harmless", capture, health
+        if capture.is_hard and plain and _is_a_codeword(capture, message, plain):
+            return "another codeword", capture, health
+        return "wrongly trusted", capture, health
     for stretch in health.stretches:
         part = slice(stretch.message_start, min(stretch.message_end, len(capture.message)))
         wrong = np.count_nonzero(message[part] != capture.message[part]) if stretch.trusted else 0
