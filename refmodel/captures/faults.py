@@ -10,7 +10,7 @@ import numpy as np
 from refmodel.algebra.words import Array
 from refmodel.captures.evidence import Weighed, by_step
 from refmodel.captures.seams import join
-from refmodel.captures.steps import ANY, Steps
+from refmodel.captures.steps import ANY, Steps, stuck_period
 from refmodel.design.design import Design
 
 DECISIVE = 8.0  # nats, which noise reaches in well under one try of 3000
@@ -18,6 +18,7 @@ DECISIVE = 8.0  # nats, which noise reaches in well under one try of 3000
 _SURE_AGAIN = 6.0  # the evidence beside a bad stretch that is not yet trusted
 _PLAIN = 0.25  # of the evidence that clean values would give
 _LONG_RUN = 24  # message bits of one input, which chance hardly ever gives
+_STUCK_VALUES = 28  # of one size, which is as rare even without noise
 _LOPSIDED = 0.15  # how far a turbo frame's share of ones must be from a half to be suspect
 _PERIODS = (1, 2, 3, 4, 6)
 _FEW_CHECKS = 64 * math.log(2)  # with fewer redundant bits, a fair signal often proves too little
@@ -104,6 +105,12 @@ def _worth(scores: Array, drop: float) -> float:
     return float(scores.sum() - sum(scores[each].sum() + drop for each in falls(scores, drop)))
 
 
+def _off_level(sizes: Array, unit: float, side: int) -> Array:
+    """Return how far each size is from the nearest of QAM's levels 1, 3 and so on, in units."""
+    sizes = sizes / unit
+    return np.asarray(sizes - np.minimum(sizes // 2 * 2 + 1, side - 1))
+
+
 class _Block:
     def __init__(self, design: Design, steps: Steps, drop: float, proof: float) -> None:
         self._design, self._steps, self._drop, self._proof = design, steps, drop, proof
@@ -112,7 +119,11 @@ class _Block:
         self._memory = 0 if self._is_turbo else design.code.trellis.mixing_steps
         sent = by_step(steps.is_sent.astype(np.float32))
         self.checks = sent * math.log(design.code.trellis.q) - steps.information
+        self._sizes, self._has_size = self.weighed.weights, steps.is_sent
+        if steps.levels.size:
+            self._sizes, self._has_size = np.maximum(steps.levels, 0), steps.levels >= 0
         self._is_constant = steps.inputs == ANY if self._is_turbo else self._long_runs()
+        self._is_constant |= self._stuck_levels()
 
     def counted(self, scores: Array) -> Array:
         """A constant message proves nothing: a stuck input has one, and so has any wrong order."""
@@ -162,7 +173,7 @@ class _Block:
         """
         inputs, is_constant = self._steps.inputs, np.zeros(len(self._steps), bool)
         is_known = inputs != ANY
-        for period in _PERIODS:
+        for period in sorted({*_PERIODS, stuck_period(self._design)}):
             differs = inputs[period:] != inputs[:-period]
             changes = np.flatnonzero(differs & is_known[period:] & is_known[:-period]) + period
             edges = np.concatenate([[period - 1], changes, [len(inputs)]])
@@ -171,6 +182,16 @@ class _Block:
                 if is_known[first : edges[index + 1]].mean() > 0.5:
                     is_constant[first : edges[index + 1]] = True
         return is_constant
+
+    def _stuck_levels(self) -> Array:
+        """On QAM, a stuck input may decode to no pattern at all, but its level shows it."""
+        levels, is_stuck = self._steps.levels, np.zeros(len(self._steps), bool)
+        steps, slots = np.nonzero(levels >= 0)
+        sizes = levels[steps, slots]
+        edges = np.flatnonzero(np.diff(sizes, prepend=-1, append=-1))
+        for index in np.flatnonzero(np.diff(edges) >= _STUCK_VALUES):
+            is_stuck[steps[edges[index]] : steps[edges[index + 1] - 1] + 1] = True
+        return is_stuck
 
     def _net(self, scores: Array, stretch: slice, channel: int) -> float:
         steps = stretch.start + np.flatnonzero(~self._is_constant[stretch])
@@ -181,14 +202,15 @@ class _Block:
 
         The usual sizes are weighed against the same, tilted towards the small, the large or both.
         """
-        weights, is_sent = self.weighed.weights, self._steps.is_sent
-        is_usual = (is_sent & self._plainest(scores, is_good)[:, None]).ravel()
+        weights, is_sent = self._sizes, self._has_size
+        is_plain = self._plainest(scores, is_good)
+        is_usual = (is_sent & is_plain[:, None]).ravel()
         usual = weights.ravel()[np.flatnonzero(is_usual)[:: max(1, weights.size // 8192) | 1]]
         if self._is_turbo or not usual.any():
             return []
         if self._design.modem.side > 2:
             is_sent = is_sent & ~self._is_constant[:, None]
-        found, mean = [], usual.mean()
+        found, mean = self._stalled(scores, is_plain), usual.mean()
         for tilt in _TILTS:
             centre = np.log(np.exp(tilt(usual / mean)).mean())
             both = scores + by_step((centre - tilt(weights / mean)) * is_sent)
@@ -202,6 +224,14 @@ class _Block:
             for each in found
             if self._net(scores, each, channel) < _PLAIN * self.checks[each].sum()
         ]
+
+    def _stalled(self, scores: Array, is_plain: Array) -> list[slice]:
+        """Where too few values are left to check each other, evidence neither rises nor falls."""
+        checks = self.checks * ~self._is_constant
+        if not 0 < _PLAIN * checks[is_plain].sum() < scores[is_plain].sum():
+            return []
+        usual = scores[is_plain].sum() / checks[is_plain].sum()
+        return falls(scores - usual / 3 * checks, 2 * self._drop)
 
     def _plainest(self, scores: Array, is_good: Array) -> Array:
         """Return the good steps, without those cells in which the code shows much less."""
@@ -219,13 +249,20 @@ class _Block:
         slack = 3 * scores[others].std() / math.sqrt(run.stop - run.start)
         if scores[run].mean() < scores[others].mean() / 2 - slack:
             return False
-        if self._design.modem.side > 2:  # each point has sizes of its own
+        ours, theirs = (self._sizes[each][self._has_size[each]] for each in (run, others))
+        if not (ours.size and theirs.any()):
             return True
-        is_sent, weights = self._steps.is_sent, self.weighed.weights
-        ours, theirs = weights[run][is_sent[run]], weights[others][is_sent[others]]
+        slack = 0.05 * theirs.mean()
+        if (side := self._design.modem.side) > 2:
+            units = theirs.mean() / (side / 2) * np.linspace(0.75, 1.3, 45)
+            unit = min(
+                units, key=lambda each: np.square(_off_level(theirs[:512], each, side)).sum()
+            )
+            ours, theirs, slack = _off_level(ours, unit, side), _off_level(theirs, unit, side), 0.3
         error = theirs.std() * math.sqrt(1 / len(ours) + 1 / len(theirs))
-        is_level = abs(ours.mean() - theirs.mean()) <= max(3.5 * error, 0.05 * theirs.mean())
-        return bool(is_level and ours.std() >= theirs.std() / 3)
+        is_level = abs(ours.mean() - theirs.mean()) <= max(3.5 * error, slack)
+        is_noisy = theirs.std() > 0.15 or side == 2
+        return bool(is_level and (ours.std() >= theirs.std() / 3 or not is_noisy))
 
     def _is_joined(self, run: slice, channel: int) -> bool:
         """Whether the encoder's state leads into a constant run and out of it."""
@@ -257,12 +294,13 @@ class _Block:
         return slice(max(stretch.start - before, 0), stretch.stop + after)
 
     def _kind(self, stretch: slice, is_good: Array) -> Fault:
-        weights, is_sent = self.weighed.weights, self._steps.is_sent
+        weights, is_sent = self._sizes, self._has_size
         ours = weights[stretch][is_sent[stretch]]
         if np.count_nonzero(ours) < 0.4 * len(ours):
             return Fault.ZEROS
         if self._is_constant[stretch].mean() > 0.7:
             return Fault.CONSTANT
-        if is_good.any() and ours.mean() < 0.8 * weights[is_good][is_sent[is_good]].mean():
+        theirs = weights[is_good][is_sent[is_good]]
+        if ours.size and theirs.size and ours.mean() < 0.8 * theirs.mean():
             return Fault.WEAK
         return Fault.NOISE

@@ -21,6 +21,7 @@ class Steps:
 
     values: Array  # the decoder's input, as `evidence.Weighed` takes it
     is_sent: Array  # [step, output]: not punctured
+    levels: Array  # [step, slot]: on QAM, the sizes of the soft values, with -1 in a spare slot
     coded: Array  # [step, output]: the decoded message, encoded again
     information: Array  # the nats of message that enter
     inputs: Array  # the decoded input, or ANY
@@ -52,6 +53,13 @@ def period_values(design: Design) -> int:
     return modem.points(symbols) * modem.axes
 
 
+def stuck_period(design: Design) -> int:
+    """The steps after which the decoder's input repeats, if all the soft values are the same."""
+    puncturing, modem = design.code.puncturing, design.modem
+    symbols = puncturing.length(puncturing.period)
+    return puncturing.period * math.lcm(symbols, max(modem.symbols(1), 1)) // symbols
+
+
 def input_of_frames(design: Design, soft: Array) -> Array:
     """Return the decoder's input [frame, step, output] for soft[frame, value]."""
     return _by_step(design, design.decoder_input(soft))
@@ -80,7 +88,7 @@ def steps_of_frames(
     frames, steps, symbols = len(values), values.shape[1], message.shape[1]
     per_step = trellis.k if code.structure == "trellis" else symbols
     erased = np.zeros(frames, bool) if erased is None else erased
-    inputs = _inputs(code, message, steps)
+    inputs, levels = _inputs(code, message, steps), _levels(design, soft, steps)
     values, coded = np.concatenate(values), np.concatenate(coded)
     for rows in _slices(len(values), values[0].size):
         frame, step = np.divmod(np.arange(rows.start, rows.stop), steps)
@@ -88,6 +96,7 @@ def steps_of_frames(
         yield Steps(
             values[rows],
             is_sent[step],
+            levels[rows],
             coded[rows],
             information,
             inputs[rows],
@@ -108,6 +117,7 @@ def steps_of_part(
     return Steps(
         values,
         np.tile(puncturing.sent, (-(-count // puncturing.period), 1))[:count],
+        _levels(design, soft[None], count),
         puncturing.depuncture(coded, count).reshape(values.shape),
         information,
         _inputs(design.code, message[None], count),
@@ -122,6 +132,17 @@ def _by_step(design: Design, values: Array) -> Array:
     outputs = trellis.n if design.code.structure == "trellis" else symbols
     shape = (len(values), symbols // outputs, outputs)
     return values.reshape(shape if trellis.q == 2 else (*shape, trellis.q))
+
+
+def _levels(design: Design, soft: Array, steps: int) -> Array:
+    """A demapper makes some large values of a small one, so its output does not show a fade."""
+    trellis, (frames, count) = design.code.trellis, soft.shape
+    if design.modem.side == 2 or design.code.structure != "trellis":
+        return np.zeros((frames * steps, 0), np.float32)
+    slots = steps * trellis.n * trellis.symbol_bits
+    levels = np.full((frames, slots), -1, np.float32)
+    levels[:, np.arange(count) * slots // count] = np.minimum(np.abs(soft, dtype=float), 1e30)
+    return levels.reshape(frames * steps, -1)
 
 
 def _inputs(code: Code, message: Array, steps: int) -> Array:

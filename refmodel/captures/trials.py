@@ -11,13 +11,13 @@ from refmodel.algebra.words import Array
 from refmodel.captures.cures import Cure, slips
 from refmodel.captures.decoding import Decoding
 from refmodel.captures.evidence import has_trellis
-from refmodel.captures.faults import DECISIVE
+from refmodel.captures.faults import DECISIVE, runs
 from refmodel.captures.fit import WINDOW_CHECKS, fit, window_values
 from refmodel.captures.inputs import SoftFile
 from refmodel.captures.judge import Judgement
 from refmodel.captures.received import is_whole, skipping, swapping
 from refmodel.captures.seams import Ends
-from refmodel.captures.steps import is_stream
+from refmodel.captures.steps import is_stream, period_values
 from refmodel.design.design import Design
 from refmodel.design.loading import build
 from refmodel.errors import RefmodelError
@@ -93,6 +93,8 @@ class Trials:
         finalists.sort(key=lambda cure: len(cure.causes))
         outcomes = [self._decoded(cure, len(tried)) for cure in finalists[:_MOST_FINALISTS]]
         found = [each for each in outcomes if each and self._is_a_cure(each)]
+        if must_fit_better:
+            found = [each for each in found if self._owes_its_fit_to_the_cure(each)]
         if not found:
             return None
         most = max(each.is_trusted.sum() for each in found)
@@ -134,7 +136,7 @@ class Trials:
         chosen = {each.start: each for each in (worst[0], strongest, windows[len(windows) // 2])}
         return list(chosen.values())
 
-    def _screened(self, cure: Cure, tries: int) -> float:
+    def _screened(self, cure: Cure, tries: int, windows: list[slice] | None = None) -> float:
         try:
             design = build(self._design, cure.settings)
         except RefmodelError:
@@ -144,7 +146,7 @@ class Trials:
         if cure.skip and self._head.ndim == 2:
             return -math.inf
         total = 0.0
-        for window in self._windows:
+        for window in windows or self._windows:
             # A few values around the window let it be shifted.
             first = max(window.start - 32, 0)
             soft = self._reread(design, cure, slice(first, window.stop + 32))
@@ -192,6 +194,17 @@ class Trials:
         lost = np.count_nonzero(self._was_trusted & ~outcome.is_trusted)
         is_better = outcome.is_trusted.any() and 2 * lost <= self._was_trusted.sum()
         return bool(is_better) and not outcome.judgement.has_wrong_ends
+
+    def _owes_its_fit_to_the_cure(self, outcome: Outcome) -> bool:
+        """A part that is trusted with the cure may fit as well without, if the rest is bad."""
+        design = self._design
+        if outcome.is_trusted.mean() > 0.85 or design.synchroniser or not is_stream(design):
+            return True
+        part = max(runs(outcome.is_trusted), key=lambda each: each.stop - each.start)
+        first = part.start - part.start % period_values(design)
+        windows = [slice(first, min(part.stop, first + window_values(design)))]
+        cured, as_it_is = (self._screened(each, 1, windows) for each in (outcome.cure, Cure()))
+        return cured > as_it_is + DECISIVE / 2
 
     def _agree(self, one: Outcome, other: Outcome, inverted: bool = False) -> bool:
         """Whether two cures give the same message, wherever each starts."""

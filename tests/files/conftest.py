@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 
@@ -17,5 +19,18 @@ def read(tmp_path):
         file = SoftFile(refmodel.load("k4", keys), source, meaning, packing(lanes, first_lane))
         run.how = source.reading
         return np.concatenate(list(file.pieces())).tolist()
+
+    return run
+
+
+@pytest.fixture
+def decode(cli, tmp_path):
+    def run(samples, keys=None, *options, preset="ccsds"):
+        samples.astype("<f4").tofile(tmp_path / "a.f32")
+        settings = [f"--set={key}={json.dumps(value)}" for key, value in (keys or {}).items()]
+        result = cli("decode", preset, "a.f32", "--json", *settings, *options)
+        document = json.loads(result.stdout)
+        assert ("not to be trusted" in result.stderr) != document["health"]["trusted"]
+        return np.ravel(document["message"]), document["health"]
 
     return run

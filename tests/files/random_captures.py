@@ -28,6 +28,7 @@ CODES = [
     ("k7", {"quantiser.bits": "float"}, 2.5),
     ("k7", {"channel.modulation": "qpsk"}, 2.5),
     ("k7", {"channel.modulation": "16qam", "quantiser.bits": 6}, 6),
+    ("802.11-3-4", {"channel.modulation": "64qam", "quantiser.bits": 7}, 12),
     ("gf16-c3", {}, 5.5),
     ("lte-turbo", {"code.message_length": 256}, 2.5),
 ]
@@ -55,7 +56,8 @@ def random_capture(seed, is_good):
     code = design.code
     is_hard = design.modem.is_transparent and rng.random() < 0.35
     length = int(np.exp(rng.uniform(np.log(40), np.log(6000))))
-    length = code.fixed_length or length + -(length + code.tail_steps) % 42
+    whole = 126 if design.modem.side == 8 else 42  # steps that fill the pattern and the points
+    length = code.fixed_length or length + -(length + code.tail_steps) % whole
     frames = int(rng.integers(1, 20)) if code.fixed_length else 1
     message = rng.integers(0, code.trellis.q, (frames, length))
     if rng.random() < 0.15:  # padding or idle data

@@ -1,6 +1,5 @@
 """A bad decode warns and names options that cure it. A good one, however weak, does not."""
 
-import json
 import shlex
 
 import numpy as np
@@ -19,19 +18,6 @@ def received(design, ebn0, length=900, frames=1, seed=0):
     sigma = design.modem.noise_sigma(10 ** (ebn0 / 10) * design.esn0_over_ebn0(length))
     clean = design.transmit(design.encode(message)).ravel()
     return message.ravel(), clean + rng.normal(0, sigma, clean.shape)
-
-
-@pytest.fixture
-def decode(cli, tmp_path):
-    def run(samples, keys=None, *options, preset="ccsds"):
-        samples.astype("<f4").tofile(tmp_path / "a.f32")
-        settings = [f"--set={key}={json.dumps(value)}" for key, value in (keys or {}).items()]
-        result = cli("decode", preset, "a.f32", "--json", *settings, *options)
-        document = json.loads(result.stdout)
-        assert ("not to be trusted" in result.stderr) != document["health"]["trusted"]
-        return np.ravel(document["message"]), document["health"]
-
-    return run
 
 
 @pytest.mark.parametrize(

@@ -29,7 +29,7 @@ def test_a_damaged_or_pickled_npz_file_is_refused(read, tmp_path):
     whole = (tmp_path / "a.npz").read_bytes()
     changed = whole.replace(np.int8(SOFT).tobytes(), np.int8(SOFT[::-1]).tobytes())
     for content in (whole[:-30], changed):
-        with pytest.raises(refmodel.RefmodelError, match="not a zip file|Bad CRC"):
+        with pytest.raises(refmodel.RefmodelError, match=r"not a zip file|Bad CRC"):
             read("a.npz", content)
     np.savez(tmp_path / "a.npz", np.array([1, None]))
     with pytest.raises(refmodel.RefmodelError, match="object"):

@@ -14,7 +14,13 @@ PAIRS = np.reshape(SOFT, (-1, 2))
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"sep": ";"}, {"sep": "\t"}, {"quoting": csv.QUOTE_ALL}, {"quoting": csv.QUOTE_NONNUMERIC}],
+    [
+        {},
+        {"sep": ";"},
+        {"sep": "\t"},
+        {"quoting": csv.QUOTE_ALL},
+        {"quoting": csv.QUOTE_NONNUMERIC},
+    ],
 )
 @pytest.mark.parametrize("table", [pd.Series(SOFT), pd.DataFrame(PAIRS), pd.DataFrame([SOFT])])
 def test_pandas_index_and_header_are_no_data(read, table, options):
@@ -144,7 +150,7 @@ def test_a_logic_analysers_channels_make_a_bus(read, content, prefix):
     word = "{" + ",".join(f"{prefix}{i}" for i in (3, 2, 1, 0)) + "}"
     assert read("a.txt", content, select=word, valid=f"{prefix}4", clock=f"{prefix}5") == SOFT
     with pytest.raises(refmodel.RefmodelError, match="name the data with --select"):
-        read("a.txt")
+        read("a.txt", clock=f"{prefix}5")
     with pytest.raises(refmodel.RefmodelError, match="--clock"):
         read("a.txt", select=word, valid=f"{prefix}4")
 
