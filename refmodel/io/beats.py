@@ -82,7 +82,8 @@ def read_beats(capture: Capture, options: TextOptions, reading: Reading) -> Cell
         columns = range(len(capture.signals))
         seen = {c: {_level(row[2][c]) for row in capture.head} for c in columns}
     idle = {c for c in seen if seen[c] - {1}} if seen else None
-    data = chooser.data(options.select, takes_groups=capture.timing != "analyser")
+    are_channels = capture.head is None and all(s.leaf.isdecimal() for s in capture.signals)
+    data = chooser.data(options.select, not are_channels and capture.timing != "analyser")
     gates = chooser.valid(options.valid, data, idle)
     gates += chooser.ready(options.ready, data, gates, idle)
     clock, period = _clock(capture, chooser, options.clock, data, seen)
