@@ -16,6 +16,7 @@ from refmodel.channel.modem import SquareModem
 from refmodel.design.design import Design
 
 _MOST_SKIPPED = 16
+_MOST_SHIFTED, _SHIFT_WORK = 128, 1 << 26
 _FORMATS = ("twos-complement", "offset-binary", "sign-magnitude")
 
 
@@ -146,9 +147,31 @@ def slips(design: Design) -> Iterator[Cure]:
     puncturing, modem = design.code.puncturing, design.modem
     period = modem.points(puncturing.length(puncturing.period)) * modem.axes
     for count in range(1, min(max(period, 2), _MOST_SKIPPED)):
-        values = "one value is" if count == 1 else f"{count} values are"
-        yield Cure((f"{values} lost at the start",), skip=-count)
-        yield Cure((f"{values} too many at the start",), skip=count)
+        yield from (_skipping(-count), _skipping(count))
+
+
+def frame_shifts(design: Design, source: SoftFile) -> Iterator[Cure]:
+    """Yield the shift under which a series of frames has the fewest errors, as after a preamble."""
+    length, head = design.soft_length, source.head.values
+    if head is None or head.ndim == 2 or not length or design.code.phase_runs_on:
+        return
+    frames = min(len(head) // length - 1, 4)
+    if frames < 1 or design.code.trellis.q > 2 or design.decoder.algorithm != "viterbi":
+        return
+    work = frames * length * design.code.trellis.num_states
+    most = min(length // 2, _MOST_SHIFTED, _SHIFT_WORK // work)
+    skips = sorted(range(-most, most + 1), key=abs)
+    soft = np.concatenate([head[skip % length :][: frames * length] for skip in skips])
+    soft = soft.reshape(-1, length)
+    signs = 1 - 2 * design.encode(design.decode(soft)).astype(np.int8)
+    costs = np.minimum(design.demap(soft) * signs.astype(float), 0).reshape(len(skips), -1)
+    if skip := skips[costs.sum(axis=1).argmax()]:
+        yield _skipping(skip)
+
+
+def _skipping(skip: int) -> Cure:
+    values = "one value is" if abs(skip) == 1 else f"{abs(skip)} values are"
+    return Cure((f"{values} {'lost' if skip < 0 else 'too many'} at the start",), skip=skip)
 
 
 def _mappings(design: Design) -> Iterator[Cure]:

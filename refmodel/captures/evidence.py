@@ -61,10 +61,11 @@ class Weighed:
             priors = priors - _BELIED * (self.scales < min(gaussian / 2, self.scales[-2]))
         return np.asarray(priors)
 
-    def odds(self, steps: slice = slice(None)) -> Array:
+    def odds(self, steps: slice | Array = slice(None), channel: int | None = None) -> Array:
         """[step, output, symbol, channel]: each symbol's probability, over that of a guess."""
         values = self._values[steps]
-        flat = self._odds(values.reshape(-1, *values.shape[2:]), self.scales)
+        scales = self.scales if channel is None else self.scales[channel : channel + 1]
+        flat = self._odds(values.reshape(-1, *values.shape[2:]), scales)
         return flat.reshape(*values.shape[:2], *flat.shape[1:])
 
     def over_trellis(self, starts: Array, repeats: int = 1) -> Array:

@@ -15,8 +15,10 @@ from refmodel.design.design import Design
 
 DECISIVE = 8.0  # nats, which noise reaches in well under one try of 3000
 
+_LEAST_DROP = 7.0
 _SURE_AGAIN = 6.0  # the evidence beside a bad stretch that is not yet trusted
 _PLAIN = 0.25  # of the evidence that clean values would give
+_DECODABLE = 0.09  # of the same. With less, about a tenth of the bits are wrong, on any code.
 _LONG_RUN = 24  # message bits of one input, which chance hardly ever gives
 _STUCK_VALUES = 28  # of one size, which is as rare even without noise
 _LOPSIDED = 0.15  # how far a turbo frame's share of ones must be from a half to be suspect
@@ -39,7 +41,8 @@ class Fault(IntEnum):
     CONSTANT = 4
     ERASED = 5
     DECODER = 6
-    UNDECIDED = 7  # it is too short to have enough evidence, either way
+    ENDS = 7
+    UNDECIDED = 8  # it is too short to have enough evidence, either way
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +57,7 @@ def find_faults(design: Design, steps: Steps, drop: float, proof: float) -> Find
     odds, channel = block.weighed.along(steps.coded)
     decoded = odds - steps.information
     faults = block.faults(block.without_bias(decoded, channel), channel)
-    if not faults.any() or not block.weighed.has_trellis:
+    if not (faults.any() or design.code.outer) or not block.weighed.has_trellis:
         return Finding(faults, channel)
     # One codeword is a poor guide where the signal is weak, and a recursive encoder goes astray
     # after a wrong decision. So what is in doubt is weighed again over the whole trellis.
@@ -67,6 +70,8 @@ def find_faults(design: Design, steps: Steps, drop: float, proof: float) -> Find
     is_feedforward = not design.code.trellis.tail_input.any()
     if is_feedforward and is_plain and decoded[is_good].sum() < 0:
         faults[is_good] = Fault.DECODER
+    elif design.code.outer:  # a list decoder finds a frame with the right CRC in anything
+        faults[block.in_frames(decoded - tried[channel]) & is_good] = Fault.DECODER
     return Finding(faults, channel)
 
 
@@ -119,6 +124,7 @@ class _Block:
         self._memory = 0 if self._is_turbo else design.code.trellis.mixing_steps
         sent = by_step(steps.is_sent.astype(np.float32))
         self.checks = sent * math.log(design.code.trellis.q) - steps.information
+        self._firsts = steps.starts | (np.arange(len(steps)) == 0)
         self._sizes, self._has_size = self.weighed.weights, steps.is_sent
         if steps.levels.size:
             self._sizes, self._has_size = np.maximum(steps.levels, 0), steps.levels >= 0
@@ -145,6 +151,7 @@ class _Block:
             is_bad[stretch] = True
         for stretch in self._disturbed(scores, channel, ~is_bad):
             is_bad[stretch] = True
+        is_bad |= self.in_frames(scores)
         for run in runs(self._is_constant & ~is_bad):
             if self._steps.information[run].sum() >= _LONG_RUN * math.log(2):
                 others = ~self._is_constant & ~is_bad
@@ -153,18 +160,34 @@ class _Block:
         has_bad = is_bad.any()
         for stretch in runs(is_bad):
             is_bad[self._widened(stretch, scores)] = True
+        needed, weak = max(self._proof, self._drop) if has_bad else self._proof, []
         for stretch in runs(~is_bad):
-            needed = max(self._proof, self._drop) if has_bad else self._proof
-            is_bad[stretch] = self._net(scores, stretch, channel) < needed
+            evidence = self._net(scores, stretch, channel)
+            is_bad[stretch] = evidence < needed
+            if needed <= evidence < _DECODABLE * self.counted(self.checks)[stretch].sum():
+                weak.append(stretch)
 
         faults = np.zeros(len(scores), np.uint8)
         for stretch in runs(is_bad):
             faults[stretch] = self._kind(stretch, ~is_bad)
+        for stretch in weak:
+            faults[stretch] = Fault.WEAK
+        faults[self.in_frames(self._steps.ends * self._firsts) & ~is_bad] = Fault.ENDS
         is_open = not has_bad and is_bad.all() and faults[0] != Fault.ZEROS
         if is_open and self.checks.sum() < _FEW_CHECKS and scores.sum() > 1 - DECISIVE:
             faults[:] = Fault.UNDECIDED
         faults[self._steps.is_erased & (faults != Fault.NOISE)] = Fault.ERASED
         return faults
+
+    def in_frames(self, scores: Array) -> Array:
+        """Mark the frames over which the evidence falls. Chance has few tries at whole frames."""
+        firsts, is_bad = np.flatnonzero(self._firsts), np.zeros(len(scores), bool)
+        if len(firsts) > 1 or self._steps.ends.any():
+            bounds = [*firsts, len(scores)]
+            drop = self._drop - math.log(len(scores) / len(firsts))
+            for frames in falls(np.add.reduceat(scores, firsts), max(drop, _LEAST_DROP)):
+                is_bad[bounds[frames.start] : bounds[frames.stop]] = True
+        return is_bad
 
     def _long_runs(self) -> Array:
         """Mark where the input has been constant, or all but, for longer than chance makes it.

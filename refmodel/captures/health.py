@@ -11,6 +11,7 @@ from refmodel.captures.faults import DECISIVE, Fault
 from refmodel.captures.fit import fit, window_values
 from refmodel.captures.inputs import SoftFile
 from refmodel.captures.judge import Judgement, Span
+from refmodel.captures.seams import hides_sign
 from refmodel.captures.trials import Advice, Trials, find_slip
 
 _MOST_NAMED = 3
@@ -21,6 +22,7 @@ _WORDING = {
     Fault.CONSTANT: "the message is constant, as it is for a stuck input or an offset",
     Fault.ERASED: "the frames fail their check",
     Fault.DECODER: "the values fit the code, but what this decoder makes of them does not",
+    Fault.ENDS: "the frames do not start and end as they should, as after a slip or a wrong sign",
     Fault.UNDECIDED: "it is too short to tell from noise",
 }
 
@@ -146,6 +148,7 @@ class _Diagnosis:
 
     def _usual(self, base: Cure | None = None) -> Iterator[Cure]:
         usual = cures.usual_causes(self._design, self._source)
+        usual = itertools.chain(cures.frame_shifts(self._design, self._source), usual)
         return usual if base is None else itertools.chain([base], (base + each for each in usual))
 
     def _misfit(self) -> str:
@@ -173,6 +176,12 @@ class _Diagnosis:
 
     def _bad_ends(self) -> Health:
         ends, termination = self._judgement.ends, self._design.code.termination
+        is_start_right = ends.start > max(ends.negated_start, 0)
+        if termination == "zero" and is_start_right and ends.negated_end > max(ends.end + 7, 1):
+            return self._all_bad(
+                "it starts in the encoder's known state and ends in the opposite one, as it does "
+                "if the sign changes on the way. If it has no tail, set code.termination."
+            )
         if termination == "tail-biting":
             problem = (
                 "it does not end in the state that it starts in, so it is no tail-biting frame"
@@ -198,6 +207,11 @@ class _Diagnosis:
 
     def _better_reading(self) -> Health | None:
         """What fits only as a weak signal would may be a strong one that is read wrongly."""
+        scale = cures.rescaled(self._design, self._source)
+        if scale and scale[1].gain != 1 and not 0.8 < scale[0] < 1.25:
+            problem = f"the samples are {scale[0]:.2g} times as large as the demapper expects."
+            if advice := self._trials().advice([scale[1]], must_fit_better=True):
+                return self._all_bad(problem, advice)
         is_doubtful = self._judgement.channel <= 1 or self._source.meaning == "words"
         if not is_doubtful or not self._decoding.wrong or self._design.code.structure != "trellis":
             return None
@@ -233,6 +247,9 @@ class _Diagnosis:
                 f"Values {each.start} to {each.end} can be trusted, and give message {unit} "
                 f"{each.message_start} to {each.message_end}."
             )
+        code = self._design.code
+        if len(good) > 1 and not code.fixed_length and hides_sign(code.trellis):
+            yield "This code does not show a change of sign in a bad stretch, so check for one."
 
     def _slip(self, span: Span) -> Cure | None:
         excerpts = self._judgement.excerpts

@@ -2,7 +2,7 @@
 
 import bisect
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +10,13 @@ import numpy as np
 from refmodel.algebra.words import Array
 from refmodel.captures.faults import DECISIVE, Fault, find_faults
 from refmodel.captures.seams import Ends, frame_ends, reach
-from refmodel.captures.steps import Steps, steps_of_frames, steps_of_part
+from refmodel.captures.steps import Steps, assumes_start, steps_of_frames, steps_of_part
 from refmodel.design.design import Design
 
 _BLOCK_VALUES = 1 << 16
 _FALSE_ALARM = 4.5  # nats; the bound is 1% of good captures, and the truth several times less
 _FRAMES_OF_ENDS = 8
+_FITTING = (Fault.NONE, Fault.DECODER, Fault.ENDS)
 _MOST_EXCERPTS, _EXCERPT_STEPS = 4, 1024
 
 
@@ -42,7 +43,9 @@ class Judgement:
 
     @property
     def has_wrong_ends(self) -> bool:
-        return min(self.ends.start, self.ends.end) < -7 or self.ends.start + self.ends.end < -5
+        ends = self.ends
+        both, negated = ends.start + ends.end, ends.negated_start + ends.negated_end
+        return min(ends.start, ends.end) < -7 or both < -5 or (both < 0 and negated > both + 7)
 
     def trusted(self, values: int) -> Array:
         """Return whether each of the first soft values lies in a stretch without a fault."""
@@ -181,7 +184,7 @@ class Judge:
         def is_good(edge: _Edge) -> bool:
             first = bisect.bisect(self._changes, edge.steps.start, key=lambda each: each[0]) - 1
             last = bisect.bisect(self._changes, edge.steps[-1], key=lambda each: each[0]) - 1
-            return first == last and self._changes[first][1] in (Fault.NONE, Fault.DECODER)
+            return first == last and self._changes[first][1] in _FITTING
 
         def values(edges: list[_Edge]) -> list[Array]:
             return [edge.values if is_good(edge) else np.zeros_like(edge.values) for edge in edges]
@@ -189,8 +192,8 @@ class Judge:
         if not self._heads:
             return Ends()
         ends = frame_ends(self.design.code, values(self._heads), values(self._tails))
-        assumes_start = self.design.decoder.to_table().get("initial_metrics") != 0
-        if self.design.code.termination == "continuous" or not assumes_start:
-            # It may have been joined on its way, so a known start can only count for it.
-            return Ends(float(np.logaddexp(ends.start, 0)) - math.log(2), ends.end)
-        return ends
+        if assumes_start(self.design):
+            return ends
+        # It may have been joined on its way, so a known start can only count for it.
+        start, negated = np.logaddexp([ends.start, ends.negated_start], 0) - math.log(2)
+        return replace(ends, start=float(start), negated_start=float(min(negated, start)))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from refmodel.algebra.words import Array
+from refmodel.captures.seams import ends_of_each
 from refmodel.codes.code import Code
 from refmodel.design.design import Design
 
@@ -26,6 +27,7 @@ class Steps:
     information: Array  # the nats of message that enter
     inputs: Array  # the decoded input, or ANY
     starts: Array  # whether a frame starts here
+    ends: Array  # the evidence for its frame's ends, in a series of frames
     is_erased: Array  # whether its frame fails a CRC
 
     def __len__(self) -> int:
@@ -44,6 +46,12 @@ class Steps:
 def is_stream(design: Design) -> bool:
     """Whether a part of a frame can be read without the rest."""
     return design.code.fixed_length is None and design.modem.channel.interleaver_seed is None
+
+
+def assumes_start(design: Design) -> bool:
+    """Whether frames are taken to start as their termination says, and not anywhere."""
+    is_free = design.decoder.to_table().get("initial_metrics") == 0
+    return design.code.termination != "continuous" and not is_free
 
 
 def period_values(design: Design) -> int:
@@ -89,6 +97,9 @@ def steps_of_frames(
     per_step = trellis.k if code.structure == "trellis" else symbols
     erased = np.zeros(frames, bool) if erased is None else erased
     inputs, levels = _inputs(code, message, steps), _levels(design, soft, steps)
+    ends = np.zeros(frames)
+    if (code.fixed_length or frames > 1) and assumes_start(design):
+        ends = ends_of_each(code, values, coded)
     values, coded = np.concatenate(values), np.concatenate(coded)
     for rows in _slices(len(values), values[0].size):
         frame, step = np.divmod(np.arange(rows.start, rows.stop), steps)
@@ -101,6 +112,7 @@ def steps_of_frames(
             information,
             inputs[rows],
             step == 0,
+            ends[frame],
             erased[frame],
         )
 
@@ -122,6 +134,7 @@ def steps_of_part(
         information,
         _inputs(design.code, message[None], count),
         starts,
+        np.zeros(count),
         np.zeros(count, bool),
     )
 

@@ -16,7 +16,6 @@ from refmodel.captures.fit import WINDOW_CHECKS, fit, window_values
 from refmodel.captures.inputs import SoftFile
 from refmodel.captures.judge import Judgement
 from refmodel.captures.received import is_whole, skipping, swapping
-from refmodel.captures.seams import Ends
 from refmodel.captures.steps import is_stream, period_values
 from refmodel.design.design import Design
 from refmodel.design.loading import build
@@ -148,8 +147,8 @@ class Trials:
         total = 0.0
         for window in windows or self._windows:
             # A few values around the window let it be shifted.
-            first = max(window.start - 32, 0)
-            soft = self._reread(design, cure, slice(first, window.stop + 32))
+            first = max(window.start - abs(cure.skip), 0)
+            soft = self._reread(design, cure, slice(first, window.stop + abs(cure.skip)))
             soft = _shifted(soft, cure.skip)[window.start - first :][: window.stop - window.start]
             if cure.swaps:
                 (soft,) = swapping([soft])
@@ -186,7 +185,7 @@ class Trials:
             return None
         judgement = decoding.judge.judgement()
         if not is_all and not design.soft_length and soft.ndim == 1:  # its end is not the frame's
-            judgement = replace(judgement, ends=Ends(judgement.ends.start))
+            judgement = replace(judgement, ends=replace(judgement.ends, end=0.0, negated_end=0.0))
         message = b"".join(each.tobytes() for each in outputs)
         return Outcome(cure, judgement, message, judgement.trusted(self._head.size))
 

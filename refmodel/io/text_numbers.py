@@ -170,23 +170,24 @@ class _TextTable:
         if self._is_over_an_index():
             self._headings.append(self._head.pop(0))
             return
-        first, *rows = (re.split(r"[,;\t]", line.text.strip()) for line in self._head)
-        first = [cell.strip(' "') for cell in first]
+        separator = next((mark for mark in ";\t" if mark in self._head[0].text), ",")
+        first, *rows = (_cells_between(line.text, separator) for line in self._head)
         if first != list(map(str, range(len(first)))) or {*map(len, rows)} != {len(first)}:
             return
-        if self._headings and len(tokens(self._headings[-1].text)) == len(first):
+        if self._headings and len(_cells_between(self._headings[-1].text, separator)) == len(first):
             return
-        cells, shown = [cell.strip(' "') for row in rows for cell in row], ",".join(first)
-        are_floats = all(re.search(r"\.|\d[eE][-+]", cell) for cell in cells)
+        cells, shown = [cell for row in rows for cell in row], ",".join(first)
+        are_floats = all(re.search(r"[.,]|\d[eE][-+]", cell) for cell in cells)
+        is_csv = self._reading.path.lower().endswith(".csv")
         if are_floats and len(first) > 1:
             self._headings.append(self._head.pop(0))
-        elif are_floats or (len(first) > 1 and not {*first, *cells} <= {"0", "1"}):
+        elif (are_floats and is_csv) or (len(first) > 1 and not {*first, *cells} <= {"0", "1"}):
             raise self._error(
                 self._head[0].number,
                 f"{shown} may be the header that pandas writes, or data; pass --header or "
                 "--no-header",
             )
-        elif self._reading.path.lower().endswith(".csv"):
+        elif is_csv:
             self._reading.notes.append(f"the first row, {shown}, is taken as data (see --header)")
 
     def _is_over_an_index(self) -> bool:
@@ -228,9 +229,9 @@ class _TextTable:
     def _check_headings(self) -> None:
         """A damaged first row must not pass for a heading."""
         for number, text, *_ in self._headings:
-            cells = tokens(text.replace(_OLD_INDEX, ""))
-            words = [cell for cell in cells if not NUMBER.fullmatch(cell)]
+            words = [cell for cell in tokens(text) if not NUMBER.fullmatch(cell)]
             is_row = len(words) == 1 and len(tokens(text)) > 1 and number == self._headings[-1][0]
+            is_row &= _OLD_INDEX not in text
             if is_row or not self._head:
                 advice = "; if the line is a title, start it with #" * is_row
                 raise self._error(number, f"{[*words, text][0][:20]!r} is not a number{advice}")
@@ -362,6 +363,10 @@ def _timing(signals: list[Signal], rows: Sequence[Row]) -> Timing:
         if holds_levels(signals, rows) and not repeats:
             return "analyser"
     return "unknown"
+
+
+def _cells_between(text: str, separator: str) -> list[str]:
+    return [cell.strip(' "') for cell in text.rstrip(f"{separator} \r\n").split(separator)]
 
 
 def _unquoted(name: str) -> str:
