@@ -26,7 +26,7 @@ from refmodel.io.datafiles import write_pieces
 from refmodel.io.files import atomic_writer
 from refmodel.io.formats import WRITABLE, format_of
 from refmodel.io.ledger import descriptor_of, note_output
-from refmodel.io.reading import Reading
+from refmodel.io.reading import DOUBTFUL_HEADER, Reading
 
 Symbols = Array | list[Array]  # one frame, or [frame, symbol], or a list of unequal frames
 
@@ -187,7 +187,10 @@ def decode_file(
     try:
         written = _deliver(decoding.outputs(file.pieces(), key), key, target, bits)
     except FrameLengthError as error:
-        raise RefmodelError(f"{error}. If the input starts within a step, pass --skip") from None
+        advice = f"{error}. If the input starts within a step, pass --skip"
+        if DOUBTFUL_HEADER in source.reading.notes:
+            advice += f". Also, {DOUBTFUL_HEADER}"
+        raise RefmodelError(advice) from None
     health, erased = health_of(decoding, file), decoding.erased
     locks = None if decoding.locks is None else [Lock(*each) for each in decoding.locks]
     say(progress, "\n".join(map(str, (source.reading, *(locks or ()), health))))

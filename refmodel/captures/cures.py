@@ -75,6 +75,8 @@ def terminations(design: Design) -> Iterator[Cure]:
         "zero": ("the frame ends with a tail", {}),
         "tail-biting": ("the frame is tail-biting", {}),
     }
+    if design.code.fixed_length:  # frames that are out of step would pass as a stream's pieces
+        del others["continuous"]
     for name, (cause, keys) in others.items():
         if name != design.code.termination:
             yield Cure((cause,), {"code.termination": name} | keys)

@@ -22,6 +22,7 @@ _UNUSUAL = np.array([4, 2.5, 1, 0, 0, 0, 0, 0])  # nats against each: few links 
 _BELIED = 15.0  # and against one that is far noisier than the values' sizes show
 _CELL_SYMBOLS, _CELLS = 128, 5  # over which the level is measured
 _SAMPLED_VALUES = 2048
+_LARGE_PRIME = 2654435761  # a stride that falls in step with no pattern of the code
 
 
 class Weighed:
@@ -116,7 +117,7 @@ class Weighed:
         places = np.flatnonzero(flags)
         count = max(_SAMPLED_VALUES // self.trellis.values_per_symbol, 128)
         if len(places) > count:
-            places = places[np.arange(count) * 2654435761 % len(places)]
+            places = places[np.arange(count) * _LARGE_PRIME % len(places)]
         return np.unravel_index(places, flags.shape)
 
 

@@ -149,9 +149,10 @@ class _Block:
         scores, is_bad = self.counted(uncounted), np.zeros(len(uncounted), bool)
         for stretch in falls(scores, self._drop):
             is_bad[stretch] = True
-        for stretch in self._disturbed(scores, channel, ~is_bad):
+        is_plain = self._plainest(scores, ~is_bad)
+        for stretch in self._disturbed(scores, channel, is_plain):
             is_bad[stretch] = True
-        is_bad |= self.in_frames(scores)
+        is_bad |= self.in_frames(self._surplus(scores, is_plain))
         for run in runs(self._is_constant & ~is_bad):
             if self._steps.information[run].sum() >= _LONG_RUN * math.log(2):
                 others = ~self._is_constant & ~is_bad
@@ -173,7 +174,7 @@ class _Block:
         for stretch in weak:
             faults[stretch] = Fault.WEAK
         faults[self.in_frames(self._steps.ends * self._firsts) & ~is_bad] = Fault.ENDS
-        is_open = not has_bad and is_bad.all() and faults[0] != Fault.ZEROS
+        is_open = is_bad.all() and faults[0] != Fault.ZEROS
         if is_open and self.checks.sum() < _FEW_CHECKS and scores.sum() > 1 - DECISIVE:
             faults[:] = Fault.UNDECIDED
         faults[self._steps.is_erased & (faults != Fault.NOISE)] = Fault.ERASED
@@ -220,20 +221,19 @@ class _Block:
         steps = stretch.start + np.flatnonzero(~self._is_constant[stretch])
         return float(scores[stretch].sum()) - self.weighed.of_bias(steps, channel)
 
-    def _disturbed(self, scores: Array, channel: int, is_good: Array) -> list[slice]:
+    def _disturbed(self, scores: Array, channel: int, is_plain: Array) -> list[slice]:
         """Find the fades and the bursts: where the sizes change, and the code hardly shows.
 
         The usual sizes are weighed against the same, tilted towards the small, the large or both.
         """
         weights, is_sent = self._sizes, self._has_size
-        is_plain = self._plainest(scores, is_good)
         is_usual = (is_sent & is_plain[:, None]).ravel()
         usual = weights.ravel()[np.flatnonzero(is_usual)[:: max(1, weights.size // 8192) | 1]]
         if self._is_turbo or not usual.any():
             return []
         if self._design.modem.side > 2:
             is_sent = is_sent & ~self._is_constant[:, None]
-        found, mean = self._stalled(scores, is_plain), usual.mean()
+        found, mean = falls(self._surplus(scores, is_plain), 2 * self._drop), usual.mean()
         for tilt in _TILTS:
             centre = np.log(np.exp(tilt(usual / mean)).mean())
             both = scores + by_step((centre - tilt(weights / mean)) * is_sent)
@@ -248,13 +248,12 @@ class _Block:
             if self._net(scores, each, channel) < _PLAIN * self.checks[each].sum()
         ]
 
-    def _stalled(self, scores: Array, is_plain: Array) -> list[slice]:
-        """Where too few values are left to check each other, evidence neither rises nor falls."""
-        checks = self.checks * ~self._is_constant
-        if not 0 < _PLAIN * checks[is_plain].sum() < scores[is_plain].sum():
-            return []
-        usual = scores[is_plain].sum() / checks[is_plain].sum()
-        return falls(scores - usual / 3 * checks, 2 * self._drop)
+    def _surplus(self, scores: Array, is_plain: Array) -> Array:
+        """Take a third of the usual evidence off, so that it falls where it has only stalled."""
+        checks = self.counted(self.checks)
+        if self._is_turbo or not 0 < _PLAIN * checks[is_plain].sum() < scores[is_plain].sum():
+            return scores
+        return np.asarray(scores - scores[is_plain].sum() / checks[is_plain].sum() / 3 * checks)
 
     def _plainest(self, scores: Array, is_good: Array) -> Array:
         """Return the good steps, without those cells in which the code shows much less."""

@@ -15,6 +15,7 @@ from refmodel.captures.seams import hides_sign
 from refmodel.captures.trials import Advice, Trials, find_slip
 
 _MOST_NAMED = 3
+_BETTER, _FAR_BETTER = 1.1, 1.25  # factors on the evidence
 _WORDING = {
     Fault.NOISE: "the values fit the code no better than noise would",
     Fault.WEAK: "the signal is too weak to decode",
@@ -117,7 +118,8 @@ class _Diagnosis:
         """Count the soft values as the file does, and join neighbours that are trusted alike."""
         stretches, skip = [], self._source.skip
         for is_bad, group in itertools.groupby(spans, key=lambda span: bool(span.fault)):
-            first, *_, last = 2 * list(group)
+            joined = list(group)
+            first, last = joined[0], joined[-1]
             start, end = max(first.start + skip, 0), max(last.end + skip, 0)
             stretches.append(Stretch(start, end, first.message_start, last.message_end, not is_bad))
         return stretches
@@ -169,7 +171,7 @@ class _Diagnosis:
         tried = itertools.chain(
             (scale[1] + each for each in cures.terminations(self._design)), self._usual(scale[1])
         )
-        if advice := self._trials().advice(tried, must_fit_better=False):
+        if advice := self._trials().advice(tried, better_by=None):
             return self._all_bad(problem, advice)
         options = scale[1].options(self._source)
         return self._all_bad(f"{problem} Even with {options}, they cannot be told from noise.")
@@ -192,17 +194,17 @@ class _Diagnosis:
             problem = f"it does not {' or '.join(wrong)} in the encoder's known state, so it is no "
             problem += f"{kind} frame as it stands"
         tried = itertools.chain(cures.terminations(self._design), self._usual())
-        advice = self._trials().advice(tried, must_fit_better=False)
+        advice = self._trials().advice(tried, better_by=None)
         if advice is None:
             problem += "; check code.termination and the sign"
         return self._all_bad(f"{problem}.", advice)
 
     def _cure_of_fit(self) -> Advice | None:
         trials, scale = self._trials(), cures.rescaled(self._design, self._source)
-        if advice := trials.advice(self._usual(), must_fit_better=True):
+        if advice := trials.advice(self._usual(), _FAR_BETTER):
             return advice
         if scale and scale[1].gain != 1 and not 0.8 < scale[0] < 1.25:
-            return trials.advice(self._usual(scale[1]), must_fit_better=True)
+            return trials.advice(self._usual(scale[1]), _FAR_BETTER)
         return None
 
     def _better_reading(self) -> Health | None:
@@ -210,13 +212,13 @@ class _Diagnosis:
         scale = cures.rescaled(self._design, self._source)
         if scale and scale[1].gain != 1 and not 0.8 < scale[0] < 1.25:
             problem = f"the samples are {scale[0]:.2g} times as large as the demapper expects."
-            if advice := self._trials().advice([scale[1]], must_fit_better=True):
+            if advice := self._trials().advice([scale[1]], _FAR_BETTER):
                 return self._all_bad(problem, advice)
         is_doubtful = self._judgement.channel <= 1 or self._source.meaning == "words"
         if not is_doubtful or not self._decoding.wrong or self._design.code.structure != "trellis":
             return None
         singles = (each for each in self._usual() if len(each.causes) == 1)
-        advice = self._trials().advice(itertools.islice(singles, 24), must_fit_better=True)
+        advice = self._trials().advice(itertools.islice(singles, 24), _BETTER)
         problem = "the values fit the code, but far less well than in another reading."
         return self._all_bad(problem, advice) if advice else None
 

@@ -19,6 +19,7 @@ from refmodel.io.datafiles import DataFile, Reader
 from refmodel.io.formats import PACKED
 from refmodel.io.literals import DIGIT_BITS, marked_value
 from refmodel.io.pieces import ERASED, PIECE, Piece
+from refmodel.io.reading import DOUBTFUL_HEADER
 
 _ROTATED = 0.8  # noise alone leaves Q with less of I's power than this, down to Es/N0 = -9 dB
 
@@ -106,6 +107,7 @@ class SoftFile:
                 known = first.values[~self._erased(reader, first.values)]
                 lanes = self._packing.lanes
                 self.meaning = self.meaning or meanings.meaning_of(design, reader, known, lanes)
+                self._check_first_row(reader, first.values)
                 self._begin(reader, first.values)
                 values = (self._checked(reader, p) for p in itertools.chain([first], pieces))
                 if self.meaning == "bits" and not design.modem.is_transparent:
@@ -146,6 +148,21 @@ class SoftFile:
         if value is not None:
             erased |= np.isnan(values) if math.isnan(value) else values == np.float64(value)
         return erased
+
+    def _check_first_row(self, reader: Reader, first: Array) -> None:
+        """Bits that may be pandas's header 0,1 are refused if no frame starts with them."""
+        code = self._design.code
+        if DOUBTFUL_HEADER not in reader.reading.notes or self.meaning != "bits":
+            return
+        if code.termination in ("zero", "truncated") and not code.puncture:
+            trellis = code.trellis
+            starts = trellis.symbols[trellis.label[trellis.start]].tolist()
+            if code.structure == "trellis" and first[: trellis.n].tolist() not in starts:
+                raise reader.reading.error(
+                    None,
+                    "no frame starts like its first row, which may be the header that pandas "
+                    "writes; pass --header or --no-header",
+                )
 
     def _begin(self, reader: Reader, first: Array) -> None:
         """Refuse what cannot be meant, and record the reading."""

@@ -76,30 +76,36 @@ class Trials:
         self._was_trusted = before.trusted(head.size)
         self._windows = self._chosen_windows()
 
-    def advice(self, cures: Iterable[Cure], must_fit_better: bool) -> Advice | None:
+    def advice(self, cures: Iterable[Cure], better_by: float | None) -> Advice | None:
         """Return the simplest cure with which the capture decodes, and loses nothing that was good.
 
-        Where only its ends or its scale are wrong, the values need fit no better than they do.
+        Its evidence must be `better_by` that factor, unless only the ends or the scale are wrong.
         """
         tried = list(itertools.islice(cures, self._most_trials()))
         fits = [self._screened(cure, len(tried)) for cure in tried]
         best = max(fits, default=0)
         least = max(0.75 * best, DECISIVE)
-        if must_fit_better:
+        if better_by:
             as_it_is = self._screened(Cure(), len(tried))
-            least = max(1.25 * as_it_is + DECISIVE, best - max(6, 0.05 * best))
+            least = max(better_by * as_it_is + DECISIVE, best - max(6, 0.05 * best))
         finalists = [cure for cure, each in zip(tried, fits, strict=True) if each >= least]
         finalists.sort(key=lambda cure: len(cure.causes))
         outcomes = [self._decoded(cure, len(tried)) for cure in finalists[:_MOST_FINALISTS]]
         found = [each for each in outcomes if each and self._is_a_cure(each)]
-        if must_fit_better:
+        if better_by:
             found = [each for each in found if self._owes_its_fit_to_the_cure(each)]
         if not found:
             return None
         most = max(each.is_trusted.sum() for each in found)
         found = [each for each in found if each.is_trusted.sum() >= 0.8 * most]
         first, *others = sorted(found, key=lambda each: -each.standing)
-        others = [each for each in others if not self._agree(first, each)]
+        # Two formats of words may give nearly the same message, and only the fit tells them apart.
+        same = [first, *(each for each in others if self._agree(first, each))]
+        others = [each for each in others if each not in same]
+        same = [each for each in same if each.standing > first.standing - _LEAD]
+        fittest = max(same, key=lambda each: fits[tried.index(each.cure)])
+        if fits[tried.index(fittest.cure)] > fits[tried.index(first.cure)] + DECISIVE:
+            first = fittest
         rivals = (each.cure for each in others if each.standing > first.standing - _LEAD)
         ends = first.judgement.ends
         hides_sign = ends.start + ends.end < _LEAD and any(

@@ -193,8 +193,9 @@ class Reader(ExitStack):
             raise RefmodelError(
                 f"{self._name} is packed, so it holds words or bits, not signed values"
             )
-        if self.form == "hexstring" and 0 <= (spare := len(self.first_bits()) - bits) < 4:
-            self._stream = iter([self.first_bits()[spare:]])  # it is just one word
+        first = self.first_bits() if self.form == "hexstring" else np.zeros(0, np.uint8)
+        if 0 < len(first) <= 64 and not first[:-bits].any():  # it is just one word
+            self._stream = iter([np.pad(first, (bits, 0))[-bits:]])
         return packed.words_of(self._stream, bits, self.form == "raw-lsb", self.reading)
 
 

@@ -7,6 +7,7 @@ from refmodel.errors import RefmodelError
 
 DecimalMark = Literal["point", "comma"]
 
+DOUBTFUL_HEADER = "the first row is taken as data; if it is pandas's header, pass --header"
 RADIX_NAMES = {2: "binary", 8: "octal", 10: "decimal", 16: "hexadecimal"}
 _FORMAT_NAMES = {
     "hex": "memory file",

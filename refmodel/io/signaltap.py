@@ -12,7 +12,7 @@ from refmodel.io.separated import filled_lines, names_of, rows_of, separator_of
 from refmodel.io.signals import Signal
 from refmodel.io.text_lines import whole_lines
 
-HEADER = re.compile(r"(?im)^[ \t\",;|]*time unit:\s*\w+[ \"]*[,;\t|]")
+HEADER = re.compile(r"(?im)^[ \t\",;|]*time unit:\s*\w+[ \"]*[,;\t|].*[,;\t|]")
 
 _BIT = re.compile(r"(.+)\[(\d{1,6})\]")
 _RADICES = {"bin": 2, "oct": 8, "hex": 16}

@@ -17,7 +17,7 @@ from refmodel.io.beats import HEAD_ROWS, Capture, Timing, counts_up, holds_level
 from refmodel.io.cells import Cells, Row, in_batches
 from refmodel.io.formats import RADICES
 from refmodel.io.pieces import PIECE
-from refmodel.io.reading import Reading, TextOptions
+from refmodel.io.reading import DOUBTFUL_HEADER, Reading, TextOptions
 from refmodel.io.signals import Signal, is_time
 from refmodel.io.text_lines import (
     DECIMAL_COMMA,
@@ -115,7 +115,8 @@ class _TextTable:
                 return names
         if not self._headings or len(found[0]) == width:
             return found[0] if self._headings else []
-        has_valid = len(found[0]) > 1 and "valid" in (Signal(name).role for name in found[0])
+        roles = [Signal(name).role for name in found[0] if " " not in name]  # or it is a title
+        has_valid = len(found[0]) > 1 and "valid" in roles
         is_separated = any(mark in headings[0].spelt for mark in self._separators)
         if has_valid and is_separated and self._options.valid is None:
             raise self._error(
@@ -149,15 +150,16 @@ class _TextTable:
 
     @property
     def _has_row_names(self) -> bool:
-        """R's write.table quotes the number of each row, and gives that column no name."""
-        return all(re.match(r'"\d+"[^"]*$', line.text) for line in self._head)
+        """R's write.table numbers the rows, in quotes or not, and gives that column no name."""
+        is_quoted = all(re.match(r'"\d+"[^"]*$', line.text) for line in self._head)
+        return is_quoted or _counts_from_one([line.text for line in self._head])
 
     def _settle_lettered_header(self) -> None:
         """A column called x or z looks like an undefined value, and R calls a vector x."""
         first, *rows = (line.text.strip() for line in self._head)
         if not re.fullmatch(r'("?[xzXZU]?"?[,;\t ])*"?[xzXZU]"?', first):
             return
-        labels_rows = re.match(r'("")?[,;\t]', first) is not None
+        labels_rows = re.match(r'("")?[,;\t]', first) is not None or _counts_from_one(rows)
         is_quoted = first.endswith('"') and not any(row.endswith('"') for row in rows)
         are_floats = all(re.search(r"\d\.\d", row) for row in rows[:4])
         if (labels_rows or is_quoted or are_floats) and not self._options.erasure:
@@ -188,7 +190,7 @@ class _TextTable:
                 "--no-header",
             )
         elif is_csv:
-            self._reading.notes.append(f"the first row, {shown}, is taken as data (see --header)")
+            self._reading.notes.append(DOUBTFUL_HEADER)
 
     def _is_over_an_index(self) -> bool:
         """Whether the first row numbers all the columns but one, which numbers the rows."""
@@ -363,6 +365,11 @@ def _timing(signals: list[Signal], rows: Sequence[Row]) -> Timing:
         if holds_levels(signals, rows) and not repeats:
             return "analyser"
     return "unknown"
+
+
+def _counts_from_one(rows: list[str]) -> bool:
+    starts = [cells[0] for cells in map(tokens, rows) if len(cells) > 1]
+    return len(rows) >= 8 and starts == [str(number + 1) for number in range(len(rows))]
 
 
 def _cells_between(text: str, separator: str) -> list[str]:

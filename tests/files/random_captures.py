@@ -30,10 +30,11 @@ CODES = [
     ("k7", {"channel.modulation": "16qam", "quantiser.bits": 6}, 6),
     ("802.11-3-4", {"channel.modulation": "64qam", "quantiser.bits": 7}, 12),
     ("gf16-c3", {}, 5.5),
+    ("elf-k64-m7", {}, 3),
     ("lte-turbo", {"code.message_length": 256}, 2.5),
 ]
-WHOLE = ("noise", "order", "shift", "sign", "shuffle", "inverted output", "cut")
-PARTIAL = ("fade", "zeros", "dropout", "stuck", "offset", "burst", "slip")
+WHOLE = ("noise", "order", "shift", "sign", "shuffle", "inverted output", "cut", "preamble")
+PARTIAL = ("fade", "zeros", "dropout", "stuck", "offset", "burst", "slip", "sign slip")
 RESOLUTION = 64  # redundant bits. A shorter disturbance may pass for the channel's own noise.
 
 
@@ -55,7 +56,7 @@ def random_capture(seed, is_good):
     design = build(preset, keys)
     code = design.code
     is_hard = design.modem.is_transparent and rng.random() < 0.35
-    length = int(np.exp(rng.uniform(np.log(40), np.log(6000))))
+    length = int(np.exp(rng.uniform(np.log(12), np.log(6000))))
     whole = 126 if design.modem.side == 8 else 42  # steps that fill the pattern and the points
     length = code.fixed_length or length + -(length + code.tail_steps) % whole
     frames = int(rng.integers(1, 20)) if code.fixed_length else 1
@@ -82,7 +83,9 @@ def _applies(kind, design, is_hard, length):
     """A stream of most codes shows no wrong sign, and hard decisions cannot be zero."""
     code = design.code
     if kind == "sign":
-        return code.termination == "zero"
+        return code.termination == "zero" or bool(code.outer)
+    if kind in ("preamble", "sign slip"):
+        return code.termination == "zero" and bool(code.fixed_length)
     if kind == "cut":
         is_free = not code.fixed_length and code.rate == 0.5 and length > 80
         return code.termination == "zero" and is_free
@@ -103,6 +106,10 @@ def _spoilt(kind, design, sent, noise, least, rng):
         return np.roll(samples, pick(rng, 1, -1))
     elif kind == "sign":
         return -samples
+    elif kind == "sign slip":
+        samples[first - first % design.soft_length :] *= -1
+    elif kind == "preamble":
+        return np.concatenate([loud[: rng.integers(2, 40)], samples])[: len(sent)]
     elif kind == "shuffle":
         return rng.permutation(samples)
     elif kind == "inverted output":

@@ -57,6 +57,12 @@ def test_a_string_of_hexadecimal_digits_is_bits_or_words(cli, form):
         assert cli("decode", "k4", stdin=form.format(digits)).stdout == TEXT
 
 
+@pytest.mark.parametrize("word", ["0x1b", "0x0000001b"])
+def test_a_string_may_be_one_word(cli, word):
+    wanted = cli("encode", "k3", stdin="1101100000").stdout
+    assert cli("encode", "k3", "--lanes", 10, stdin=word).stdout == wanted
+
+
 def test_a_string_that_fits_in_neither_way_is_asked_about(cli):
     digits = np.random.default_rng(0).bytes(64).hex()
     assert "--as bits, or --as words" in cli("decode", "k4", stdin=digits, status=2).stderr

@@ -118,6 +118,62 @@ def test_padding_is_no_stuck_input(decode):
     assert decode(sent + rng.normal(0, 0.6, sent.shape))[1]["trusted"]
 
 
+FRAMES = {"code.message_length": 100}
+
+
+@pytest.mark.parametrize(
+    ("spoil", "last"),
+    [
+        (lambda rest: -rest, 30),
+        (lambda rest: np.roll(rest, -20), 30),
+        (lambda rest: np.concatenate([-rest[:212], rest[212:]]), 13),
+    ],
+    ids=["sign", "whole steps lost", "one frame's sign"],
+)
+def test_the_ends_of_every_frame_are_judged(decode, spoil, last):
+    message, samples = received(refmodel.load("ccsds", FRAMES), 7, 100, frames=30)
+    samples[12 * 212 :] = spoil(samples[12 * 212 :])
+    decoded, health = decode(samples, FRAMES)
+    assert bad_stretches(health) == [(12 * 212, last * 212)]
+    assert_the_trusted_bits_are_right(decoded, message, health)
+
+
+@pytest.mark.parametrize("count", [6, 25])
+def test_frames_after_a_preamble_are_cured_by_skipping_it(decode, count):
+    message, samples = received(refmodel.load("ccsds", FRAMES), 7, 100, frames=8)
+    samples = np.concatenate([np.random.default_rng(0).normal(size=count), samples[:-count]])
+    assert decode(samples, FRAMES)[1]["cure"] == f"--skip {count}"
+    assert decode(samples, FRAMES, "--skip", count)[0][:700].tolist() == message[:700].tolist()
+
+
+def test_a_change_of_sign_within_a_frame_has_no_cure(decode):
+    samples = received(refmodel.load("k7"), 8)[1]
+    samples[900:] *= -1
+    health = decode(samples, preset="k7")[1]
+    assert "the sign changes" in health["problem"]
+    assert health["cure"] is None
+
+
+def test_a_signal_that_shows_the_code_may_be_too_weak_to_decode(decode):
+    message, samples = received(refmodel.load("k7"), 0, 4000)
+    decoded, health = decode(samples, preset="k7")
+    assert np.mean(decoded != message) > 0.1
+    assert "too weak" in health["problem"]
+
+
+def test_a_list_decoder_is_not_trusted_with_the_wrong_sign(decode):
+    samples = received(refmodel.load("elf-k64-m7"), 6, 64, frames=4)[1]
+    assert decode(samples, preset="elf-k64-m7")[1]["trusted"]
+    assert not decode(-samples, preset="elf-k64-m7")[1]["trusted"]
+
+
+def test_qam_at_the_wrong_gain_is_cured(decode):
+    keys = {"channel.modulation": "16qam", "quantiser.bits": 6}
+    message, samples = received(refmodel.load("k7", keys), 12, 1194)
+    cure = decode(1.7 * samples, keys, preset="k7")[1]["cure"]
+    assert decode(1.7 * samples, keys, *cure.split(), preset="k7")[0].tolist() == message.tolist()
+
+
 def test_a_piece_of_a_stream_is_no_terminated_frame(decode):
     message, samples = received(refmodel.load("ccsds"), 8)
     health = decode(samples[100:-100])[1]

@@ -41,6 +41,35 @@ def test_pandas_header_without_an_index(read):
     assert read("a.csv", header=False) == [0, 1, *SOFT]
 
 
+@pytest.mark.parametrize(
+    "resave",
+    [
+        lambda text: "A report,\n,\n" + text,
+        lambda text: text.replace("\n", ",\n"),
+        lambda text: text.replace(",", ";").replace(".", ","),
+    ],
+)
+def test_pandas_header_after_a_spreadsheet(read, resave):
+    text = pd.DataFrame(PAIRS + 0.25).to_csv(index=False)
+    assert read("a.csv", resave(text)) == read("b.csv", text)
+
+
+def test_pandas_header_above_hard_decisions(read):
+    coded = refmodel.load("k4").encode([1, 0, 0, 1, 1, 0, 1])
+    wanted = (7 - 14 * coded.astype(int)).tolist()
+    with pytest.raises(refmodel.RefmodelError, match="no frame starts like its first row"):
+        read("a.csv", pd.DataFrame(coded.reshape(-1, 2)).to_csv(index=False))
+    assert read("a.csv", header=True) == wanted
+    assert read("a.csv", pd.Series(coded).to_csv()) == wanted
+
+
+@pytest.mark.parametrize(
+    "above", ["logic", "time unit: ns, on the bench", "valid samples, run 3, today"]
+)
+def test_a_title_is_no_analysers_header(read, above):
+    assert read("a.txt", f"{above}\n" + each("{v}")) == SOFT
+
+
 def test_a_table_that_pandas_has_saved_twice(read, tmp_path):
     pd.DataFrame(PAIRS).to_csv(tmp_path / "a.csv")
     with pytest.raises(refmodel.RefmodelError, match="column 2 counts up"):
@@ -60,6 +89,7 @@ def r_rows(form):
         ('"";"x"\n' + r_rows('"{n}";{v}'), None),
         ('"x"\n' + r_rows('"{n}" {v}'), None),
         ('"x"\n' + r_rows("{v}"), "x"),
+        ("x\n" + r_rows("{n} {v}"), None),
         (",x\n" + r_rows("{n},{v}"), None),
         ('"","soft","valid"\n' + r_rows('"{n}",{v},TRUE\n"{n}0",NA,FALSE'), None),
     ],
