@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any, Literal, ParamSpec, TypeVar, Unpack, get_args, get_origin
 
-from refmodel.errors import RefmodelError, RefmodelWarning, UnsafeDesignWarning, did_you_mean
+from refmodel.errors import RefmodelError, RefmodelWarning, did_you_mean
 from refmodel.io.ledger import keeping_inputs
 
 if TYPE_CHECKING:
@@ -80,7 +80,8 @@ def as_design(source: "Source", overrides: Overrides = None) -> "Design":
     if isinstance(source, Design) and not keys:
         return source
     design = build(source, keys)
-    warn(warnings_of(design, source, keys), UnsafeDesignWarning)
+    for message, category in warnings_of(design, source, keys):
+        warn([message], category)
     return design
 
 

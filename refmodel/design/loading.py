@@ -29,7 +29,7 @@ from refmodel.design.modes import MODE_KEYS, Modes
 from refmodel.design.presets import PRESETS
 from refmodel.design.receiver import Receiver
 from refmodel.design.registry import DECODERS, FAMILIES
-from refmodel.errors import RefmodelError, UnsafeDesignWarning, did_you_mean
+from refmodel.errors import RefmodelError, RefmodelWarning, UnsafeDesignWarning, did_you_mean
 from refmodel.io.files import open_input, read_text, read_toml
 from refmodel.io.matlab import read_variables
 
@@ -67,18 +67,29 @@ def load(source: Source, overrides: Mapping[str, Any] | None = None) -> Design:
     7
     """
     design = build(source, overrides)
-    for message in warnings_of(design, source, overrides or {}):
-        warnings.warn(message, UnsafeDesignWarning, stacklevel=2)
+    for message, category in warnings_of(design, source, overrides or {}):
+        warnings.warn(message, category, stacklevel=2)
     return design
 
 
-def warnings_of(design: Design, source: Source, overrides: Mapping[str, Any]) -> list[str]:
+def warnings_of(
+    design: Design, source: Source, overrides: Mapping[str, Any]
+) -> list[tuple[str, type[Warning]]]:
     """Return what to tell a user who has built this design from `source` and `overrides`."""
-    inherited = set()
-    if isinstance(source, str) and source in PRESETS:
-        tables = PRESETS[source].tables
-        inherited = {f"{name}.{key}" for name in tables for key in tables[name]} - overrides.keys()
-    return design.cautions + key_warnings(design, inherited)
+    inherited, given = set[str](), _dotted(design.given)
+    for name, preset in PRESETS.items():
+        keys = _dotted(preset.tables)
+        # A file that `init` wrote has all of its preset's keys.
+        if (isinstance(source, str) and source == name) or keys.items() <= given.items():
+            inherited |= keys.keys() - overrides.keys()
+    return [
+        *((message, UnsafeDesignWarning) for message in design.cautions),
+        *((message, RefmodelWarning) for message in key_warnings(design, inherited)),
+    ]
+
+
+def _dotted(tables: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
+    return {f"{name}.{key}": value for name in tables for key, value in tables[name].items()}
 
 
 def build(source: Source, overrides: Mapping[str, Any] | None = None) -> Design:

@@ -56,9 +56,24 @@ def test_a_key_with_no_effect_is_named(preset, keys, key, value):
 def test_a_preset_s_own_keys_are_not_held_against_its_user():
     for name in PRESETS:
         design = build(name)
-        assert warnings_of(design, name, {}) == design.cautions
+        assert [message for message, _ in warnings_of(design, name, {})] == design.cautions
         assert key_warnings(build(design.to_dict())) == key_warnings(design)
     assert not warned("gf16-hardware", FLOAT)
+
+
+@pytest.mark.filterwarnings("ignore::refmodel.UnsafeDesignWarning")  # some presets saturate
+def test_nor_are_they_in_the_file_that_init_writes(tmp_path):
+    for name in PRESETS:
+        refmodel.init(name, out=(path := tmp_path / "design.toml"), force=True)
+        assert warned(path) == warned(name)
+    assert "best_tie has no effect" in warned("gnuradio", {"decoder.best_tie": "lower"})
+
+
+@pytest.mark.parametrize("function", [refmodel.load, refmodel.info])
+def test_an_idle_key_does_not_make_a_design_unsafe(function):
+    with pytest.warns(refmodel.RefmodelWarning, match="no effect") as caught:
+        function("k3", overrides=FRAME | {"decoder.start_state": 1})
+    assert [each.category for each in caught] == [refmodel.RefmodelWarning]
 
 
 def test_an_elf_that_gets_plain_viterbi_says_so(cli):
