@@ -21,8 +21,9 @@ from refmodel.vectors.stimulus import (
 )
 
 MAX_STEPS = 1 << 22
-MAX_STORED_VALUES = 10**8
-_FRAME_OVERHEAD = 1000  # what a frame's objects and its line of the manifest weigh, in values
+MAX_STORED_VALUES = 2 * 10**8
+# A frame's objects and its line of the manifest take 2 KB, and a value takes up to 8 bytes.
+_FRAME_OVERHEAD = 200
 
 
 @dataclass(frozen=True, eq=False)

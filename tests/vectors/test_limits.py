@@ -53,9 +53,25 @@ def test_the_count_is_that_of_the_streams(preset, keys, traces):
     ],
 )
 def test_a_set_of_few_steps_and_many_values_is_refused(tmp_path, preset, keys, options):
-    with pytest.raises(refmodel.RefmodelError, match="may have 100000000 values"):
+    with pytest.raises(refmodel.RefmodelError, match="may have 200000000 values"):
         refmodel.write_vectors(preset, tmp_path / "set", overrides=keys, **options)
     assert not (tmp_path / "set").exists()
+
+
+@pytest.mark.parametrize(
+    ("keys", "options"),
+    [
+        ({}, {"frames": 110_000, "length": 8}),
+        ({}, {"frames": 800_000, "length": 1}),
+        (MAP, {"frames": 4000, "length": 1000, "traces": True}),
+    ],
+)
+def test_a_large_set_that_fits_in_memory_is_begun(keys, options):
+    def stop():
+        raise InterruptedError
+
+    with pytest.raises(InterruptedError):
+        generate(build("k4", keys), directed=False, on_frame=stop, **options)
 
 
 @pytest.mark.slow
