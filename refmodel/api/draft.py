@@ -15,7 +15,7 @@ from refmodel.errors import RefmodelError, did_you_mean
 from refmodel.hardware.drafting.ports import Unit, verilog_units, vhdl_units
 from refmodel.hardware.drafting.roles import Guess, Guesser
 from refmodel.hardware.drafting.text import as_toml
-from refmodel.hardware.simulation.sources import Build, SourceList
+from refmodel.hardware.simulation.sources import Build, SourceList, whole_text
 from refmodel.io.files import write_atomically
 
 
@@ -76,8 +76,12 @@ def draft_dut(
         raise RefmodelError(f"{target} exists; give --force to replace it")
     listed = SourceList.of(list(map(str, files)), Path.cwd(), "SOURCES")
     listed.include_folders += folders
-    is_vhdl = Build("", listed.files).is_vhdl
-    unit, others = _top(vhdl_units(listed) if is_vhdl else verilog_units(listed, top), top)
+    beside = [file.parent for file in listed.files]
+    build = Build(
+        "", listed.files, listed.include_folders + beside, search_folders=listed.search_folders
+    )
+    whole_text(build)  # so that --out cannot replace a file that they include
+    unit, others = _top(vhdl_units(listed) if build.is_vhdl else verilog_units(listed, top), top)
 
     home = target.absolute().parent if target else Path.cwd()
     known: dict[str, Any] = {"kind": kind} if kind else {}

@@ -59,6 +59,40 @@ def test_no_command_writes_over_its_input(cli, tmp_path, inputs, command):
     assert contents(tmp_path) == before
 
 
+@pytest.mark.parametrize("name", ["inc/q.vh", "inc/deep/r.vh", "inc/deep/s.vh", "lib/part.v"])
+@pytest.mark.parametrize(
+    "command",
+    ["draft all.f --force", "cosim k3 --dut dut.toml --input in.csv", "identify k3 --dut dut.toml"],
+)
+def test_what_the_sources_bring_in_is_an_input_too(cli, tmp_path, command, name):
+    texts = {
+        "in.csv": SOFT,
+        "all.f": "+incdir+inc -y lib enc.v",
+        "enc.v": '`include "q.vh"\nmodule enc(input clk, rst, d, output [1:0] c); endmodule\n',
+        "inc/q.vh": '`include "deep/r.vh"\n',
+        "inc/deep/r.vh": '`define MORE "s.vh"\n`include `MORE\n',
+        "inc/deep/s.vh": "// mine\n",
+        "lib/part.v": "module part; endmodule\n",
+        "dut.toml": '[dut]\nkind = "encoder"\ntop = "enc"\nsources = ["all.f"]\n'
+        '[input]\ndata = "d"\n[output]\ndata = "c"\n',
+    }
+    for path, text in texts.items():
+        (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / path).write_text(text)
+    before = contents(tmp_path)
+    assert "is an input of this command" in cli(*command.split(), "--out", name, status=2).stderr
+    assert contents(tmp_path) == before
+
+
+def test_an_edited_module_is_an_input_too(cli, tmp_path):
+    (tmp_path / "in.csv").write_text(SOFT)
+    cli("rtl", "k3", "--out", "out", *SMALL)
+    before = contents(tmp_path)
+    command = "cosim k3 --rtl out --input in.csv -o out/rtl/rm_viterbi_decoder.sv"
+    assert "is an input of this command" in cli(*command.split(), status=2).stderr
+    assert contents(tmp_path) == before
+
+
 @pytest.mark.parametrize("redirection", ["-o in.csv < in.csv", "in.csv >> in.csv"])
 def test_a_redirected_stream_is_a_file_too(tmp_path, redirection):
     (tmp_path / "in.csv").write_text(SOFT)

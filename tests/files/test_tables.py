@@ -14,7 +14,13 @@ PAIRS = np.reshape(SOFT, (-1, 2))
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"sep": ";"}, {"sep": "\t"}, {"quoting": csv.QUOTE_ALL}, {"quoting": csv.QUOTE_NONNUMERIC}],
+    [
+        {},
+        {"sep": ";"},
+        {"sep": "\t"},
+        {"quoting": csv.QUOTE_ALL},
+        {"quoting": csv.QUOTE_NONNUMERIC},
+    ],
 )
 @pytest.mark.parametrize("table", [pd.Series(SOFT), pd.DataFrame(PAIRS), pd.DataFrame([SOFT])])
 def test_pandas_index_and_header_are_no_data(read, table, options):

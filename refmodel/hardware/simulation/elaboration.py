@@ -3,16 +3,14 @@
 import difflib
 import re
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 from refmodel.errors import RefmodelError
 from refmodel.hardware.simulation.constants import Constant, number_of, text_of
 from refmodel.hardware.simulation.reports import CoreStoppedError
 from refmodel.hardware.simulation.simulation import Simulation
-from refmodel.hardware.simulation.sources import Build
+from refmodel.hardware.simulation.sources import Build, whole_text
 from refmodel.hardware.simulation.wiring import Wire
-from refmodel.io.files import read_text
 
 
 def inspect(simulation: Simulation, signals: Iterable[str]) -> dict[str, list[Wire]]:
@@ -61,7 +59,7 @@ def _holds(bits: str, wanted: Constant) -> bool:
 def unused_defines(build: Build, names: Iterable[str]) -> list[str]:
     """Refuse a define that the sources override or that looks misspelt. Return other idle ones."""
     names = list(names)
-    text = _with_includes(build) if names else ""
+    text = whole_text(build) if names else ""
     used = set(re.findall(r"`(?:ifdef\s+|ifndef\s+|elsif\s+)?(\w+)", text))
     tested = set(re.findall(r"`(?:ifdef|ifndef|elsif)\s+(\w+)", text))
     for name in names:
@@ -73,14 +71,3 @@ def unused_defines(build: Build, names: Iterable[str]) -> list[str]:
                 f"dut.defines gives {name}, which no source uses; did you mean {others[near[0]]!r}?"
             )
     return [name for name in names if name not in used]
-
-
-def _with_includes(build: Build) -> str:
-    texts: dict[Path, str] = {}
-    wanted = [*map(Path, build.sources), *(f for d in build.search_folders for f in d.glob("*.*v"))]
-    while wanted:
-        if (path := wanted.pop().resolve()) not in texts and path.is_file():
-            texts[path] = re.sub(r"//[^\n]*|/\*.*?\*/", "", read_text(path), flags=re.DOTALL)
-            names = re.findall(r'`include\s*"([^"]+)"', texts[path])
-            wanted += [folder / name for name in names for folder in build.include_folders]
-    return "\n".join(texts.values())

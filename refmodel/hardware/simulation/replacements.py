@@ -8,6 +8,7 @@ from refmodel.errors import RefmodelError
 from refmodel.hardware.cores.core import Core
 from refmodel.hardware.cores.verilog import module_files, sources
 from refmodel.hardware.simulation.sources import Build
+from refmodel.io.ledger import note_input
 
 _HDL = (".sv", ".v", ".vhd", ".vhdl", ".svh", ".vh")
 
@@ -19,6 +20,7 @@ def replaced_build(core: Core, folder: Path | None) -> tuple[Build, dict[str, st
     files = [p for pattern in ("*", "*/*") for p in sorted(folder.glob(pattern)) if p.is_file()]
     edited: dict[str, Path] = {}
     for path in filter(lambda path: path.suffix == ".sv", files):
+        note_input(path)
         if edited.setdefault(path.name, path).read_bytes() != path.read_bytes():
             raise RefmodelError(
                 f"--rtl has two versions of {path.name}: {edited[path.name]}, {path}"

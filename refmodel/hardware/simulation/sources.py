@@ -5,7 +5,8 @@ import os
 import re
 import shlex
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
 
 from refmodel.errors import RefmodelError
@@ -18,6 +19,9 @@ MAX_DATA_BYTES = 1 << 26
 _VHDL = (".vhd", ".vhdl")
 _DATA = (".hex", ".mem", ".mif", ".dat", ".data", ".txt", ".bin", ".vmem", ".list", ".init")
 _MOST_NESTING = 16
+_DELAY = re.compile(r"#(?!\s*\(\s*(?:\.|parameter\b))|\bafter\b|\bwait\s+for\b", re.IGNORECASE)
+# An `include may take its file's name from a macro.
+_INCLUDE = re.compile(r'`(?:include\s*|define\s+\w+\s+)"([^"\n\0]{1,200})"')
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,7 @@ class Build:
     data: Mapping[str, Path] = field(default_factory=dict)  # files that it reads, by its names
     is_optimised: bool = False  # by Verilator, which then builds more slowly and runs faster
     assertions_at_start: bool = True  # whether an error at time 0 counts
+    has_delays: bool = False  # or may have
 
     @property
     def is_vhdl(self) -> bool:
@@ -138,7 +143,24 @@ def dut_build(dut: Dut) -> Build:
     others = ("defines", "include_folders") if build.is_vhdl else ("libraries",)
     for key in filter(lambda key: getattr(module, key), others):
         raise RefmodelError(f"dut.{key} is not for {'VHDL' if build.is_vhdl else 'Verilog'}")
-    return build
+    return replace(build, has_delays=bool(_DELAY.search(whole_text(build))))
+
+
+def whole_text(build: Build) -> str:
+    """Return the sources and all that they may include, without comments.
+
+    Reading them here is what makes them inputs of the command, which it will not write over.
+    """
+    comments = r"--[^\n]*|/\*.*?\*/" if build.is_vhdl else r"//[^\n]*|/\*.*?\*/"
+    wanted = [*map(Path, build.sources), *chain(*build.libraries.values())]
+    wanted += [file for folder in build.search_folders for file in folder.glob("*.*v")]
+    texts: dict[Path, str] = {}
+    while wanted:
+        if (path := wanted.pop().resolve()) not in texts and path.is_file():
+            texts[path] = re.sub(comments, "", read_text(path), flags=re.DOTALL)
+            folders = [*build.include_folders, *build.search_folders, path.parent]
+            wanted += [each / name for name in _INCLUDE.findall(texts[path]) for each in folders]
+    return "\n".join(texts.values())
 
 
 def unevenly_delayed(build: Build) -> list[str]:
