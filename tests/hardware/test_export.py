@@ -78,6 +78,15 @@ def test_the_plain_testbench_passes_and_can_fail(exported, simulator):
         ("rtl/rm_symbol_buffer.sv", "accept && in_last", "in_last === 1'b1", "FAIL"),
         ("rtl/rm_conv_encoder.sv", "endmodule", "initial #99 $stop; endmodule", "ended before"),
         ("rtl/rm_conv_encoder.sv", "endmodule", "initial #99 $finish; endmodule", "ended before"),
+        *(
+            ("rtl/rm_conv_encoder.sv", "endmodule", f"{check} endmodule", "FAIL: the first error")
+            for check in (
+                "initial #99 assert (0);",
+                'initial begin #99 $write("so "); $error("no room"); end',
+                'initial #99 $display("ERROR: no room");',
+                'final $error("left over");',
+            )
+        ),
         ("tb/tb_encoder.sv", ".OUT_BEATS(", ".OUT_BEATS(0 * ", "nothing to compare"),
     ],
 )

@@ -21,18 +21,27 @@ SOURCES = -D{define} rtl/*.sv tb/*.sv
 VERILATOR ?= $(if $(shell command -v verilator),verilator,verilator-cli $(PYPI_FLAGS))
 PYPI_FLAGS = -MAKEFLAGS CFG_CXXFLAGS_PCH_I=-include
 
+# Icarus goes on after a failed assertion and exits with 0, so the verdict is read from the output.
+JUDGED = {{ $(1) || echo "FAIL: the simulator exited with status $$?"; }} 2>&1 | awk ' \\
+  /^PASS: / {{ passes = passes $$0 "\\n"; next }} \\
+  {{ print }} \\
+  /^(ERROR|FATAL): |(ERROR|FATAL): .*:[0-9]+: |^FAIL: the simulator/ && !error {{ error = $$0 }} \\
+  END {{ if (error) print "FAIL: the first error was: " error; else printf "%s", passes; \\
+        exit error || !passes }}'
+
 icarus: $(CORES:%=icarus-%)
 verilator: $(CORES:%=verilator-%)
 
 icarus-%:
 \tmkdir -p build
 \tiverilog -g2012 -s {bench} -o build/$*.vvp $(SOURCES)
-\tvvp -n build/$*.vvp
+\t@$(call JUDGED,vvp -n build/$*.vvp)
 
 verilator-%:
 \tmkdir -p build
-\t$(VERILATOR) --binary -j 0 -CFLAGS -std=c++20 --top-module {bench} --Mdir build/$* $(SOURCES)
-\tbuild/$*/V{bench}
+\t$(VERILATOR) --binary --assert -j 0 -CFLAGS -std=c++20 \\
+\t  --top-module {bench} --Mdir build/$* $(SOURCES)
+\t@$(call JUDGED,build/$*/V{bench})
 
 .PHONY: icarus verilator
 """

@@ -21,7 +21,8 @@ Run `make` (Icarus) or `make verilator` here. Each testbench prints PASS, or FAI
 It pauses both sides, sends very short and very long frames, and resets the core at random moments.
 On another simulator, compile `rtl/*.sv` and `tb/*.sv` as SystemVerilog and run {benches} from this
 folder. Define `{assertions}` in your own simulations, as `make` does, to check each
-handshake and buffer.
+handshake and buffer. Without `make`, as under FuseSoC, also look for errors in the log: a simulator
+may go on to PASS after a failed assertion or a `$error`.
 
 `s_axis` is the input and `m_axis` the output. Both are AXI4-Stream, with `tvalid` and `tready`, on
 the rising edge of `{clock}`. `{reset}` is synchronous and active {level}; one clock is enough.
