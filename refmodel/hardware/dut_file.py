@@ -147,7 +147,7 @@ class Module(Settings):
     with `input.axis`, or else true."""
     assertions_at_start: bool = Field(default=True, description="true or false")
     """Set it to false if the core reports errors at time 0 only because nothing is defined yet.
-    Those that let the simulation go on are then ignored."""
+    Those that are not fatal are then ignored, on Verilator until the first reset is over."""
     after_reset: list[dict[str, Any]] = Field(default=[], description=_ACTIONS)
     """What to do after each reset, such as writing a configuration."""
     patience: Annotated[int, Field(ge=1, le=10**8)] = Field(

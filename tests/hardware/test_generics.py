@@ -39,6 +39,9 @@ GENERICS = {
     "G_OPEN": ('std_logic_vector := "0"', "4'd5", '"0101"'),
     "G_SUBTYPE": ('work.kinds.taps := "000"', "3'd5", '"101"'),
     "G_NEGATIVE": ('signed(3 downto 0) := "0000"', -3, "-3"),
+    "G_HIGHEST": ("signed(3 downto 0)", 7, "7"),
+    "G_PATTERN": ("signed(3 downto 0)", "4'hc", "-4"),
+    "G_SIGNED_PATTERN": ("unsigned(3 downto 0)", "4'sb1110", "14"),
     "G_WIDE": ("unsigned(39 downto 0) := (others => '0')", 1 << 39, 'x"8000000000"'),
     "G_BITS": ("bit_vector(SAMPLE'range)", 9, '"01001"'),
     "MODE": ("speed := slow", '"fast"', "fast"),
@@ -82,6 +85,10 @@ def test_other_generics_keep_their_defaults_or_follow_the_one_that_is_given(sim)
     [
         ("poly", 13, "gives G a value of 4 bits, but it has only 3"),
         ("signed(2 downto 0)", -5, "gives G a value of 4 bits"),
+        ("signed(3 downto 0)", 12, "gives G a value of 5 bits, but it has only 4"),
+        ("u_signed(3 downto 0)", "8'd12", "gives G a value of 5 bits"),
+        ("unsigned(3 downto 0)", -3, "G = -3, which is no unsigned"),
+        ("unsigned(2 downto 0)", "4'sb1110", "gives G a value of 4 bits"),
         ("poly", '"1010"', "could not build"),
         ("natural range 0 to 3", 4, "could not build"),
         ("natural", "2'd5", "does not fit in its 2 bits"),
@@ -95,6 +102,26 @@ def test_a_value_that_its_generic_cannot_hold_is_refused(sim, declared, given, c
     write(sim, f"G : {declared}", "", {"G": given})
     with pytest.raises(RefmodelError, match=cause):
         cosimulate()
+
+
+@on("ghdl", "ghdl-llvm")
+@pytest.mark.parametrize(
+    ("declared", "given"),
+    [
+        ("real", '"2"'),
+        ("natural range 0 to 7", 9),
+        ("string(1 to 4)", '"xy"'),
+        ("integer", 1 << 32),
+    ],
+)
+def test_ghdl_s_own_refusal_names_the_generic_and_the_user_s_file(sim, declared, given):
+    write(sim, f"H : natural;\n G : {declared}", "", {"G": given, "H": 1})
+    with pytest.raises(RefmodelError) as caught:
+        cosimulate()
+    message = str(caught.value)
+    assert message.endswith(f"\nAt coder.vhd:4, dut.parameters gives G = {given}.")
+    assert f"{Path('coder.vhd').absolute()}:4" in message
+    assert "with.generics" not in message
 
 
 @on("icarus")

@@ -11,6 +11,7 @@ import pytest
 
 import refmodel
 from refmodel import RefmodelError
+from refmodel.hardware.simulation.ghdl import Ghdl
 from tests.hardware.small_cores import DESIGN, cosimulate, on, write_core
 
 slow = pytest.mark.slow
@@ -148,6 +149,56 @@ def test_vhdl_s_other_checks(sim, more, text):
 
 
 @on_vhdl
+@pytest.mark.parametrize(
+    ("statement", "text"),
+    [
+        ("n := 5 / (count - 60)", "made a division by zero"),
+        ("n := text.all'length", "failed one of VHDL's own checks: NULL access dereferenced"),
+        ("n := 2 ** (59 - count)", "failed one of VHDL's own checks: negative exponent"),
+        ("std.textio.readline(f, text)", "failed one of VHDL's own checks: endfile with a non-op"),
+        (
+            "bits := taps and taps(count - 59 downto 0)",
+            "failed an assertion of severity failure at ieee.std_logic_1164-body.vhdl",
+        ),
+    ],
+)
+def test_an_error_at_run_time_is_the_core_s(sim, statement, text):
+    declared = "variable n : integer; variable text : std.textio.line; file f : std.textio.text; "
+    declared += "variable bits : std_logic_vector(2 downto 0); begin"
+    more = when(sim, "count == 60", statement).replace("begin", declared)
+    assert_named(sim, more, "reported", text)
+
+
+@on_vhdl
+@pytest.mark.parametrize("has_sources", [True, False])
+def test_ieee_s_lesser_assertions_are_no_failure(sim, monkeypatch, has_sources):
+    """They are not even printed, if GHDL has the sources from which to make a quiet ieee."""
+    logs, reports = [], Ghdl.reports
+    monkeypatch.setattr(Ghdl, "reports", lambda tool, log: logs.append(log) or reports(tool, log))
+    if not has_sources:
+        monkeypatch.setattr("refmodel.hardware.simulation.vhdl_ieee._sources", lambda year: [])
+    statement = "n := to_integer(u) + ieee.std_logic_unsigned.conv_integer(std_logic_vector(u)); "
+    statement += "r := ieee.math_real.log(real(-count - 1))"
+    declared = "variable n : integer; variable u : unsigned(1 to 2); variable r : real; begin"
+    write_core(sim, when(sim, "true", statement).replace("begin", declared))
+    result = cosimulate()
+    assert result.passed, result.failure
+    assert ("(assertion " in "".join(logs)) != has_sources
+
+
+@on_vhdl
+def test_psl_in_comments_is_checked_or_said_not_to_be(sim):
+    clock = "-- psl default clock is rising_edge(clk);\n"
+    text = "failed an assertion of severity error at coder.vhd:12"
+    assert_named(sim, clock + "-- psl assert always count /= 60;", "reported", text)
+    write_core(sim, clock + "-- psl assert always count >= 0;")
+    assert cosimulate().passed
+    write_core(sim, "-- psl would be of use here")
+    with pytest.warns(refmodel.RefmodelWarning, match="PSL in comments is not checked"):
+        assert cosimulate().passed
+
+
+@on_vhdl
 def test_an_assertion_during_elaboration_fails_cosim_and_identify(sim, cli):
     function = (
         "function f return bit is begin report \"too wide\" severity failure; return '0'; end;"
@@ -182,14 +233,60 @@ def test_words_warnings_and_notes_are_no_failure(sim):
         talk = [
             'report "ERROR: stop (assertion error): simulation stopped @5ns"',
             'assert false report "fatal error" severity warning',
-            'std.textio.write(std.textio.output, "ERROR: assertion failed, so stop" & LF)',
+            'std.textio.write(std.textio.output, "No ERROR: assertion failed, so stop" & LF)',
         ]
     else:
-        lines = ["ERROR: 0 so far", "FATAL: coder.v:3: none", "%%Error: none", "$stop and $finish"]
+        lines = ["ERRORS: 0", "Not FATAL: coder.v:3: none", "%%Error: none", "$stop and $finish"]
         talk = [f'$display("{line}")' for line in lines]
         talk += ['$warning("ERROR: x")', '$info("error")', 'assert (0) else $warning("low")']
     write_core(sim, " ".join(when(sim, "count == 60", each) for each in talk))
     assert cosimulate().passed
+
+
+@on("icarus", "icarus-13", "verilator", "ghdl", "ghdl-llvm")
+@pytest.mark.parametrize("line", ["ERROR: FIFO overflow", "FATAL: coder.v:3: no room"])
+def test_a_printed_error_is_a_failure(sim, line):
+    statement = f'$display("{line}")'
+    if sim == "ghdl":
+        statement = f'std.textio.write(std.textio.output, "{line}" & LF)'
+    assert_named(sim, when(sim, "count == 60", statement), "reported", f'printed "{line}"')
+
+
+ONE_HOT = "reg [1:0] hot; reg z; always @(posedge clk) hot <= rst ? 1 : {hot[0], hot[1]}; "
+CHOICES = "(1'b1) %s hot[0]: z = 0; hot[1]: z = 1; endcase "
+
+
+@on("icarus", "verilator")
+def test_a_choice_need_not_be_unique_until_the_first_reset_is_over(sim):
+    more = ONE_HOT + "always @* begin z = 0; "
+    more += f"unique case {CHOICES % ''} priority case {CHOICES % ''}"
+    more += f"case {CHOICES % '/* synopsys full_case parallel_case */'} end "
+    if sim == "verilator":
+        more += "always @(posedge clk) unique if (hot[0]) $write(); else if (hot[1]) $write();"
+    edits = [("input clk,", "input clk, input en,"), ("clk) begin", "clk) if (en) begin")]
+    write_core(sim, more, edits, enable="en")
+    result = cosimulate(stalls=True, long_bits=3000 if sim == "verilator" else None)
+    assert result.passed, result.failure
+
+
+@on("verilator")
+def test_after_the_first_reset_it_must_be(sim):
+    more = "reg z; always @(posedge clk) unique case (1'b1) count > 0: z <= 0; count == 5: z <= 1; "
+    failure = assert_named(sim, more + "endcase", "reported", f"{CHECK}: unique case")
+    assert failure.cycle == 6
+
+
+@on("verilator")
+def test_verilator_s_errors_can_be_excused_until_the_first_reset_is_over(sim):
+    check = ONE_HOT + "initial assert (hot != 0); always @* assert (^hot); "
+    write_core(sim, check)
+    assert "dut.assertions_at_start = false" in cosimulate().failure
+    write_core(sim, check, assertions_at_start=False)
+    assert cosimulate(long_bits=3000).passed
+    for statement, count in (("$error", 5), ("$fatal", 1), ("$stop", 1)):
+        more = check + when(sim, f"count == {count}", statement)
+        write_core(sim, more, assertions_at_start=False)
+        assert cosimulate().cores[0].failure.cycle == count + 1
 
 
 @on("icarus")

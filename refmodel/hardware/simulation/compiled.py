@@ -37,7 +37,7 @@ class CompiledSimulation(Simulation):
             tool.make("Vcore", "OPT_FAST=-O2")
             self._wiring = wiring
         arguments = (self.job_folder, header["enable_pattern"], str(header["most_hangs"]))
-        return self._outcome([tool.folder / "Vcore", *arguments], tool.environment())
+        return self._outcome([tool.folder / "Vcore", *arguments], tool.environment(), header)
 
     @cached_property
     def _declarations(self) -> str:

@@ -3,12 +3,13 @@
 import re
 import shutil
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 
 from refmodel.hardware.simulation.cocotb_setup import vpi_library
 from refmodel.hardware.simulation.constants import as_verilog
 from refmodel.hardware.simulation.processes import Command
-from refmodel.hardware.simulation.reports import Report, with_words
+from refmodel.hardware.simulation.reports import PRINTED, Report, with_words
 from refmodel.hardware.simulation.tool import Tool
 
 # A second top level. Its precision lets the bench act between edges, whatever the core's is.
@@ -27,6 +28,7 @@ _OF_A_TASK = re.compile(r"\$\w+")  # the error of one such as $readmemh, which h
 _REPORT = re.compile(
     r"refmodel: the core calls (?P<call>\$\w+) at (?P<caller>.*)"
     r"|(?P<severity>ERROR|FATAL): (?P<place>.+?:\d+): (?P<words>.*)"
+    rf"|{PRINTED}"
     r"|^ {7}Time: (?P<time>\d+) +Scope: ",
     re.MULTILINE,
 )
@@ -103,19 +105,21 @@ class Icarus(Tool):
 
     def reports(self, log: str) -> Iterator[Report]:
         """A line with the time follows $error and $fatal, and tells them from a $display."""
-        message = None
-        for found in _REPORT.finditer(log):
+        for found, following in pairwise([*_REPORT.finditer(log), None]):
+            assert found
             if found["call"]:
                 yield Report("stopped", f"called {found['call']} at {Path(found['caller']).name}")
+            elif found["printed"]:
+                yield Report.printed(found[0])
             elif found["severity"]:
-                message = found
-                if _OF_A_TASK.match(found["words"]):
-                    text = f"failed at {Path(found['place']).name}: {found['words']}"
-                    yield Report("reported", text, is_fatal=False)
-            elif message:
-                is_fatal = message["severity"] == "FATAL"
-                deed = "called $fatal" if is_fatal else "failed an assertion or called $error"
-                text = with_words(f"{deed} at {Path(message['place']).name}", message["words"])
-                time = int(found["time"]) / self._steps_in_a_nanosecond
-                yield Report("reported", text, is_fatal, time)
-                message = None
+                place, words = Path(found["place"]).name, found["words"]
+                if following and following["time"]:
+                    is_fatal = found["severity"] == "FATAL"
+                    deed = "called $fatal" if is_fatal else "failed an assertion or called $error"
+                    text = with_words(f"{deed} at {place}", words)
+                    time = int(following["time"]) / self._steps_in_a_nanosecond
+                    yield Report("reported", text, is_fatal, time, time == 0 and not is_fatal)
+                elif _OF_A_TASK.match(words):
+                    yield Report("reported", f"failed at {place}: {words}", is_fatal=False)
+                elif found.start() == 0 or log[found.start() - 1] == "\n":
+                    yield Report.printed(found[0])

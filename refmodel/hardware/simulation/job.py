@@ -54,14 +54,27 @@ def split(episodes: Sequence[Episode], habits: Habits) -> Iterator[Episode]:
             )
 
 
+def edges_until(enable_pattern: Array, clock: int) -> int:
+    """Count the edges up to an enabled clock, with those that the enable holds back."""
+    enabled = np.flatnonzero(enable_pattern)
+    rounds, rest = divmod(max(clock - 1, 0), len(enabled))
+    return rounds * len(enable_pattern) + int(enabled[rest]) + 1
+
+
 class Job:
     """`latency` is the symbols known to come before the first right one."""
 
     def __init__(
-        self, adapter: Adapter, episodes: Sequence[Episode], habits: Habits, latency: int = 0
+        self,
+        adapter: Adapter,
+        episodes: Sequence[Episode],
+        habits: Habits,
+        latency: int = 0,
+        period: int | None = None,
     ) -> None:
         self.adapter, self.habits, self._latency = adapter, habits, latency
         self._wiring, self._dut = adapter.wiring, adapter.dut
+        self.period = period or self._dut.module.clock_period
         self._valid, self._ready = (self._dut.input.ports.get(r) for r in ("valid", "ready"))
         self._payload = self._wiring.columns(self._wiring.payload)
         self._actions = {when: self._dut.actions(when) for when in MOMENTS}
@@ -99,7 +112,8 @@ class Job:
         wiring.bit(module.clock, is_driven=True)
         return {
             "clock": module.clock,
-            "period": module.clock_period,
+            "period": self.period,
+            "reset_end": self._reset_end(),
             "falling": module.clock_edge == "falling",
             "patience": module.patience,
             "ports": ports,
@@ -121,6 +135,11 @@ class Job:
                 for number, stream in enumerate(self.adapter.streams)
             ],
         }
+
+    def _reset_end(self) -> int:
+        """Return the nanoseconds by which the first reset is over."""
+        clocks = self.epochs[0].facts.get("reset_clocks", 0)
+        return edges_until(self.enable_pattern, clocks) * self.period if clocks else 0
 
     def _epoch(self, episode: Episode) -> Epoch:
         """Each use of randomness has its own stream, so that dropping a habit leaves the others."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from refmodel.algebra.words import Array
 from refmodel.hardware.simulation.adapter import Beats
-from refmodel.hardware.simulation.job import Epoch, Job
+from refmodel.hardware.simulation.job import Epoch, Job, edges_until
 from refmodel.hardware.simulation.lanes import from_text
 from refmodel.hardware.simulation.reports import Report
 from refmodel.hardware.simulation.script import FOREVER, Event
@@ -47,6 +47,12 @@ class Record:
         """Those that were reached."""
         return [epoch for epoch in self.job.epochs if self.times[epoch.watch] >= 0]
 
+    def is_like(self, other: "Record") -> bool:
+        """Whether the core did the same at every clock."""
+        ours, theirs = ([r.times, r.events, *r.bits, *r.clocks] for r in (self, other))
+        texts = [each.report and each.report.text for each in (self, other)]
+        return texts[0] == texts[1] and all(map(np.array_equal, ours, theirs))
+
     def span(self, epoch: Epoch) -> tuple[int, int]:
         """Return the clock before an epoch's first, and its last."""
         end = self.times[epoch.steps.stop] if epoch.steps.stop < len(self.times) else -1
@@ -73,13 +79,11 @@ class Record:
 
     def clock_at(self, nanoseconds: float) -> int:
         """Count the enabled edges up to a time. The first edge comes after half a period."""
-        edges = int(nanoseconds / self.job.adapter.dut.module.clock_period + 0.5)
+        edges = int(nanoseconds / self.job.period + 0.5)
         pattern = self.job.enable_pattern
         rounds, rest = divmod(edges, len(pattern))
         return int(rounds * pattern.sum() + pattern[:rest].sum())
 
     def cycle(self, clock: int) -> int:
         """Count the clocks that the enable held back too, as a waveform shows them."""
-        enabled = np.flatnonzero(self.job.enable_pattern)
-        rounds, rest = divmod(max(clock - 1, 0), len(enabled))
-        return rounds * len(self.job.enable_pattern) + int(enabled[rest]) + 1
+        return edges_until(self.job.enable_pattern, clock)

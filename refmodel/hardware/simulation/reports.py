@@ -5,6 +5,9 @@ from typing import Literal
 
 from refmodel.hardware.dut_file import Simulator
 
+# A part of each simulator's pattern. Verilog-2001 has no $error, so cores print such a line.
+PRINTED = r"^(?P<printed>(?:ERROR|FATAL): .*)"
+
 
 @dataclass(frozen=True)
 class Report:
@@ -14,15 +17,15 @@ class Report:
     text: str
     is_fatal: bool = True  # it ends the simulation
     nanoseconds: float | None = None  # when it came, if the simulator says
+    is_excusable: bool = False  # it may come only of values that are not yet defined
 
-    @property
-    def is_excusable(self) -> bool:
-        """Whether it may come only of values that are still undefined at time 0."""
-        return self.nanoseconds == 0 and not self.is_fatal
+    @classmethod
+    def printed(cls, line: str) -> "Report":
+        return cls("reported", f'printed "{line.strip()}"', is_fatal=False)
 
 
 class CoreStoppedError(Exception):
-    """A report came where there is no score to keep it in.
+    """A report, or a fault of timing, came where there is no score to keep it in.
 
     It is no RefmodelError, since it is a verdict on the core and not bad input.
     """

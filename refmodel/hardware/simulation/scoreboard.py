@@ -125,7 +125,7 @@ def _reported(record: Record, report: Report) -> Failure:
         message += f" (cycle {cycle})" if cycle else " (before the first clock)"
     if report.is_excusable:
         message += (
-            ". If that is only because nothing is defined at time 0, state "
+            ". If that is only because nothing is defined yet, state "
             "dut.assertions_at_start = false in the DUT file"
         )
     return Failure(report.kind, cycle, transfer.number, message=message)

@@ -70,16 +70,19 @@ class Simulation(ExitStack):
         environment = cocotb_environment(
             self.tool.environment(), self._libpython, self.tool.top, test, self.job_folder
         )
-        return self._outcome(self.tool.command(), environment)
+        return self._outcome(self.tool.command(), environment, header)
 
     def waves(self) -> Path | None:
         """Return the last run's waveforms."""
         path = self.run_folder / self.tool.waves_file
         return path if path.exists() else None
 
-    def _outcome(self, command: Command, environment: Mapping[str, str]) -> Outcome:
+    def _outcome(
+        self, command: Command, environment: dict[str, str], header: dict[str, Any]
+    ) -> Outcome:
         """Run a player. An early end is laid to the core only if the core reported its cause."""
         log_file, result_file = self.job_folder / "log", self.job_folder / "result.json"
+        environment = environment | {"REFMODEL_RESET_END": str(header.get("reset_end", 0))}
         status = processes.run(command, self.run_folder, log_file, environment)
         log = log_file.read_text(errors="replace")
         try:
@@ -89,13 +92,16 @@ class Simulation(ExitStack):
         if result.get("error"):
             raise RefmodelError(f"{self.build.top}: {result['error']}")
         is_whole = status == 0 and result.get("finished")
-        if not is_whole and not any(report.is_fatal for report in self.tool.reports(log)):
+        reports = list(self.tool.reports(log))
+        if report := self.tool.fatal_signals.get(-status):
+            reports.append(report)
+        if not is_whole and not any(report.is_fatal for report in reports):
             how = processes.ending(status) if status else "ended"
             raise RefmodelError(
                 f"{self.simulator} {how} before the run was over, and {self.build.top} had not "
                 f"stopped it:\n{excerpt(log)}".removesuffix(":\n")
             )
-        for report in self.tool.reports(log):
+        for report in reports:
             if report.is_excusable and not self.build.assertions_at_start:
                 continue
             if report.is_fatal and report.nanoseconds is None:

@@ -38,7 +38,7 @@ class Build:
     libraries: Mapping[str, Sequence[Path]] = field(default_factory=dict)
     data: Mapping[str, Path] = field(default_factory=dict)  # files that it reads, by its names
     is_optimised: bool = False  # by Verilator, which then builds more slowly and runs faster
-    assertions_at_start: bool = True  # whether an error at time 0 counts
+    assertions_at_start: bool = True  # whether an excusable report counts
     has_delays: bool = False  # or may have
 
     @property

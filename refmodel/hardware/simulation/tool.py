@@ -33,6 +33,7 @@ class Tool(ABC):
     programs: ClassVar[tuple[str, ...]]
     how_to_install: ClassVar[str]
     waves_file: ClassVar[str]  # in the folder that it is run from
+    fatal_signals: ClassVar[dict[int, Report]] = {}  # those that a core brings about
 
     def __init__(
         self, build: Build, files: list[Path], folder: Path, waves: bool, coverage: bool

@@ -5,10 +5,11 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
+from refmodel.hardware.cores.verilog import carried_folder
 from refmodel.hardware.simulation.cocotb_setup import LIBRARIES, VERILATOR_MAIN
 from refmodel.hardware.simulation.constants import as_verilog
 from refmodel.hardware.simulation.processes import Command
-from refmodel.hardware.simulation.reports import Report, with_words
+from refmodel.hardware.simulation.reports import PRINTED, Report, with_words
 from refmodel.hardware.simulation.tool import Tool
 from refmodel.hardware.simulation.verilator_setup import (
     installation_problem,
@@ -17,14 +18,24 @@ from refmodel.hardware.simulation.verilator_setup import (
 )
 from refmodel.simd.runtime import default_threads
 
-# Whatever the core reports, Verilator then ends the run with a line of its own.
-_ENDING = re.compile(
-    r"(?:%Error:|-) (?P<place>.+:\d+): Verilog (?P<call>\$stop|\$finish)$"
+# Verilator's library lets first_reset.cpp replace this function, but does not declare it.
+_OUR_STOP = """\
+#define VL_USER_STOP_MAYBE
+void vl_stop_maybe(const char*, int, const char*, bool);
+"""
+# A failed check gives a message, and then ends as a $stop at the same place does.
+_REPORT = re.compile(
+    r"\] %(?P<severity>Error|Fatal): (?P<check>.+?:\d+): Assertion failed in [^\s:]+:?(?P<words>.*)"
+    r"|(?:%Error:|-) (?P<place>.+:\d+): Verilog (?P<call>\$stop|\$finish)"
+    r"(?:, put off at (?P<time>[\d.]+) ns)?$"
     r"|%Error: (?P<error>.*)\nAborting\.\.\.$"
-    r"|%Warning: (?P<file>.*):\d+: \$readmem file not found",
+    r"|%Warning: (?P<file>.*):\d+: \$readmem file not found"
+    rf"|{PRINTED}",
     re.MULTILINE,
 )
-_ASSERTION = r"\] %(Error|Fatal): {place}: Assertion failed in [^\s:]+:?(.*)"
+_VIOLATION = re.compile(
+    r"\s*'?(?:unique0?|priority|synthesis) (?:if|case|full_case|parallel_case)\b"
+)
 
 
 class Verilator(Tool):
@@ -66,7 +77,10 @@ class Verilator(Tool):
     def translate(self, model: str, main: Path, flags: list[str]) -> None:
         """Turn the sources into the C++ class `model`, with a makefile that links it to `main`."""
         build = self.build
-        (self.folder / main.name).write_bytes(main.read_bytes())
+        programs = [main, carried_folder("testbench") / "first_reset.cpp"]
+        for program in programs:
+            (self.folder / program.name).write_bytes(program.read_bytes())
+        (self.folder / "first_reset.h").write_text(_OUR_STOP)
         # This precision lets the bench act between edges, whatever the core's is.
         (self.folder / "precision.sv").write_text("`timescale 1ns / 1ps\n")
         command = ["verilator", "--cc", "--exe", "--Mdir", ".", "--no-MMD", "--prefix", model]
@@ -77,7 +91,8 @@ class Verilator(Tool):
         command += [flag for folder in build.search_folders for flag in ("-y", str(folder))]
         command += [f"-D{name}={value}" for name, value in build.defines.items()]
         command += [f"-G{name}={as_verilog(value)}" for name, value in build.parameters.items()]
-        command += [*map(str, self.files), "precision.sv", main.name]
+        command += [*map(str, self.files), "precision.sv"]
+        command += ["-CFLAGS", "-include first_reset.h", *(program.name for program in programs)]
         errors = self.errors_of(command)
         # The newest language comes first, and then one with fewer keywords.
         if errors and (
@@ -100,20 +115,32 @@ class Verilator(Tool):
         return [program, "--trace", "--trace-file", self.waves_file] if self.waves else [program]
 
     def reports(self, log: str) -> Iterator[Report]:
-        for found in _ENDING.finditer(log):
-            if found["file"]:
+        check = None
+        for found in _REPORT.finditer(log):
+            if found["check"]:
+                check = found
+            elif found["printed"]:
+                yield Report.printed(found[0])
+            elif found["file"]:
                 text = f"failed: $readmem did not find {found['file']}"
                 yield Report("reported", text, is_fatal=False)
             elif found["error"]:
                 yield Report("reported", f"failed: {found['error']}")
             else:
-                yield _ending(found["call"], Path(found["place"]).name, log[: found.start()])
+                if report := _ending(found, check):
+                    yield report
+                check = None
 
 
-def _ending(call: str, place: str, before: str) -> Report:
-    """A failed check ends as a $stop does, after a message that names the same place."""
-    check = re.search(_ASSERTION.format(place=re.escape(place)), before)
-    if check is None:
-        return Report("stopped", f"called {call} at {place}")
-    deed = "called $fatal" if check[1] == "Fatal" else "failed an assertion or called $error"
-    return Report("reported", with_words(f"{deed} at {place}", check[2]))
+def _ending(call: re.Match[str], check: re.Match[str] | None) -> Report | None:
+    """`check` is the latest message. A call has a time if it came before the first reset ended."""
+    place, time = Path(call["place"]).name, float(call["time"]) if call["time"] else None
+    if check is None or Path(check["check"]).name != place:
+        return Report("stopped", f"called {call['call']} at {place}", nanoseconds=time)
+    is_early, is_error = time is not None, check["severity"] == "Error"
+    if is_early and _VIOLATION.match(check["words"]):  # no state is one-hot until it is reset
+        return None
+    deed = "failed an assertion or called $error" if is_error else "called $fatal"
+    text = with_words(f"{deed} at {place}", check["words"])
+    is_excusable = is_early and is_error
+    return Report("reported", text, not is_excusable, time, is_excusable)

@@ -51,10 +51,13 @@ class _Declaration:
 
 def with_generics(
     top: str, generics: Mapping[str, Constant], files: Sequence[Path], others: Sequence[Path]
-) -> tuple[Path, str]:
-    """Return the file that declares `top`, and its new text. `others` may declare subtypes."""
+) -> tuple[Path, str, dict[int, list[str]]]:
+    """Return the file that declares `top`, its new text, and the generics given on each line.
+
+    `others` may declare subtypes.
+    """
     texts = {file: file.read_text("latin-1") for file in (*others, *files)}
-    codes = {file: _code(text) for file, text in texts.items()}
+    codes = {file: code_of(text) for file, text in texts.items()}
     subtypes = {name: rest for code in codes.values() for name, rest in _SUBTYPE.findall(code)}
     entity = re.compile(rf"\bentity\s+{re.escape(top.lower())}\s+is\b\s*(generic\s*\()?")
     # Of two entities with one name, GHDL takes the later.
@@ -73,9 +76,12 @@ def with_generics(
         )
     if len(given) < len(generics):
         raise RefmodelError("dut.parameters names a generic twice; VHDL ignores case")
+    lines: dict[int, list[str]] = {}
     for each in reversed(declarations):
         if given.keys().isdisjoint(each.names):
             continue
+        line = text.count("\n", 0, each.span.start) + 1
+        lines[line] = [given[name] for name in each.names if name in given] + lines.get(line, [])
         parts = []
         for name in each.names:
             default = each.default
@@ -85,14 +91,14 @@ def with_generics(
         # The lines keep their numbers, which GHDL's messages give.
         written = "; ".join(parts).replace("\n", " ") + "\n" * text[each.span].count("\n")
         text = text[: each.span.start] + written + text[each.span.stop :]
-    return file, text
+    return file, text, lines
 
 
 def _blank(found: re.Match[str]) -> str:
     return re.sub(r"[^\n]", " ", found[0])
 
 
-def _code(text: str) -> str:
+def code_of(text: str) -> str:
     """Return the text in lower case, with each comment and quotation hidden in place."""
 
     def hidden(found: re.Match[str]) -> str:
@@ -107,7 +113,7 @@ def _without_comments(text: str) -> str:
 
 def _declarations(text: str, start: int) -> Iterator[_Declaration]:
     """Yield those of the generic clause whose bracket opens before `start`."""
-    code, plain, depth = _code(text), _without_comments(text), 0
+    code, plain, depth = code_of(text), _without_comments(text), 0
     for mark in re.compile(r"[();]").finditer(code, start):
         if mark[0] == "(":
             depth += 1
@@ -176,6 +182,14 @@ def _vector(name: str, value: Constant, subtype: str, base: str, is_sized: bool)
     kind, bits = "unsigned", max(number.bit_length(), 1)
     if number < 0:
         kind, bits = "signed", (~number).bit_length() + 1
+    needed, width = bits, width_of(value)
+    # A literal with a width is a pattern of bits. Any other number must keep its sign.
+    if number < 0 and base.endswith("unsigned"):
+        if width is None:
+            raise RefmodelError(f"dut.parameters gives {name} = {value}, which is no {base}")
+        needed = width
+    elif number > 0 and base.rpartition("_")[2] == "signed" and width != bits:
+        needed = bits + 1
     digits = f'{package}.{kind}\'("{number % (1 << bits):0{bits}b}")'
-    checked = f'work.refmodel_generics.checked({length}, {bits}, "{name}")'
+    checked = f'work.refmodel_generics.checked({length}, {needed}, "{name}")'
     return f"{mark}({package}.resize({digits}, {checked}))"
