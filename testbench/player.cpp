@@ -80,7 +80,7 @@ struct Wiring {
   Wire clock, ready, enable, valid;
   std::vector<Wire> ports, outputs, conditions;
   std::vector<Memory> memories;
-  bool once;
+  bool once, drives_early;
   int64_t period, patience, row_bits, load_bits;
 };
 
@@ -247,7 +247,9 @@ class Player {
   const double steps_in_a_nanosecond_ = std::pow(10.0, -9 - context_.timeprecision());
   const uint64_t half_period_ = wiring_.period * steps_in_a_nanosecond_ / 2;
   // Without delays in the core, inputs may as well change with the clock, which saves an eval.
-  const uint64_t until_drive_ = kHasDelays ? half_period_ / 2 : half_period_;
+  const uint64_t until_drive_ = !kHasDelays            ? half_period_
+                                : wiring_.drives_early ? 1
+                                                       : half_period_ / 2;
   const std::string folder_, pattern_;
   const std::vector<int64_t> steps_, sink_;
   const std::vector<char> rows_;

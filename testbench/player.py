@@ -86,11 +86,13 @@ class _Timing:
     """The moments of a clock at which the player acts, of which none is the active edge.
 
     So nothing races with the edge, however many delta cycles it takes to reach the registers.
+    To drive early leaves the inputs a whole period, but leaves the clock no time to be late.
     """
 
-    def __init__(self, nanoseconds: int) -> None:
+    def __init__(self, nanoseconds: int, drives_early: bool) -> None:
         period = convert(nanoseconds, "ns", to="step")
-        self.drive, self.other_edge, self.sample = period // 4, period // 2, period - 1
+        self.drive = 1 if drives_early else period // 4
+        self.other_edge, self.sample = period // 2, period - 1
         self._period, self._now = period, self.other_edge
         self._timer = cache(lambda steps: Timer(steps, "step"))
 
@@ -120,7 +122,7 @@ class Player:
             for stream in job["streams"]
         ]
         self._output, self._clock_port = self._monitors[0], find(dut, job["clock"])
-        self._timing = _Timing(job["period"])
+        self._timing = _Timing(job["period"], job["drives_early"])
         self._times, self._events = array("q", [-1]) * (len(self._steps) // 2), array("q")
         self._clock = self._edges = self._most_outputs = self._hangs = 0
         self._is_watching = False

@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 from cocotb_tools.runner import get_results, get_runner
 
-from tests.hardware.small_cores import cosimulate, on, write_core
+import refmodel
+from tests.hardware.small_cores import DESIGN, cosimulate, on, write_core
 
 COPIES = 7
 HOOK = """
@@ -81,6 +82,60 @@ def test_delays_on_the_clock_and_on_a_path_from_ready_to_ready(sim):
     write_core(sim, "wire late; assign #1 late = clk;", edits)
     result = cosimulate(stalls=True, long_bits=3000 if sim == "verilator" else None)
     assert result.passed, result.failure
+
+
+def with_slow_input(sim, nanoseconds, edits=()):
+    if sim == "ghdl":
+        more = f"late <= transport s_tdata after {nanoseconds} ns;"
+        slow = [
+            ("-- declarations", "signal late : std_logic;"),
+            ("<= s_tdata when", "<= late when"),
+        ]
+    else:
+        more = f"assign #{nanoseconds} late = s_tdata;"
+        slow = [("&& s_tdata", "&& late"), ("  reg [1:0] state", "wire late; reg [1:0] state")]
+    write_core(sim, more, [*slow, *edits])
+
+
+@on("icarus", "verilator", "ghdl")
+def test_an_input_may_take_nearly_a_whole_period(sim):
+    with_slow_input(sim, 9)
+    result = cosimulate(stalls=True, long_bits=3000 if sim == "verilator" else None)
+    assert result.passed, result.failure
+
+
+@on("icarus")
+def test_a_slow_input_does_not_hide_a_fault_s_own_cause(sim):
+    with_slow_input(sim, 8, [("3'd5), ^(taps & 3'd7", "3'd7), ^(taps & 3'd5")])
+    result = cosimulate(explain=True)
+    assert ("swapped outputs" in result.diagnosis.cause, result.findings) == (True, [])
+    assert refmodel.identify(DESIGN, dut="dut.toml").identified
+
+
+@on("icarus")
+def test_a_slow_input_passes_beside_a_watchdog(sim):
+    with_slow_input(sim, 8, [("endmodule", "initial #50000 $finish; endmodule")])
+    assert cosimulate().passed
+
+
+@on("icarus", "ghdl")
+def test_a_delay_beyond_the_period_names_the_period_alone(sim):
+    with_slow_input(sim, 14)
+    result = cosimulate(explain=True)
+    assert (result.passed, result.diagnosis.cause) == (False, "clock period")
+    assert ["pass with dut.clock_period = 1000" in each for each in result.findings] == [True]
+    assert "dut.clock_period = 1000" in str(refmodel.identify(DESIGN, dut="dut.toml"))
+    described = Path("dut.toml")
+    described.write_text(described.read_text().replace("[dut]", "[dut]\nclock_period = 1000"))
+    assert cosimulate().passed
+
+
+@on("icarus")
+def test_the_period_is_not_called_the_cause_if_a_longer_one_fails_too(sim):
+    with_slow_input(sim, 14, [("3'd5", "3'd6")])
+    result = cosimulate(explain=True)
+    assert result.diagnosis is None
+    assert "still fail" in result.findings[0]
 
 
 @on("icarus", "verilator")

@@ -16,6 +16,33 @@ from refmodel.hardware.simulation.simulation import Simulation
 from refmodel.vectors.vector_set import Frame
 
 _RESETS_IN_A_CHECK = 2
+_SLOWER = 100  # times, for a clock under which a core's delays should not matter
+_LONGEST_PERIOD = 10**6  # in nanoseconds; GHDL's time runs out after 9 million of these
+
+
+@dataclass
+class Timing:
+    """What a bench and its copies have learnt about a core with delays."""
+
+    period: int | None = None  # in place of the DUT file's, for a trial
+    drives_early: bool = False  # just after the edge, since its inputs need the time
+    is_settled: bool = False  # a failure has stood under other timings
+
+
+@dataclass(frozen=True)
+class Slower:
+    """A longer period, under which a run that failed went differently."""
+
+    period: int
+    passes: bool
+
+    @property
+    def text(self) -> str:
+        deed = "pass" if self.passes else "still fail, but with other outputs,"
+        return (
+            f"the core's delays matter at this clock period: the same frames {deed} with "
+            f"dut.clock_period = {self.period} in the DUT file"
+        )
 
 
 @dataclass(frozen=True)
@@ -24,10 +51,18 @@ class Run:
 
     records: list[Record]
     scores: list[Score]
+    slower: Slower | None = None  # if the clock's period has a part in the failure
 
     @property
     def score(self) -> Score:
         return total(self.scores)
+
+    @property
+    def has_report(self) -> bool:
+        return any(record.report for record in self.records)
+
+    def is_like(self, other: "Run") -> bool:
+        return all(map(Record.is_like, self.records, other.records))
 
     @property
     def timing(self) -> tuple[int, int]:
@@ -56,6 +91,7 @@ class Bench:
     on_run: Callable[[], object] = lambda: None
     code_coverage: CodeCoverage = field(default_factory=CodeCoverage)
     is_experiment: bool = False
+    timing: Timing = field(default_factory=Timing)
 
     @property
     def habits(self) -> Habits:
@@ -75,7 +111,42 @@ class Bench:
     def play(
         self, episodes: Sequence[Episode], habits: Habits | None = None, most_hangs: int = 1
     ) -> Run:
-        habits = habits or self.habits
+        def attempt(bench: Bench) -> Run:
+            return bench._play(episodes, habits or self.habits, most_hangs)
+
+        before, run = replace(self), attempt(self)
+        if run.score.failure and self.simulation.build.has_delays and not self.timing.is_settled:
+            run = self._with_other_timings(before, run, attempt)
+        if self.is_experiment and (failure := run.score.failure):
+            if run.slower:
+                raise CoreStoppedError(run.slower.text, failure.kind, self.simulation.simulator)
+            if failure.is_report:
+                raise CoreStoppedError(failure.message, failure.kind, self.simulation.simulator)
+        return run
+
+    def _with_other_timings(
+        self, before: "Bench", run: Run, attempt: Callable[["Bench"], Run]
+    ) -> Run:
+        """Tell a core's delays from its faults, by what it does under a far slower clock."""
+        given = self.adapter.dut.module.clock_period
+        period = max(given, min(_SLOWER * given, _LONGEST_PERIOD))
+        slow = attempt(replace(before, timing=Timing(period=period), code_coverage=CodeCoverage()))
+        if not slow.is_like(run):
+            # A core that counts time, as a watchdog does, may stop under the slower clock.
+            is_telling = not slow.has_report
+            early = attempt(bench := replace(before, timing=Timing(drives_early=True)))
+            if early.is_like(slow) if is_telling else not early.score.failure:
+                self.timing.drives_early, self.latency = True, bench.latency
+                self.timing.is_settled = early.score.failure is not None
+                return early
+            if is_telling:
+                run = replace(run, slower=Slower(period, passes=not slow.score.failure))
+        self.timing.is_settled = True
+        if self.simulation.tool.waves:  # they are the last run's
+            attempt(before)
+        return run
+
+    def _play(self, episodes: Sequence[Episode], habits: Habits, most_hangs: int) -> Run:
         parts = list(split(episodes, habits))
         if self.adapter.design.code.phase_runs_on:  # a frame's phase follows from those before it
             frames = ([(t.frame, t.number, t.seed) for t in part.transfers] for part in parts)
@@ -85,18 +156,16 @@ class Bench:
         restarts = habits.between == "reset" and not self.adapter.dut.module.reset
         records = []
         for group in [[part] for part in parts] if restarts else [parts]:
-            job = Job(self.adapter, group, habits, self.latency or 0)
+            job = Job(self.adapter, group, habits, self.latency or 0, self.timing.period)
             folder = self.simulation.new_job()
-            outcome = self.simulation.play(job.write(folder, most_hangs))
+            header = job.write(folder, most_hangs) | {"drives_early": self.timing.drives_early}
+            outcome = self.simulation.play(header)
             records.append(Record.read(job, folder, outcome.report))
             self._keep_code_coverage(self.simulation.run_folder / "coverage.dat")
             self.on_run()
         if self.latency is None:
             self.latency = find_latency(records) if self.adapter.has_latency else 0
-        run = Run(records, [score for record in records for score in judge(record, self.latency)])
-        if self.is_experiment and (failure := run.score.failure) and failure.is_report:
-            raise CoreStoppedError(failure.message, failure.kind, self.simulation.simulator)
-        return run
+        return Run(records, [score for record in records for score in judge(record, self.latency)])
 
     def step_clocks(self, run: Run) -> int:
         """About how many clocks the core needs for a step, from a run with pauses."""

@@ -77,5 +77,6 @@ class CompiledSimulation(Simulation):
             "conditions": wires(header["conditions"]),
             "memories": "{" + ", ".join(memories) + "}",
             "once": json.dumps(output["once"]),
+            "drives_early": json.dumps(header["drives_early"]),
         } | {name: header[name] for name in ("period", "patience", "row_bits", "load_bits")}
         return "".join(f".{name} = {value},\n" for name, value in members.items())

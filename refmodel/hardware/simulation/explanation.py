@@ -61,6 +61,10 @@ def _explained(
     failure, epochs = run.score.failure, [e for record in run.records for e in record.epochs]
     assert failure is not None
     is_first = bool(given)
+    if run.slower:  # any other cause might be only what the delays look like
+        text = run.slower.text[0].upper() + run.slower.text[1:]
+        diagnosis = Diagnosis("clock period", text, {}) if run.slower.passes else None
+        return Explanation(diagnosis, [f"{text}."], None)
     if failure.is_report or not epochs:
         return Explanation(None, [], None)
     if not is_first and bench.adapter.run_time_frames:  # the design does not describe those frames
