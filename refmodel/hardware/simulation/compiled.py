@@ -37,7 +37,7 @@ class CompiledSimulation(Simulation):
             tool.make("Vcore", "OPT_FAST=-O2")
             self._wiring = wiring
         arguments = (self.job_folder, header["enable_pattern"], str(header["most_hangs"]))
-        return self._outcome([tool.folder / "Vcore", *arguments], tool.environment())
+        return self._outcome([tool.folder / "Vcore", *arguments], tool.environment(), header)
 
     @cached_property
     def _declarations(self) -> str:
@@ -77,5 +77,6 @@ class CompiledSimulation(Simulation):
             "conditions": wires(header["conditions"]),
             "memories": "{" + ", ".join(memories) + "}",
             "once": json.dumps(output["once"]),
+            "drives_early": json.dumps(header["drives_early"]),
         } | {name: header[name] for name in ("period", "patience", "row_bits", "load_bits")}
         return "".join(f".{name} = {value},\n" for name, value in members.items())
