@@ -46,6 +46,8 @@ def public(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, _R
 
     def keyword(flag: re.Match[str]) -> str:
         name = keyword_of(flag[0])
+        if name.startswith("no_") and name not in known and name[3:] in known:
+            return f"`{name[3:]}=False`"
         return f"`{name}`" if name in known else flag[0]
 
     @functools.wraps(function)

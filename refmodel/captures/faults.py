@@ -15,7 +15,8 @@ from refmodel.design.design import Design
 
 DECISIVE = 8.0  # nats, which noise reaches in well under one try of 3000
 
-_LEAST_DROP = 7.0
+_AMPLE = 20.0  # what a weak signal needs
+_LEAST_DROP = 7.0  # however few the frames are
 _SURE_AGAIN = 6.0  # the evidence beside a bad stretch that is not yet trusted
 _PLAIN = 0.25  # of the evidence that clean values would give
 _DECODABLE = 0.09  # of the same. With less, about a tenth of the bits are wrong, on any code.
@@ -176,6 +177,9 @@ class _Block:
         faults[self.in_frames(self._steps.ends * self._firsts) & ~is_bad] = Fault.ENDS
         is_open = is_bad.all() and faults[0] != Fault.ZEROS
         if is_open and self.checks.sum() < _FEW_CHECKS and scores.sum() > 1 - DECISIVE:
+            faults[:] = Fault.UNDECIDED
+        is_faint = scores.sum() < min(_PLAIN * self.counted(self.checks).sum(), _AMPLE)
+        if is_faint and not faults.any():  # half of it might be noise, and not show
             faults[:] = Fault.UNDECIDED
         faults[self._steps.is_erased & (faults != Fault.NOISE)] = Fault.ERASED
         return faults

@@ -45,6 +45,8 @@ class Outcome:
         # A frame is more often cut from a stream than any other mistake is made.
         is_cut = self.cure.settings.get("code.termination") in ("continuous", "truncated")
         usual = _LEAD if is_cut else 0.0
+        if self.cure.skip > 0:  # in a tie, keep the values
+            usual -= 0.5
         return ends.start + ends.end + usual - _CAUSE_COST * len(causes)
 
 
