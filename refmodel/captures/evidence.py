@@ -74,7 +74,7 @@ class Weighed:
         return growth_over_frames(self.trellis, self.odds(), starts, repeats)
 
     def along(self, coded: Array) -> tuple[Array, int]:
-        """Return each step's log odds of one codeword, and the channel that suits it best."""
+        """Return the log odds [step, output] of a codeword, and the channel that suits it best."""
         some = self._sampled(self.weights > 0)
         odds = self._odds(self._values[some], self.scales)
         likelihoods = np.log(odds[np.arange(len(odds)), coded[some]]).sum(axis=0)
@@ -86,7 +86,7 @@ class Weighed:
         else:
             odds = self._odds(self._values.reshape(coded.size, -1), scale)
             logs = np.log(odds[np.arange(coded.size), coded.ravel(), 0]).reshape(coded.shape)
-        return by_step(logs), channel
+        return logs, channel
 
     def of_bias(self, steps: Array, channel: int) -> float:
         """Return the evidence that some steps have for no code, but for a likelier symbol.

@@ -56,8 +56,9 @@ def find_faults(design: Design, steps: Steps, drop: float, proof: float) -> Find
     """A stretch is bad if its evidence falls by `drop`, and good only if that rises by `proof`."""
     block = _Block(design, steps, drop, proof)
     odds, channel = block.weighed.along(steps.coded)
-    decoded = odds - steps.information
-    faults = block.faults(block.without_bias(decoded, channel), channel)
+    decoded = by_step(odds) - steps.information
+    is_turbo = design.code.structure != "trellis"
+    faults = block.faults(block.of_turbo_frames(odds, channel) if is_turbo else decoded, channel)
     if not (faults.any() or design.code.outer) or not block.weighed.has_trellis:
         return Finding(faults, channel)
     # One codeword is a poor guide where the signal is weak, and a recursive encoder goes astray
@@ -136,15 +137,19 @@ class _Block:
         """A constant message proves nothing: a stuck input has one, and so has any wrong order."""
         return np.where(self._is_constant, 0.0, scores)
 
-    def without_bias(self, scores: Array, channel: int) -> Array:
-        """A turbo frame that is stuck for most of its length lies near the zero codeword."""
-        if not self._is_turbo:
-            return scores
-        is_lopsided = np.abs(self._steps.coded.mean(axis=1) - 0.5) > _LOPSIDED
-        scores = scores.copy()
+    def of_turbo_frames(self, odds: Array, channel: int) -> Array:
+        """Return each frame's evidence, of which a bad part leaves none.
+
+        After a wrong bit the encoder goes astray, and a stuck input lies near the zero codeword.
+        """
+        steps, sent = self._steps, self._steps.is_sent.astype(np.float32)
+        sums = np.cumsum(odds - sent * (steps.information / by_step(sent))[:, None], axis=1)
+        scores, fall = sums[:, -1], (np.maximum.accumulate(sums, axis=1) - sums).max(axis=1)
+        is_lopsided = np.abs(steps.coded.mean(axis=1) - 0.5) > _LOPSIDED
         for frame in np.flatnonzero(is_lopsided & ~self._is_constant):
             scores[frame] -= self.weighed.of_bias(np.array([frame]), channel)
-        return scores
+        # Near the code's threshold the evidence rises slowly, so chance makes it fall further.
+        return np.where(fall > 3 * (self._drop + math.log(odds.shape[1])), -fall, scores)
 
     def faults(self, uncounted: Array, channel: int) -> Array:
         scores, is_bad = self.counted(uncounted), np.zeros(len(uncounted), bool)

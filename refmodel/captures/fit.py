@@ -62,7 +62,7 @@ def _fit(design: Design, soft: Array, tries: int) -> float:
         message = design.decode(rows)
         coded = code.encode_inner(code.outer.encode(message) if code.outer else message)
         odds, channel = weighed.along(coded.reshape(weighed.weights.shape))
-        evidence = odds.sum() - message.size * math.log(code.trellis.q)
+        evidence = odds.sum(dtype=float) - message.size * math.log(code.trellis.q)
         return max(evidence - weighed.of_bias(np.arange(len(odds)), channel), 0.0)
     sums = np.cumsum(np.concatenate([np.zeros_like(scores[:1]), scores]), axis=0)
     rises = sums - np.minimum.accumulate(sums)

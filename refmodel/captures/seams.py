@@ -8,7 +8,7 @@ import numpy as np
 
 from refmodel.algebra.trellis import Trellis
 from refmodel.algebra.words import Array
-from refmodel.captures.evidence import Weighed, has_trellis
+from refmodel.captures.evidence import Weighed, by_step, has_trellis
 from refmodel.codes.code import Code
 from refmodel.decoders.forward import forward
 
@@ -57,7 +57,7 @@ def ends_of_each(code: Code, values: Array, coded: Array) -> Array:
     weighed = Weighed(code, np.concatenate(values[:, edges]))
     scores, channel = weighed.along(np.concatenate(coded[:, edges]))
     # A decoder that is held to a wrong state has to go against the values near it.
-    scores, near = scores.reshape(len(values), -1), 2 * trellis.mixing_steps + 2
+    scores, near = by_step(scores).reshape(len(values), -1), 2 * trellis.mixing_steps + 2
     against = np.minimum(np.hstack([scores[:, :near], scores[:, -near:]]), 0).sum(axis=1)
     doubtful = np.flatnonzero(against < -2)
     for first in range(0, len(doubtful), _FRAMES_AT_ONCE):

@@ -7,13 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from refmodel.algebra.words import Array
-from refmodel.captures.seams import ends_of_each
+from refmodel.captures.seams import ends_of_each, hides_sign
 from refmodel.codes.code import Code
 from refmodel.design.design import Design
 
 ANY = -1  # the input of a tail's or a CRC's step, and of a turbo frame whose message is constant
 
 _VALUES_AT_ONCE = 1 << 18
+_NATS_PER_VALUE, _SURE = 2.0, 8.0  # the first is about a mean value's LLR at a code's threshold
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +99,9 @@ def steps_of_frames(
     erased = np.zeros(frames, bool) if erased is None else erased
     inputs, levels = _inputs(code, message, steps), _levels(design, soft, steps)
     ends = np.zeros(frames)
-    if (code.fixed_length or frames > 1) and assumes_start(design):
+    if code.structure != "trellis":
+        ends = _against_negation(design, soft, values, coded)
+    elif (code.fixed_length or frames > 1) and assumes_start(design):
         ends = ends_of_each(code, values, coded)
     values, coded = np.concatenate(values), np.concatenate(coded)
     for rows in _slices(len(values), values[0].size):
@@ -145,6 +148,27 @@ def _by_step(design: Design, values: Array) -> Array:
     outputs = trellis.n if design.code.structure == "trellis" else symbols
     shape = (len(values), symbols // outputs, outputs)
     return values.reshape(shape if trellis.q == 2 else (*shape, trellis.q))
+
+
+def _against_negation(design: Design, soft: Array, values: Array, coded: Array) -> Array:
+    """Return the evidence for each turbo frame's sign. Negated, one may be all but a codeword."""
+    code, evidence = design.code, np.full(len(soft), _SURE)
+    cost = _cost(values, coded)
+    if design.modem.is_transparent and hides_sign(code.trellis) and cost.any():
+        negated = -np.maximum(soft[cost > 0], -abs(soft.max()))
+        message = design.decode(negated)
+        other = code.encode_inner(code.outer.encode(message) if code.outer else message)
+        lead = _cost(input_of_frames(design, negated), other) - cost[cost > 0]
+        evidence[cost > 0] = np.minimum(_NATS_PER_VALUE * lead, _SURE)
+    return evidence
+
+
+def _cost(values: Array, coded: Array) -> Array:
+    """Return how far each frame lies from a codeword, in values of its mean size."""
+    values = values.reshape(len(values), -1).astype(np.float64)
+    wrong = (values < 0) != coded.reshape(values.shape)
+    sizes = np.abs(values)
+    return np.asarray((sizes * wrong).sum(axis=1) / np.maximum(sizes.mean(axis=1), 1e-300))
 
 
 def _levels(design: Design, soft: Array, steps: int) -> Array:

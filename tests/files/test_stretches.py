@@ -161,6 +161,22 @@ def test_a_signal_that_shows_the_code_may_be_too_weak_to_decode(decode):
     assert "too weak" in health["problem"]
 
 
+@slow
+def test_a_turbo_frame_with_a_gap_is_not_trusted(decode):
+    keys = {"code.message_length": 256}
+    samples = received(refmodel.load("lte-turbo", keys), 30, 256)[1]
+    samples[480:740] = 0
+    assert not decode(samples, keys, preset="lte-turbo")[1]["trusted"]
+
+
+@slow
+def test_no_negated_turbo_frame_is_trusted(decode):
+    keys = {"code.message_length": 256}
+    samples = received(refmodel.load("lte-turbo", keys), 4, 256, frames=60)[1]
+    samples[40 * 780 :] *= -1
+    assert bad_stretches(decode(samples, keys, preset="lte-turbo")[1]) == [(40 * 780, 60 * 780)]
+
+
 def test_a_list_decoder_is_not_trusted_with_the_wrong_sign(decode):
     samples = received(refmodel.load("elf-k64-m7"), 6, 64, frames=4)[1]
     assert decode(samples, preset="elf-k64-m7")[1]["trusted"]
