@@ -15,7 +15,7 @@ from refmodel.design.design import Design
 
 DECISIVE = 8.0  # nats, which noise reaches in well under one try of 3000
 
-_AMPLE = 20.0  # what a weak signal needs
+_AMPLE = 32.0  # what a weak signal needs
 _LEAST_DROP = 7.0  # however few the frames are
 _SURE_AGAIN = 6.0  # the evidence beside a bad stretch that is not yet trusted
 _PLAIN = 0.25  # of the evidence that clean values would give

@@ -200,7 +200,10 @@ class Trials:
     def _is_a_cure(self, outcome: Outcome) -> bool:
         lost = np.count_nonzero(self._was_trusted & ~outcome.is_trusted)
         is_better = outcome.is_trusted.any() and 2 * lost <= self._was_trusted.sum()
-        return bool(is_better) and not outcome.judgement.has_wrong_ends
+        # Among hundreds of cures, one may meet a known state by chance, but hardly both.
+        ends = outcome.judgement.ends
+        has_doubtful_ends = outcome.judgement.has_wrong_ends or min(ends.start, ends.end) < -_LEAD
+        return bool(is_better) and not has_doubtful_ends
 
     def _owes_its_fit_to_the_cure(self, outcome: Outcome) -> bool:
         """A part that is trusted with the cure may fit as well without, if the rest is bad."""
