@@ -31,6 +31,8 @@ _REPORT = re.compile(
     re.MULTILINE,
 )
 _PSL = re.compile(r"--\s*psl\s", re.IGNORECASE)
+_NULL_ACCESS = "NULL access dereferenced"
+_POINTERS = re.compile(r"(?im)^(?:(?!--).)*\b(access|line)\b")
 _OWN_LIBRARIES = ("../../src/ieee", "../../src/synopsys", "../../src/vital")
 # GHDL leaves this check to the processor.
 _DIVISION = Report("reported", "made a division by zero, or one that overflows")
@@ -54,7 +56,7 @@ class Ghdl(Tool):
         }
         if self.build.parameters:
             self._write_generics()
-        has_psl = any(_PSL.search(file.read_text("latin-1")) for file, _ in self._copies())
+        has_psl = self._mentions(_PSL)
         refusals = []
         for standard in _STANDARDS:
             self._options = [f"--std={standard}", "-fsynopsys", "-frelaxed"]
@@ -89,6 +91,9 @@ class Ghdl(Tool):
             self._options.pop()
             if errors := self._make():
                 raise self.refusal(errors)
+
+    def _mentions(self, words: re.Pattern[str]) -> bool:
+        return any(words.search(file.read_text("latin-1")) for file, _ in self._copies())
 
     def _copies(self) -> Iterator[tuple[Path, Path]]:
         """Yield each of the user's files, after the one that is compiled in its place."""
@@ -188,6 +193,8 @@ class Ghdl(Tool):
                 yield Report("reported", "has a loop of delta cycles that never settles")
             elif found["division"]:
                 yield _DIVISION
+            elif check == _NULL_ACCESS and not self._mentions(_POINTERS):
+                continue  # GHDL says so of any crash, even one outside the core
             elif check and ":error: error during elaboration" in log:
                 raise self.refusal(check)
             elif check and ":error: simulation failed" in log:  # so not an error of GHDL's own
