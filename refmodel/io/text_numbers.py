@@ -174,14 +174,21 @@ class _TextTable:
             return
         separator = next((mark for mark in ";\t" if mark in self._head[0].text), ",")
         first, *rows = (_cells_between(line.text, separator) for line in self._head)
-        if first != list(map(str, range(len(first)))) or {*map(len, rows)} != {len(first)}:
+        numbers = list(map(str, range(len(first))))
+        plain = [
+            re.sub(r"(\.0*)?([eE]\+0+)?$", "", cell) for cell in first
+        ]  # as from a spreadsheet
+        if plain != numbers or {*map(len, rows)} != {len(first)}:
             return
         if self._headings and len(_cells_between(self._headings[-1].text, separator)) == len(first):
             return
         cells, shown = [cell for row in rows for cell in row], ",".join(first)
         are_floats = all(re.search(r"[.,]|\d[eE][-+]", cell) for cell in cells)
         is_csv = self._reading.path.lower().endswith(".csv")
-        if are_floats and len(first) > 1:
+        are_noisy = sum(bool(re.search(r"[.,]\d*[1-9]", cell)) for cell in cells) > len(cells) / 2
+        if first != numbers and not (are_noisy and is_csv and len(first) > 1):
+            return
+        if are_floats and len(first) > 1 and first == numbers:
             self._headings.append(self._head.pop(0))
         elif (are_floats and is_csv) or (len(first) > 1 and not {*first, *cells} <= {"0", "1"}):
             raise self._error(

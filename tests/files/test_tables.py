@@ -54,6 +54,13 @@ def test_pandas_header_after_a_spreadsheet(read, resave):
     assert read("a.csv", resave(text)) == read("b.csv", text)
 
 
+def test_a_header_that_is_written_as_floats_is_asked_about(read):
+    rows = pd.DataFrame(PAIRS + 0.25).to_csv(index=False, header=False)
+    with pytest.raises(refmodel.RefmodelError, match="may be the header that pandas writes"):
+        read("a.csv", "0.0,1.0\n" + rows)
+    assert read("a.csv", "0.0,1.0\n" + "1.0,-1.0\n" * 8)[:2] == read("b.txt", "0.0 1.0")
+
+
 def test_pandas_header_above_hard_decisions(read):
     coded = refmodel.load("k4").encode([1, 0, 0, 1, 1, 0, 1])
     wanted = (7 - 14 * coded.astype(int)).tolist()
