@@ -58,7 +58,8 @@ def test_a_header_that_is_written_as_floats_is_asked_about(read):
     rows = pd.DataFrame(PAIRS + 0.25).to_csv(index=False, header=False)
     with pytest.raises(refmodel.RefmodelError, match="may be the header that pandas writes"):
         read("a.csv", "0.0,1.0\n" + rows)
-    assert read("a.csv", "0.0,1.0\n" + "1.0,-1.0\n" * 8)[:2] == read("b.txt", "0.0 1.0")
+    assert read("a.csv", "0.0,1.0\n" + "1.0,-1.0\n" * 8) == read("a.csv", header=False)
+    assert read.how.values == 18
 
 
 def test_pandas_header_above_hard_decisions(read):
