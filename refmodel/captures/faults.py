@@ -132,6 +132,7 @@ class _Block:
             self._sizes, self._has_size = np.maximum(steps.levels, 0), steps.levels >= 0
         self._is_constant = steps.inputs == ANY if self._is_turbo else self._long_runs()
         self._is_constant |= self._stuck_levels()
+        self._counted_checks = self.counted(self.checks)
 
     def counted(self, scores: Array) -> Array:
         """A constant message proves nothing: a stuck input has one, and so has any wrong order."""
@@ -156,9 +157,10 @@ class _Block:
         for stretch in falls(scores, self._drop):
             is_bad[stretch] = True
         is_plain = self._plainest(scores, ~is_bad)
-        for stretch in self._disturbed(scores, channel, is_plain):
+        surplus = self._surplus(scores, is_plain)
+        for stretch in self._disturbed(scores, surplus, channel, is_plain):
             is_bad[stretch] = True
-        is_bad |= self.in_frames(self._surplus(scores, is_plain))
+        is_bad |= self.in_frames(surplus)
         for run in runs(self._is_constant & ~is_bad):
             if self._steps.information[run].sum() >= _LONG_RUN * math.log(2):
                 others = ~self._is_constant & ~is_bad
@@ -171,7 +173,7 @@ class _Block:
         for stretch in runs(~is_bad):
             evidence = self._net(scores, stretch, channel)
             is_bad[stretch] = evidence < needed
-            if needed <= evidence < _DECODABLE * self.counted(self.checks)[stretch].sum():
+            if needed <= evidence < _DECODABLE * self._counted_checks[stretch].sum():
                 weak.append(stretch)
 
         faults = np.zeros(len(scores), np.uint8)
@@ -183,7 +185,7 @@ class _Block:
         is_open = is_bad.all() and faults[0] != Fault.ZEROS
         if is_open and self.checks.sum() < _FEW_CHECKS and scores.sum() > 1 - DECISIVE:
             faults[:] = Fault.UNDECIDED
-        is_faint = scores.sum() < min(_PLAIN * self.counted(self.checks).sum(), _AMPLE)
+        is_faint = scores.sum() < min(_PLAIN * self._counted_checks.sum(), _AMPLE)
         if is_faint and not faults.any():  # half of it might be noise, and not show
             faults[:] = Fault.UNDECIDED
         faults[self._steps.is_erased & (faults != Fault.NOISE)] = Fault.ERASED
@@ -230,7 +232,9 @@ class _Block:
         steps = stretch.start + np.flatnonzero(~self._is_constant[stretch])
         return float(scores[stretch].sum()) - self.weighed.of_bias(steps, channel)
 
-    def _disturbed(self, scores: Array, channel: int, is_plain: Array) -> list[slice]:
+    def _disturbed(
+        self, scores: Array, surplus: Array, channel: int, is_plain: Array
+    ) -> list[slice]:
         """Find the fades and the bursts: where the sizes change, and the code hardly shows.
 
         The usual sizes are weighed against the same, tilted towards the small, the large or both.
@@ -242,7 +246,7 @@ class _Block:
             return []
         if self._design.modem.side > 2:
             is_sent = is_sent & ~self._is_constant[:, None]
-        found, mean = falls(self._surplus(scores, is_plain), 2 * self._drop), usual.mean()
+        found, mean = falls(surplus, 2 * self._drop), usual.mean()
         for tilt in _TILTS:
             centre = np.log(np.exp(tilt(usual / mean)).mean())
             both = scores + by_step((centre - tilt(weights / mean)) * is_sent)
@@ -259,7 +263,7 @@ class _Block:
 
     def _surplus(self, scores: Array, is_plain: Array) -> Array:
         """Take a third of the usual evidence off, so that it falls where it has only stalled."""
-        checks = self.counted(self.checks)
+        checks = self._counted_checks
         if self._is_turbo or not 0 < _PLAIN * checks[is_plain].sum() < scores[is_plain].sum():
             return scores
         return np.asarray(scores - scores[is_plain].sum() / checks[is_plain].sum() / 3 * checks)

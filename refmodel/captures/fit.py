@@ -60,7 +60,7 @@ def _fit(design: Design, soft: Array, tries: int) -> float:
         scores = weighed.over_trellis(starts, tries)
     else:
         message = design.decode(rows)
-        coded = code.encode_inner(code.outer.encode(message) if code.outer else message)
+        coded = code.encode_unpunctured(message)
         odds, channel = weighed.along(coded.reshape(weighed.weights.shape))
         evidence = odds.sum(dtype=float) - message.size * math.log(code.trellis.q)
         return max(evidence - weighed.of_bias(np.arange(len(odds)), channel), 0.0)

@@ -81,6 +81,7 @@ class _Diagnosis:
     def __init__(self, decoding: Decoding, source: SoftFile) -> None:
         self._design, self._decoding, self._source = decoding.design, decoding, source
         self._judgement: Judgement = decoding.judge.judgement()
+        self._scale = cures.rescaled(self._design, source)
         is_soft = source.meaning != "bits" and self._design.quantiser.bits not in (1, "float")
         self._found = Health(
             trusted=True,
@@ -157,7 +158,7 @@ class _Diagnosis:
         return f"{_WORDING[Fault.NOISE]} ({self._found.symbol_error_rate or 0:.1%} are corrected)."
 
     def _bad_scale(self) -> Health | None:
-        scale, decoding = cures.rescaled(self._design, self._source), self._decoding
+        scale, decoding = self._scale, self._decoding
         clipped, weak = self._found.clipped, (decoding.zero + decoding.weakest) / decoding.values
         if scale is None or clipped is None:
             return None
@@ -199,18 +200,22 @@ class _Diagnosis:
             problem += "; check code.termination and the sign"
         return self._all_bad(f"{problem}.", advice)
 
+    def _gain_error(self) -> tuple[float, Cure] | None:
+        """Return the scale, if it is far enough off to matter to a demapper."""
+        scale = self._scale
+        return scale if scale and scale[1].gain != 1 and not 0.8 < scale[0] < 1.25 else None
+
     def _cure_of_fit(self) -> Advice | None:
-        trials, scale = self._trials(), cures.rescaled(self._design, self._source)
+        trials = self._trials()
         if advice := trials.advice(self._usual(), _FAR_BETTER):
             return advice
-        if scale and scale[1].gain != 1 and not 0.8 < scale[0] < 1.25:
+        if scale := self._gain_error():
             return trials.advice(self._usual(scale[1]), _FAR_BETTER)
         return None
 
     def _better_reading(self) -> Health | None:
         """What fits only as a weak signal would may be a strong one that is read wrongly."""
-        scale = cures.rescaled(self._design, self._source)
-        if scale and scale[1].gain != 1 and not 0.8 < scale[0] < 1.25:
+        if scale := self._gain_error():
             problem = f"the samples are {scale[0]:.2g} times as large as the demapper expects."
             if advice := self._trials().advice([scale[1]], _FAR_BETTER):
                 return self._all_bad(problem, advice)

@@ -74,7 +74,7 @@ def _ends(code: Code, head: Array, tail: Array) -> Array:
     """Return the evidence for any path, and then that of an `Ends`, for each lane of the odds."""
     free, start, end = _one_way(code, head, tail)
     if code.trellis.q > 2:
-        return np.stack([free.sum(axis=0), start, end, start - start, end - end])
+        return np.stack([free.sum(axis=0), start, end, np.zeros_like(start), np.zeros_like(end)])
     other, negated_start, negated_end = _one_way(code, head[:, :, ::-1], tail[:, :, ::-1])
     negated = other - free + [negated_start, negated_end]
     return np.stack([free.sum(axis=0), start, end, *negated])

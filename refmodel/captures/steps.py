@@ -90,7 +90,7 @@ def steps_of_frames(
     """Yield the steps of soft[frame, value], whose messages are [frame, symbol]."""
     code, trellis = design.code, design.code.trellis
     values = input_of_frames(design, soft)
-    coded = code.encode_inner(code.outer.encode(message) if code.outer else message)
+    coded = code.encode_unpunctured(message)
     coded = coded.reshape(values.shape[:3])
     ones = np.ones((1, code.coded_length(message.shape[1]) * trellis.values_per_symbol), np.int8)
     is_sent = code.depuncture(ones)[0, :: trellis.values_per_symbol].reshape(coded.shape[1:]) != 0
@@ -157,7 +157,7 @@ def _against_negation(design: Design, soft: Array, values: Array, coded: Array) 
     if design.modem.is_transparent and hides_sign(code.trellis) and cost.any():
         negated = -np.maximum(soft[cost > 0], -abs(soft.max()))
         message = design.decode(negated)
-        other = code.encode_inner(code.outer.encode(message) if code.outer else message)
+        other = code.encode_unpunctured(message)
         lead = _cost(input_of_frames(design, negated), other) - cost[cost > 0]
         evidence[cost > 0] = np.minimum(_NATS_PER_VALUE * lead, _SURE)
     return evidence

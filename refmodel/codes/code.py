@@ -194,14 +194,17 @@ class Code(Settings):
         """Return the number of symbols that a frame sends."""
         return self._lengths(message_length)[-1]
 
+    def encode_unpunctured(self, messages: Array) -> Array:
+        """Add any CRC to messages[frame, symbol], and encode them as far as the first stage."""
+        return self.encode_inner(self.outer.encode(messages) if self.outer else messages)
+
     def encode(self, message: ArrayLike) -> Array:
         """Encode a frame, or a batch of frames along the leading axes."""
         symbols = self.as_symbols(message)
         *batch, length = symbols.shape
         self.require_encodable(length)
         self.require_one_phase(batch)
-        rows = symbols.reshape(-1, length)
-        rows = self.encode_inner(self.outer.encode(rows) if self.outer else rows)
+        rows = self.encode_unpunctured(symbols.reshape(-1, length))
         for stage in self.stages:
             rows = stage.send(rows)
         return rows.reshape(*batch, rows.shape[-1])

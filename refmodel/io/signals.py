@@ -13,6 +13,7 @@ from refmodel.errors import RefmodelError, did_you_mean
 from refmodel.io.reading import Reading
 
 MAX_SIGNAL_BITS = 1 << 16
+INTEGER_TYPES = ("integer", "int", "shortint", "longint", "byte")
 
 # Bits as Verilog, Quartus, VHDL and ISE write them: [3:0], [3..0], (3 downto 0) and <3:0>.
 _RANGE = re.compile(r"(.*?)\s*[\[(<](\d{1,6})(?:(?::|\.\.| (?:down)?to )(\d{1,6}))?[\])>]")

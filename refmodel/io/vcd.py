@@ -13,10 +13,9 @@ from refmodel.io.cells import Row
 from refmodel.io.literals import dumped_cell
 from refmodel.io.pieces import PIECE
 from refmodel.io.reading import Reading
-from refmodel.io.signals import MAX_SIGNAL_BITS, Signal
+from refmodel.io.signals import INTEGER_TYPES, MAX_SIGNAL_BITS, Signal
 
 _CHANGES = (TokenKind.CHANGE_SCALAR, TokenKind.CHANGE_VECTOR, TokenKind.CHANGE_REAL)
-_INTEGERS = ("integer", "int", "shortint", "longint", "byte")
 _SIGROK = "META samplerate:"  # sigrok-cli writes this line above a VCD
 
 
@@ -99,7 +98,7 @@ def _declarations(
             elif "real" in kind:
                 found[name] = Signal(name, known_role="data"), [var.id_code]
             else:
-                is_signed = kind in _INTEGERS
+                is_signed = kind in INTEGER_TYPES
                 found[name] = (
                     Signal(name, var.size, 10 if is_signed else 2, is_signed),
                     [var.id_code],

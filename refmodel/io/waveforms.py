@@ -13,10 +13,9 @@ from refmodel.io.beats import Capture
 from refmodel.io.cells import Row
 from refmodel.io.literals import dumped_cell
 from refmodel.io.reading import Reading, TextOptions
-from refmodel.io.signals import MAX_SIGNAL_BITS, Signal
+from refmodel.io.signals import INTEGER_TYPES, MAX_SIGNAL_BITS, Signal
 
 _CHILD = Path(__file__).with_name("waveform_child.py")
-_INTEGERS = ("Integer", "Int", "ShortInt", "LongInt", "Byte")
 
 
 def read_waveform(path: Path, options: TextOptions, reading: Reading) -> Capture:
@@ -27,7 +26,8 @@ def read_waveform(path: Path, options: TextOptions, reading: Reading) -> Capture
         if is_real:
             signals.append(Signal(name, known_role="data"))
         elif bits and bits <= MAX_SIGNAL_BITS and kind not in ("Event", "Parameter"):
-            signals.append(Signal(name, bits, 10 if kind in _INTEGERS else 2, kind in _INTEGERS))
+            is_signed = kind.lower() in INTEGER_TYPES
+            signals.append(Signal(name, bits, 10 if is_signed else 2, is_signed))
         else:
             continue
         numbers.append(number)
