@@ -1,7 +1,11 @@
 """The errors and the warnings that users see."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from contextvars import ContextVar
+
+# While a function runs for a caller in Python, this has its keyword for each flag.
+KEYWORDS: ContextVar[Mapping[str, str]] = ContextVar("keywords")
 
 
 class RefmodelError(ValueError):
@@ -46,3 +50,11 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
     choices = sorted(known)
     nearest = difflib.get_close_matches(word, choices, n=1)
     return f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(choices)}"
+
+
+def spell(flag: str) -> str:
+    """Name an option for an error: by its flag on the command line, or by its keyword in Python.
+
+    Call this as the error is raised. Results always name flags, so that both callers get the same.
+    """
+    return KEYWORDS.get({}).get(flag, flag)
