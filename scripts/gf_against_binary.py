@@ -13,7 +13,7 @@ import refmodel
 from refmodel.design.design import Design
 from refmodel.errors import UnsafeDesignWarning
 from refmodel.hardware.cores.registry import build_cores
-from refmodel.hardware.synthesis.flow import area_of
+from refmodel.hardware.synthesis.flow import mapped_area
 from refmodel.io.files import write_atomically
 from refmodel.study.plots import render
 
@@ -73,11 +73,10 @@ def main(image: Path) -> None:
     for family, designs in DESIGNS.items():
         for label, source in designs.items():
             design = refmodel.load(*source)
-            area, ebn0 = area_of(build_cores(design, ["decoder"])[0], "ecp5"), crossing(design)
-            measured[family][label] = area.luts, ebn0
-            print(
-                f"| {family} | {label} | {area.luts} | {area.block_rams} | {ebn0:.2f} |", flush=True
-            )
+            area = mapped_area(build_cores(design, ["decoder"])[0], "ecp5")
+            luts, rams, ebn0 = area["luts"], area["block_rams"], crossing(design)
+            measured[family][label] = luts, ebn0
+            print(f"| {family} | {label} | {luts} | {rams} | {ebn0:.2f} |", flush=True)
     write_atomically(image, render(measured, "png", draw))
 
 

@@ -5,13 +5,15 @@ from contextlib import contextmanager
 
 from refmodel.api.calls import Progress, say, warn
 from refmodel.design.design import Design
-from refmodel.hardware.dut_file import Dut, Simulator
+from refmodel.errors import RefmodelError
+from refmodel.hardware.dut_file import Dut
 from refmodel.hardware.simulation.bench import Bench
+from refmodel.hardware.simulation.build import Build
 from refmodel.hardware.simulation.elaboration import inspect, unused_defines
-from refmodel.hardware.simulation.simulation import Simulation
-from refmodel.hardware.simulation.simulators import TOOLS, choose_simulator, is_installed
+from refmodel.hardware.simulation.simulation import HdlSimulation
+from refmodel.hardware.simulation.simulators import SIMULATORS, candidates, none_found, titles
+from refmodel.hardware.simulation.simulators.base import BuildError
 from refmodel.hardware.simulation.sources import dut_build, unevenly_delayed
-from refmodel.hardware.simulation.tool import BuildError
 from refmodel.hardware.simulation.user_cores import UserCore
 from refmodel.hardware.simulation.wiring import Wire, listed, signals_of
 
@@ -24,52 +26,67 @@ def _array_port(dut: Dut, wires: dict[str, list[Wire]]) -> str | None:
     return next((path.partition("[")[0] for path in paths if "[" in path and "." not in path), None)
 
 
+def _safe_from_delays(dut: Dut, build: Build) -> Dut:
+    """Keep valid low during resets, if a core's delays would make that a false failure."""
+    is_by_default = dut.takes_valid_in_reset and dut.module.valid_in_reset is None
+    if not is_by_default or not (names := unevenly_delayed(build)):
+        return dut
+    warn(
+        [
+            f"{names[0]} is assigned both with and without a # delay, so a beat could overtake "
+            "a reset; valid stays low during resets, unless dut.valid_in_reset = true"
+        ]
+    )
+    return dut.varied("module", valid_in_reset=False)
+
+
+def _wanted_simulator(dut: Dut, sim: str | None) -> str | None:
+    named = dut.module.simulator
+    if named is not None and named not in SIMULATORS:
+        *others, last = (f'"{name}"' for name in SIMULATORS)
+        raise RefmodelError(f"dut.simulator must be {', '.join(others)} or {last}; got {named!r}")
+    return sim or named
+
+
 @contextmanager
 def user_bench(
     dut: Dut,
     design: Design,
-    sim: Simulator | None,
+    sim: str | None,
     progress: Progress,
     waves: bool = False,
     coverage: bool = False,
     is_long: bool = False,
 ) -> Iterator[Bench]:
-    """If no simulator is named and Icarus cannot take the sources, Verilator is tried.
+    """If no simulator is named, each is tried until one takes the sources.
 
-    For a run that `is_long`, Verilator comes first.
+    For a run that `is_long`, the fast ones come first.
     """
-    build, wanted = dut_build(dut), sim or dut.module.simulator
+    wanted, build = _wanted_simulator(dut, sim), dut_build(dut)
     idle = unused_defines(build, dut.module.defines)
     warn(f"dut.defines gives {name}, which no source uses" for name in idle)
-    is_by_default = dut.takes_valid_in_reset and dut.module.valid_in_reset is None
-    if is_by_default and (names := unevenly_delayed(build)):
-        dut = dut.varied("module", valid_in_reset=False)
-        warn(
-            [
-                f"{names[0]} is assigned both with and without a # delay, so a beat could overtake "
-                "a reset; valid stays low during resets, unless dut.valid_in_reset = true"
-            ]
-        )
-    simulators = [choose_simulator(wanted, build.is_vhdl)]
-    if wanted is None and simulators == ["icarus"] and is_installed("verilator"):
-        simulators.insert(0 if is_long else 1, "verilator")
-    errors = []
+    dut = _safe_from_delays(dut, build)
+    able = candidates(wanted, build.language, is_long)
+    problems = {each: problem for each in able if (problem := each.problem())}
+    simulators, errors = [each for each in able if each not in problems], []
+    if not simulators:
+        raise none_found(problems.values())
     for simulator in simulators:
-        say(progress, f"Simulating {dut.module.top} on {simulator}...")
-        with Simulation(simulator, build, waves, coverage) as simulation:
+        say(progress, f"Simulating {dut.module.top} on {simulator.name}...")
+        with HdlSimulation(simulator.name, build, waves, coverage) as simulation:
             try:
                 wires = inspect(simulation, signals_of(dut))
             except BuildError as error:
                 errors.append(str(error))
                 continue
-            # Icarus 11 compiles an array port, and then leaves it X.
-            if simulator == "icarus" and (array := _array_port(dut, wires)):
-                if simulator != simulators[-1]:
+            if not simulator.has_array_ports and (array := _array_port(dut, wires)):
+                if simulator is not simulators[-1]:
                     continue
-                warn([f"{array} is an array port, which Icarus may read as X; try Verilator"])
+                better = [each for each in candidates(None, build.language) if each.has_array_ports]
+                doubt = f"{array} is an array port, which {simulator.title} may read as X"
+                warn([f"{doubt}; try {titles(better)}"])
             warn(simulation.tool.notes)
             yield Bench(UserCore(dut, design, wires), simulation)
             return
-    if wanted is None and simulators == ["icarus"]:
-        errors.append(f"To have Verilator tried too, {TOOLS['verilator'].problem()}.")
+    errors += [f"To have {each.title} tried too, {problem}." for each, problem in problems.items()]
     raise BuildError("\n".join(errors))

@@ -11,7 +11,7 @@ import pytest
 
 import refmodel
 from refmodel import RefmodelError
-from refmodel.hardware.simulation.ghdl import Ghdl
+from refmodel.hardware.simulation.simulators.ghdl import Ghdl
 from tests.hardware.small_cores import DESIGN, cosimulate, on, write_core
 
 slow = pytest.mark.slow

@@ -12,7 +12,7 @@ import find_libpython
 import pytest
 
 import refmodel
-from refmodel.hardware.simulation import verilator_setup
+from refmodel.hardware.simulation.simulators import verilator_setup
 from tests.hardware.small_cores import cosimulate, on, write_core
 
 ROOT = Path(__file__).parents[2]

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 
 from refmodel.hardware.simulation.adapter import Adapter, Transfer
 from refmodel.hardware.simulation.code_coverage import CodeCoverage
@@ -12,7 +11,7 @@ from refmodel.hardware.simulation.job import Job, split
 from refmodel.hardware.simulation.record import Record
 from refmodel.hardware.simulation.reports import CoreStoppedError
 from refmodel.hardware.simulation.scoreboard import Score, find_latency, judge, total
-from refmodel.hardware.simulation.simulation import Simulation
+from refmodel.hardware.simulation.simulation import HdlSimulation
 from refmodel.vectors.vector_set import Frame
 
 _RESETS_IN_A_CHECK = 2
@@ -84,7 +83,7 @@ class Bench:
     """
 
     adapter: Adapter
-    simulation: Simulation
+    simulation: HdlSimulation
     seed: int = 0
     stalls: bool = True
     latency: int | None = None
@@ -161,7 +160,7 @@ class Bench:
             header = job.write(folder, most_hangs) | {"drives_early": self.timing.drives_early}
             outcome = self.simulation.play(header)
             records.append(Record.read(job, folder, outcome.report))
-            self._keep_code_coverage(self.simulation.run_folder / "coverage.dat")
+            self.code_coverage.add(self.simulation.tool.take_coverage(self.simulation.run_folder))
             self.on_run()
         if self.latency is None:
             self.latency = find_latency(records) if self.adapter.has_latency else 0
@@ -177,8 +176,3 @@ class Bench:
             sum(epoch.episode.stalls.values()) + 300 + run.timing[0] * (len(epoch.transfers) > 1)
         )
         return max(int((clocks - pauses) / steps / (2 if self.stalls else 1)), 1)
-
-    def _keep_code_coverage(self, path: Path) -> None:
-        if path.exists():
-            self.code_coverage.add(path)
-            path.unlink()

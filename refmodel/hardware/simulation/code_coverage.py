@@ -1,39 +1,44 @@
-"""Verilator's line and toggle coverage, added up over runs."""
+"""A simulator's line and toggle coverage, added up over runs."""
 
-import re
 from collections import Counter
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
-_POINT = re.compile(r"^C '(.*)' (\d+)$", re.MULTILINE)
+
+class CodePoint(NamedTuple):
+    """A line that may run, or with a `signal`, a bit that may toggle."""
+
+    file: str
+    line: int
+    label: str  # tells the points of one line apart
+    signal: str | None
+
+    @property
+    def name(self) -> str:
+        place = f"{self.file}:{self.line}"
+        return place if self.signal is None else f"{place} {self.signal}"
 
 
 class CodeCoverage:
     """A point in a module counts as hit if any instance of the module hit it."""
 
     def __init__(self) -> None:
-        self._hits = Counter[tuple[str, str, int, str]]()
+        self._hits = Counter[CodePoint]()
 
-    def add(self, path: Path) -> None:
-        for text, hits in _POINT.findall(path.read_text(errors="replace")):
-            keys = dict(pair.split("\x02", 1) for pair in text.split("\x01")[1:])
-            kind = "toggles" if keys["page"].startswith("v_toggle") else "lines"
-            point = (kind, Path(keys["f"]).name, int(keys["l"]), f"{keys['n']} {keys['o']}")
-            self._hits[point] += int(hits)
+    def add(self, counts: Iterable[tuple[CodePoint, int]]) -> None:
+        for point, hits in counts:
+            self._hits[point] += hits
 
     def report(self) -> dict[str, Any]:
-        found = {}
-        for kind in ("lines", "toggles"):
-            points = {point[1:]: hits for point, hits in self._hits.items() if point[0] == kind}
-            missed = [point for point, hits in sorted(points.items()) if not hits]
-            names = (
-                f"{file}:{line}"
-                + f" {re.split(r'[:[]', label.split(' ', 1)[1])[0]}" * (kind == "toggles")
-                for file, line, label in missed
-            )
-            found[kind] = {
-                "hit": len(points) - len(missed),
-                "total": len(points),
-                "never_hit": list(dict.fromkeys(names)),
-            }
-        return found
+        return {
+            "lines": self._summary([point for point in self._hits if point.signal is None]),
+            "toggles": self._summary([point for point in self._hits if point.signal is not None]),
+        }
+
+    def _summary(self, points: list[CodePoint]) -> dict[str, Any]:
+        missed = [point.name for point in sorted(points) if not self._hits[point]]
+        return {
+            "hit": len(points) - len(missed),
+            "total": len(points),
+            "never_hit": list(dict.fromkeys(missed)),
+        }

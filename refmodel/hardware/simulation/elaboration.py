@@ -6,18 +6,19 @@ from collections.abc import Iterable
 from typing import Any
 
 from refmodel.errors import RefmodelError
+from refmodel.hardware.simulation.build import Build
 from refmodel.hardware.simulation.constants import Constant, number_of, text_of
 from refmodel.hardware.simulation.reports import CoreStoppedError
-from refmodel.hardware.simulation.simulation import Simulation
-from refmodel.hardware.simulation.sources import Build, whole_text
+from refmodel.hardware.simulation.simulation import HdlSimulation
+from refmodel.hardware.simulation.sources import whole_text
 from refmodel.hardware.simulation.wiring import Wire
 
 
-def inspect(simulation: Simulation, signals: Iterable[str]) -> dict[str, list[Wire]]:
+def inspect(simulation: HdlSimulation, signals: Iterable[str]) -> dict[str, list[Wire]]:
     """Return the wires that each signal names. Refuse a parameter that did not take its value."""
     build, names = simulation.build, sorted({signal.lstrip("!") for signal in signals})
     # Generics are compiled as part of the source, and GHDL crashes if it is asked for some types.
-    parameters = {} if build.is_vhdl else build.parameters
+    parameters = {} if build.language == "VHDL" else build.parameters
     job = {"signals": names, "parameters": list(parameters)}
     simulation.new_job()
     outcome = simulation.run("inspects_the_design", job)
@@ -31,7 +32,9 @@ def inspect(simulation: Simulation, signals: Iterable[str]) -> dict[str, list[Wi
     return {name: [Wire(*part) for part in parts] for name, parts in result["signals"].items()}
 
 
-def _confirm(simulation: Simulation, name: str, wanted: Constant, result: dict[str, Any]) -> None:
+def _confirm(
+    simulation: HdlSimulation, name: str, wanted: Constant, result: dict[str, Any]
+) -> None:
     build, bits = simulation.build, result["parameters"][name]
     if bits is None:
         known = difflib.get_close_matches(name, result["constants"], n=8, cutoff=0)

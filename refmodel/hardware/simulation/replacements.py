@@ -7,7 +7,7 @@ from pathlib import Path
 from refmodel.errors import RefmodelError
 from refmodel.hardware.cores.core import Core
 from refmodel.hardware.cores.verilog import module_files, sources
-from refmodel.hardware.simulation.sources import Build
+from refmodel.hardware.simulation.build import Build
 from refmodel.io.ledger import note_input
 
 _HDL = (".sv", ".v", ".vhd", ".vhdl", ".svh", ".vh")

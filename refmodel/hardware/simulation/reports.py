@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from refmodel.hardware.dut_file import Simulator
-
 # A part of each simulator's pattern. Verilog-2001 has no $error, so cores print such a line.
 PRINTED = r"^(?P<printed>(?:ERROR|FATAL): .*)"
 
@@ -30,7 +28,7 @@ class CoreStoppedError(Exception):
     It is no RefmodelError, since it is a verdict on the core and not bad input.
     """
 
-    def __init__(self, message: str, kind: str, simulator: Simulator) -> None:
+    def __init__(self, message: str, kind: str, simulator: str) -> None:
         super().__init__(message)
         self.kind, self.simulator = kind, simulator
 

@@ -11,27 +11,27 @@ from typing import Any
 
 from refmodel.errors import RefmodelError
 from refmodel.hardware.simulation import processes
-from refmodel.hardware.simulation.cocotb_setup import cocotb_environment, libpython
+from refmodel.hardware.simulation.build import Build
 from refmodel.hardware.simulation.processes import Command
 from refmodel.hardware.simulation.reports import Report
-from refmodel.hardware.simulation.simulators import TOOLS, Simulator
-from refmodel.hardware.simulation.sources import Build
-from refmodel.hardware.simulation.tool import excerpt
+from refmodel.hardware.simulation.simulators import SIMULATORS
+from refmodel.hardware.simulation.simulators.base import excerpt
+from refmodel.hardware.simulation.simulators.cocotb_setup import cocotb_environment, libpython
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Played:
     """`result` is what the player left, and `report` the first from the core that counts."""
 
     result: dict[str, Any]
     report: Report | None
 
 
-class Simulation(ExitStack):
+class HdlSimulation(ExitStack):
     """A design that is compiled once, in a temporary folder, and run on any number of jobs."""
 
     def __init__(
-        self, simulator: Simulator, build: Build, waves: bool = False, coverage: bool = False
+        self, simulator: str, build: Build, waves: bool = False, coverage: bool = False
     ) -> None:
         super().__init__()
         self.simulator, self.build = simulator, build
@@ -42,10 +42,11 @@ class Simulation(ExitStack):
         self.run_folder = folder.joinpath(*["run"] * (depth + 1))
         self.run_folder.mkdir(parents=True)
         build_folder.mkdir()
-        for name, content in build.sources.items() if isinstance(build.sources, Mapping) else ():
-            (folder / name).write_bytes(content)
+        if isinstance(build.sources, Mapping):
+            for name, content in build.sources.items():
+                (folder / name).write_bytes(content)
         files = [folder / name for name in build.sources]
-        self.tool = TOOLS[simulator](build, files, build_folder, waves, coverage)
+        self.tool = SIMULATORS[simulator](build, files, build_folder, waves, coverage)
         self._libpython: str | None = None
 
     def new_job(self) -> Path:
@@ -56,11 +57,11 @@ class Simulation(ExitStack):
             shutil.copyfile(path, self.run_folder / name)
         return self.job_folder
 
-    def play(self, header: dict[str, Any]) -> Outcome:
+    def play(self, header: dict[str, Any]) -> Played:
         """Play the job that lies in its folder with this header."""
         return self.run("plays_a_script", header)
 
-    def run(self, test: str, header: dict[str, Any]) -> Outcome:
+    def run(self, test: str, header: dict[str, Any]) -> Played:
         """Run a cocotb test on the job in its folder. The first run builds the design."""
         if self._libpython is None:
             library = libpython()  # refuse before the slow part
@@ -70,16 +71,16 @@ class Simulation(ExitStack):
         environment = cocotb_environment(
             self.tool.environment(), self._libpython, self.tool.top, test, self.job_folder
         )
-        return self._outcome(self.tool.command(), environment, header)
+        return self._run_player(self.tool.command(), environment, header)
 
     def waves(self) -> Path | None:
         """Return the last run's waveforms."""
         path = self.run_folder / self.tool.waves_file
         return path if path.exists() else None
 
-    def _outcome(
+    def _run_player(
         self, command: Command, environment: dict[str, str], header: dict[str, Any]
-    ) -> Outcome:
+    ) -> Played:
         """Run a player. An early end is laid to the core only if the core reported its cause."""
         log_file, result_file = self.job_folder / "log", self.job_folder / "result.json"
         environment = environment | {"REFMODEL_RESET_END": str(header.get("reset_end", 0))}
@@ -106,5 +107,8 @@ class Simulation(ExitStack):
                 continue
             if report.is_fatal and report.nanoseconds is None:
                 report = replace(report, nanoseconds=result.get("nanoseconds"))
-            return Outcome(result, report)
-        return Outcome(result, None)
+            return Played(result, report)
+        return Played(result, None)
+
+
+Simulation = HdlSimulation

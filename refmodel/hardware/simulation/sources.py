@@ -4,46 +4,29 @@ import glob
 import os
 import re
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
 
 from refmodel.errors import RefmodelError
 from refmodel.hardware.dut_file import Dut
+from refmodel.hardware.simulation.build import Build as Build
+from refmodel.hardware.simulation.build import language_of
 from refmodel.io.files import read_text
 from refmodel.io.ledger import note_input
 
-MAX_DATA_BYTES = 1 << 26
-
-_VHDL = (".vhd", ".vhdl")
+_MOST_QUOTED_BYTES, _MOST_UNNAMED_BYTES = 1 << 26, 1 << 22  # of a data file
 _DATA = (".hex", ".mem", ".mif", ".dat", ".data", ".txt", ".bin", ".vmem", ".list", ".init")
 _MOST_NESTING = 16
+_FOREIGN_KEYS = {"Verilog": ("libraries",), "VHDL": ("defines", "include_folders")}
+_COMMENT = {
+    "Verilog": re.compile(r"//[^\n]*|/\*.*?\*/", re.DOTALL),
+    "VHDL": re.compile(r"--[^\n]*|/\*.*?\*/", re.DOTALL),
+}
 _DELAY = re.compile(r"#(?!\s*\(\s*(?:\.|parameter\b))|\bafter\b|\bwait\s+for\b", re.IGNORECASE)
 # An `include may take its file's name from a macro.
 _INCLUDE = re.compile(r'`(?:include\s*|define\s+\w+\s+)"([^"\n\0]{1,200})"')
-
-
-@dataclass(frozen=True)
-class Build:
-    """Each source is a file's path, or its name and content."""
-
-    top: str
-    sources: Sequence[Path] | Mapping[str, bytes]
-    include_folders: Sequence[Path] = ()
-    parameters: Mapping[str, int | str] = field(default_factory=dict)
-    defines: Mapping[str, int | str] = field(default_factory=dict)
-    search_folders: Sequence[Path] = ()  # for modules, by their names
-    library: str = "work"
-    libraries: Mapping[str, Sequence[Path]] = field(default_factory=dict)
-    data: Mapping[str, Path] = field(default_factory=dict)  # files that it reads, by its names
-    is_optimised: bool = False  # by Verilator, which then builds more slowly and runs faster
-    assertions_at_start: bool = True  # whether an excusable report counts
-    has_delays: bool = False  # or may have
-
-    @property
-    def is_vhdl(self) -> bool:
-        return any(Path(name).suffix.lower() in _VHDL for name in self.sources)
 
 
 @dataclass
@@ -59,9 +42,12 @@ class SourceList:
         for name in names:
             found._add(name, [folder], key, 0)
         found.files = list(dict.fromkeys(found.files))
-        if len({file.suffix.lower() in _VHDL for file in found.files}) != 1:
-            problem = "both VHDL and Verilog, which no simulator here" if found.files else "no file"
-            raise RefmodelError(f"{key} names {problem}{' can mix' * bool(found.files)}")
+        if not found.files:
+            raise RefmodelError(f"{key} names no file")
+        if len(set(map(language_of, found.files))) > 1:
+            raise RefmodelError(
+                f"{key} names both VHDL and Verilog, which no simulator here can mix"
+            )
         return found
 
     def _add(self, name: str, folders: list[Path], key: str, depth: int) -> None:
@@ -140,9 +126,9 @@ def dut_build(dut: Dut) -> Build:
         _data_files(texts, [dut.folder, *folders]),
         assertions_at_start=module.assertions_at_start,
     )
-    others = ("defines", "include_folders") if build.is_vhdl else ("libraries",)
-    for key in filter(lambda key: getattr(module, key), others):
-        raise RefmodelError(f"dut.{key} is not for {'VHDL' if build.is_vhdl else 'Verilog'}")
+    for key in _FOREIGN_KEYS[build.language]:
+        if getattr(module, key):
+            raise RefmodelError(f"dut.{key} is not for {build.language}")
     return replace(build, has_delays=bool(_DELAY.search(whole_text(build))))
 
 
@@ -151,13 +137,12 @@ def whole_text(build: Build) -> str:
 
     Reading them here is what makes them inputs of the command, which it will not write over.
     """
-    comments = r"--[^\n]*|/\*.*?\*/" if build.is_vhdl else r"//[^\n]*|/\*.*?\*/"
     wanted = [*map(Path, build.sources), *chain(*build.libraries.values())]
     wanted += [file for folder in build.search_folders for file in folder.glob("*.*v")]
     texts: dict[Path, str] = {}
     while wanted:
         if (path := wanted.pop().resolve()) not in texts and path.is_file():
-            texts[path] = re.sub(comments, "", read_text(path), flags=re.DOTALL)
+            texts[path] = _COMMENT[build.language].sub("", read_text(path))
             folders = [*build.include_folders, *build.search_folders, path.parent]
             wanted += [each / name for name in _INCLUDE.findall(texts[path]) for each in folders]
     return "\n".join(texts.values())
@@ -168,9 +153,11 @@ def unevenly_delayed(build: Build) -> list[str]:
 
     The delayed value lands last in a simulator, also where it would not in hardware.
     """
+    if build.language != "Verilog":
+        return []
     found: set[str] = set()
-    for path in () if build.is_vhdl else build.sources:
-        text = re.sub(r"//[^\n]*|/\*.*?\*/", " ", read_text(Path(path)), flags=re.DOTALL)
+    for path in build.sources:
+        text = _COMMENT["Verilog"].sub(" ", read_text(Path(path)))
         assigned = set(re.findall(r"\b(\w+)\s*<=\s*(#?)", text))
         found |= {name for name, delay in assigned if delay and (name, "") in assigned}
     return sorted(found)
@@ -195,7 +182,8 @@ def _data_files(texts: list[str], folders: list[Path]) -> dict[str, Path]:
         for name in sorted({*quoted, *beside}):
             path = folder / name
             is_data = not Path(name).is_absolute() and os.path.isfile(path)  # noqa: PTH113
-            if is_data and path.stat().st_size <= MAX_DATA_BYTES >> 4 * (name not in quoted):
+            most_bytes = _MOST_QUOTED_BYTES if name in quoted else _MOST_UNNAMED_BYTES
+            if is_data and path.stat().st_size <= most_bytes:
                 found.setdefault(os.path.normpath(name), path)
             if is_data and name in quoted:
                 note_input(path)

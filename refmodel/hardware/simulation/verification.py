@@ -13,15 +13,14 @@ from refmodel.hardware.cores.verilog import sources
 from refmodel.hardware.simulation.adapter import Transfer
 from refmodel.hardware.simulation.added_frames import FrameMaker
 from refmodel.hardware.simulation.bench import Bench, Run
+from refmodel.hardware.simulation.build import Build
 from refmodel.hardware.simulation.compiled import CompiledSimulation
 from refmodel.hardware.simulation.coverage import Coverage
 from refmodel.hardware.simulation.episodes import back_to_back
 from refmodel.hardware.simulation.long_run import long_jobs
 from refmodel.hardware.simulation.our_cores import OurCore
 from refmodel.hardware.simulation.scoreboard import Failure, Score, total
-from refmodel.hardware.simulation.simulation import Simulation
-from refmodel.hardware.simulation.simulators import Simulator
-from refmodel.hardware.simulation.sources import Build
+from refmodel.hardware.simulation.simulation import HdlSimulation
 from refmodel.hardware.simulation.stress import stress
 from refmodel.vectors.vector_set import Frame
 
@@ -122,7 +121,7 @@ def check_core(
     core: Core,
     design: Design,
     frames: list[Frame],
-    simulator: Simulator,
+    simulator: str,
     *,
     seed: int = 0,
     stalls: bool = True,
@@ -130,6 +129,6 @@ def check_core(
     probes: bool = True,
 ) -> Verification:
     """Play these frames, and no others, on one of our cores."""
-    with Simulation(simulator, build or Build(core.top, sources(core))) as simulation:
+    with HdlSimulation(simulator, build or Build(core.top, sources(core))) as simulation:
         adapter = OurCore(core, design, frames[0], probes)
         return Verification(Bench(adapter, simulation, seed, stalls), frames)

@@ -1,18 +1,28 @@
-"""Simulating a synthesised netlist, with Yosys's own models of the FPGA's cells."""
+"""Simulating a synthesised netlist, with Yosys's own models of the target's cells."""
 
+from refmodel.errors import RefmodelError
 from refmodel.hardware.cores.core import Core
-from refmodel.hardware.simulation.simulators import Simulator
-from refmodel.hardware.simulation.sources import Build
+from refmodel.hardware.simulation.build import Build
 from refmodel.hardware.simulation.verification import Verification, check_core
+from refmodel.hardware.synthesis.targets import TARGETS
+from refmodel.hardware.synthesis.targets.base import CellModels
 from refmodel.hardware.synthesis.tools import tool_data
 from refmodel.vectors.vector_set import VectorSet
 
 
+def require_cell_models(target: str) -> CellModels:
+    if models := TARGETS[target].cell_models:
+        return models
+    able = " or ".join(name for name, each in TARGETS.items() if each.cell_models)
+    raise RefmodelError(
+        f"--verify needs --fpga {able}: Yosys has no model of {TARGETS[target].unmodelled}"
+    )
+
+
 def simulate_netlist(
-    core: Core, netlist: bytes, vectors: VectorSet, simulator: Simulator
+    core: Core, netlist: bytes, vectors: VectorSet, simulator: str, target: str = "ice40"
 ) -> Verification:
-    """It takes iCE40 netlists, since Yosys has no model of the ECP5's block RAM."""
-    cells = (tool_data("yosys") / "ice40" / "cells_sim.v").read_bytes()
-    files = {"cells.v": cells, "netlist.v": netlist}
-    build = Build(core.top, files, defines={"NO_ICE40_DEFAULT_ASSIGNMENTS": 1})
+    models = require_cell_models(target)
+    files = {"cells.v": (tool_data("yosys") / models.file).read_bytes(), "netlist.v": netlist}
+    build = Build(core.top, files, defines=models.defines)
     return check_core(core, vectors.design, vectors.frames, simulator, build=build, probes=False)

@@ -7,11 +7,11 @@ from refmodel.errors import RefmodelError
 from refmodel.hardware.cores.core import Core
 from refmodel.hardware.cores.verilog import sources
 from refmodel.hardware.simulation.bench import Bench
+from refmodel.hardware.simulation.build import Build
 from refmodel.hardware.simulation.compiled import CompiledSimulation
 from refmodel.hardware.simulation.our_cores import OurCore
-from refmodel.hardware.simulation.simulation import Simulation
-from refmodel.hardware.simulation.simulators import Simulator, is_installed
-from refmodel.hardware.simulation.sources import Build
+from refmodel.hardware.simulation.simulation import HdlSimulation
+from refmodel.hardware.simulation.simulators import long_run_simulators
 from refmodel.vectors.stimulus import default_length, encodable_length
 from refmodel.vectors.vector_set import generate
 
@@ -29,7 +29,7 @@ def frames_in_mean(design: Design, core: Core) -> int | None:
     return max(bits // default_length(design), _LEAST_FRAMES)
 
 
-def bits_per_clock(design: Design, core: Core, simulator: Simulator, ebn0_db: float = 2.0) -> float:
+def bits_per_clock(design: Design, core: Core, simulator: str, ebn0_db: float = 2.0) -> float:
     """Time two runs, and take the difference, so that the latency drops out.
 
     With a fixed length, the second run has one more frame. Otherwise its one frame is longer, by
@@ -50,8 +50,11 @@ def bits_per_clock(design: Design, core: Core, simulator: Simulator, ebn0_db: fl
         length = default_length(design)
         lengths = [(2, length), (2 + count, length)]
     clocks = []
-    build, is_compiled = Build(core.top, sources(core)), core.is_slow and is_installed("verilator")
-    with CompiledSimulation(build) if is_compiled else Simulation(simulator, build) as simulation:
+    build = Build(core.top, sources(core))
+    is_compiled = core.is_slow and any(each.problem() is None for each in long_run_simulators())
+    with (
+        CompiledSimulation(build) if is_compiled else HdlSimulation(simulator, build) as simulation
+    ):
         for frames, length in lengths:
             vectors = generate(
                 design,

@@ -8,7 +8,7 @@ import re
 import subprocess
 from pathlib import Path
 
-from refmodel.hardware.simulation.vhdl_generics import code_of
+from refmodel.hardware.simulation.simulators.vhdl_generics import code_of
 
 _ASSERTION = re.compile(r"\bassert\b[^;]*;")
 

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 
-from refmodel.hardware.simulation.cocotb_setup import vpi_library
 from refmodel.hardware.simulation.constants import as_verilog
 from refmodel.hardware.simulation.processes import Command
 from refmodel.hardware.simulation.reports import PRINTED, Report, with_words
-from refmodel.hardware.simulation.tool import Tool
+from refmodel.hardware.simulation.simulators.base import Simulator
+from refmodel.hardware.simulation.simulators.cocotb_setup import vpi_library
 
 # A second top level. Its precision lets the bench act between edges, whatever the core's is.
 _HELPER = """\
@@ -34,12 +34,14 @@ _REPORT = re.compile(
 )
 
 
-class Icarus(Tool):
+class Icarus(Simulator):
     name = "icarus"
-    language = "Verilog"
+    title = "Icarus"
+    languages = ("Verilog",)
     programs = ("iverilog", "vvp")
     how_to_install = "install Icarus Verilog (apt install iverilog, brew install icarus-verilog)"
     waves_file = "refmodel_waves.fst"
+    has_array_ports = False  # version 11 compiles one, and then leaves it X
 
     def compile(self) -> None:
         build = self.build

@@ -6,14 +6,14 @@ import shutil
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from refmodel.errors import RefmodelError
-from refmodel.hardware.dut_file import Simulator
 from refmodel.hardware.simulation import processes
+from refmodel.hardware.simulation.build import Build, Language
+from refmodel.hardware.simulation.code_coverage import CodePoint
 from refmodel.hardware.simulation.processes import Command
 from refmodel.hardware.simulation.reports import Report
-from refmodel.hardware.simulation.sources import Build
 
 _ERROR = re.compile(
     r"error|sorry|: not found$|: No such file|^\S.*\.vhdl?:\d+:\d+:(?! ?(warning|note|@))",
@@ -25,15 +25,20 @@ class BuildError(RefmodelError):
     """The simulator refused the sources."""
 
 
-class Tool(ABC):
-    """One simulator with one design, which it builds in `folder`."""
+class Simulator(ABC):
+    """The class says what a simulator can do. An instance has one design, built in `folder`."""
 
-    name: ClassVar[Simulator]
-    language: ClassVar[str]
+    name: ClassVar[str]  # for --sim and dut.simulator
+    title: ClassVar[str]  # for sentences
+    languages: ClassVar[tuple[Language, ...]]
     programs: ClassVar[tuple[str, ...]]
     how_to_install: ClassVar[str]
     waves_file: ClassVar[str]  # in the folder that it is run from
     fatal_signals: ClassVar[dict[int, Report]] = {}  # those that a core brings about
+    is_fast: ClassVar[bool] = False  # it builds slowly, and then runs fast
+    has_array_ports: ClassVar[bool] = True
+    has_coverage: ClassVar[bool] = False  # it gives `take_coverage`
+    has_long_runs: ClassVar[bool] = False  # it gives `compiled_player`
 
     def __init__(
         self, build: Build, files: list[Path], folder: Path, waves: bool, coverage: bool
@@ -60,6 +65,14 @@ class Tool(ABC):
     @abstractmethod
     def reports(self, log: str) -> Iterator[Report]:
         """Yield what the core reported in a run, the first first."""
+
+    def take_coverage(self, run_folder: Path) -> Iterator[tuple[CodePoint, int]]:
+        """Yield the hits of each point in the last run, and forget them."""
+        yield from ()
+
+    def compiled_player(self, header: dict[str, Any]) -> Path:
+        """Return a program that is the design and testbench/player.cpp, wired as a job's is."""
+        raise NotImplementedError
 
     @property
     def top(self) -> str:

@@ -8,13 +8,17 @@ from pathlib import Path
 from typing import ClassVar
 
 from refmodel.errors import RefmodelError
-from refmodel.hardware.simulation.cocotb_setup import vpi_library
 from refmodel.hardware.simulation.processes import Command
 from refmodel.hardware.simulation.reports import PRINTED, Report, with_words
-from refmodel.hardware.simulation.tool import BuildError, Tool
-from refmodel.hardware.simulation.vhdl_generics import CHECK_FILE, CHECK_PACKAGE, with_generics
-from refmodel.hardware.simulation.vhdl_ieee import quiet_ieee
-from refmodel.hardware.simulation.vhdl_labels import rename_hiding_label
+from refmodel.hardware.simulation.simulators.base import BuildError, Simulator
+from refmodel.hardware.simulation.simulators.cocotb_setup import vpi_library
+from refmodel.hardware.simulation.simulators.vhdl_generics import (
+    CHECK_FILE,
+    CHECK_PACKAGE,
+    with_generics,
+)
+from refmodel.hardware.simulation.simulators.vhdl_ieee import quiet_ieee
+from refmodel.hardware.simulation.simulators.vhdl_labels import rename_hiding_label
 
 _STANDARDS = ("08", "93c")  # the newest first, and then one with fewer keywords
 _NANOSECONDS = {"fs": 1e-6, "ps": 1e-3, "ns": 1, "us": 1e3, "ms": 1e6, "sec": 1e9}
@@ -38,9 +42,10 @@ _OWN_LIBRARIES = ("../../src/ieee", "../../src/synopsys", "../../src/vital")
 _DIVISION = Report("reported", "made a division by zero, or one that overflows")
 
 
-class Ghdl(Tool):
+class Ghdl(Simulator):
     name = "ghdl"
-    language = "VHDL"
+    title = "GHDL"
+    languages = ("VHDL",)
     programs = ("ghdl",)
     how_to_install = "install GHDL, which simulates VHDL (apt install ghdl, brew install ghdl)"
     waves_file = "refmodel_waves.ghw"
