@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterator
 
 from refmodel.decoders.turbo.decoder import TurboDecoder
 from refmodel.decoders.viterbi.decoder import Viterbi
-from refmodel.decoders.viterbi.options import COST_KEYS
-from refmodel.decoders.viterbi.plan import Plan
+from refmodel.decoders.viterbi.key_effects import idle_keys
+from refmodel.decoders.viterbi.options import INTEGER_KEYS
 from refmodel.design.design import Design
 from refmodel.design.registry import DECODERS
 
@@ -13,11 +13,7 @@ _FIXED_POINT_KEYS = {
     "quantiser": ("step", "levels", "rounding", "saturation", "format"),
     "channel": ("demapper_bits", "demapper_shift"),
     "rate_matching": ("buffer_bits",),
-    "decoder": (
-        *("prior_bits", "branch_bits", "metric_bits", "output_bits", "correction"),
-        *("normalisation", "threshold", "overflow", "normalise_above", "metric_limit"),
-        *("input_limit", *COST_KEYS),
-    ),
+    "decoder": ("prior_bits", "branch_bits", *INTEGER_KEYS, "output_bits", "correction"),
 }
 
 
@@ -53,16 +49,7 @@ def _idle(design: Design) -> Iterator[tuple[list[str], str]]:
         if plan.window is None and plan.engines == 1:
             yield ["decoder.window_start"], "with one engine and no decoder.window"
     if isinstance(decoder, Viterbi):
-        yield from _idle_in_viterbi(decoder.plan)
-
-
-def _idle_in_viterbi(plan: Plan) -> Iterator[tuple[list[str], str]]:
-    if plan.depth is None:
-        yield ["decoder.traceback_block"], "with whole-frame traceback"
-        yield ["decoder.start_state"], "with whole-frame traceback; see decoder.end_state"
-    if plan.end_state is not None and (plan.depth is None or plan.start_state is not None):
-        keys = ["decoder.best_tie", "decoder.best_numbering"]
-        yield keys, "when no traceback starts from the best state"
+        yield from idle_keys(decoder)
 
 
 def _surprises(design: Design) -> Iterator[str]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from refmodel.algebra.words import Array
 from refmodel.decoders.viterbi.decoder import Viterbi
-from refmodel.decoders.viterbi.options import HABIT_KEYS
+from refmodel.decoders.viterbi.key_effects import keys_in_use
 from refmodel.design.design import Design
 from refmodel.diagnosis.comparison import Observation
 from refmodel.diagnosis.search import Budget
@@ -132,13 +132,5 @@ def _keys_in_use(design: Design) -> Settings:
     """Return the value of each key that can affect the outputs, defaults included."""
     tables, decoder = design.to_dict(), design.decoder
     if isinstance(decoder, Viterbi):
-        plan, options = decoder.plan, decoder.options
-        keys = {key: getattr(options, key) for key in HABIT_KEYS} | tables["decoder"]
-        keys |= {"best_tie": options.best_tie or options.tie, "traceback_block": plan.block}
-        keys["traceback"] = "frame" if plan.depth is None else plan.depth
-        idle = ["survivors", "decision_delay"]
-        idle += ["best_tie", "best_numbering"] * (not plan.finds_best_state)
-        idle += ["traceback_block", "block_offset", "flush"] * (plan.depth is None)
-        idle += ["overflow", "normalise_above"] * (not decoder.cautions)
-        tables["decoder"] = {key: value for key, value in keys.items() if key not in idle}
+        tables["decoder"] = keys_in_use(decoder)
     return {f"{name}.{key}": value for name in tables for key, value in tables[name].items()}

@@ -19,14 +19,13 @@ from refmodel.decoders.viterbi.defaults import (
     float_plan,
     with_branch_costs,
 )
-from refmodel.decoders.viterbi.options import MAX_DEPTH, ViterbiOptions
+from refmodel.decoders.viterbi.options import INTEGER_KEYS, MAX_DEPTH, ViterbiOptions
 from refmodel.decoders.viterbi.plan import Record
 from refmodel.decoders.viterbi.safe_width import MetricBounds
 from refmodel.errors import RefmodelError
 
 MAX_TRACED_METRICS = 1 << 26
 _BOUNDED: tuple[Normalisation, ...] = ("modulo", "subtract-minimum", "threshold")
-_FLOAT_HABITS = ("best_", "block_", "flush", "wrap_")  # floats ignore the others
 
 
 class Viterbi(Decoder):
@@ -164,7 +163,10 @@ class Viterbi(Decoder):
         bits, branches = plan.arithmetic.bits or 0, trellis.num_inputs
         columns = min(steps, self.window_steps or steps)
         adders = states * (2 * branches - 1) + self._branch_additions
-        adders += states * (plan.finds_best_state + 2 * (not plan.arithmetic.wraps))
+        if plan.finds_best_state:
+            adders += states
+        if not plan.arithmetic.wraps:  # to find the least metric, and to subtract
+            adders += 2 * states
         inputs = trellis.values_per_step * (self.soft_peak or 0).bit_length()
         return Cost(states * (bits + columns * plan.decision_bits) + inputs, adders * bits)
 
@@ -222,10 +224,10 @@ class Viterbi(Decoder):
         default = 0 if self.termination == "tail-biting" else "known"
         given = self.options.initial_metrics
         table |= {"initial_metrics": default if given is None else given, "tie": self.options.tie}
-        habits = self.options.habits
+        unusual = self.options.unusual
         if arithmetic.bits is None:
-            habits = {key: habits[key] for key in habits if key.startswith(_FLOAT_HABITS)}
-        return table | habits
+            unusual = {key: value for key, value in unusual.items() if key not in INTEGER_KEYS}
+        return table | unusual
 
     def describe(self) -> dict[str, object]:
         method: dict[str, object] = {"branch_metrics": self.plan.method}
@@ -266,7 +268,7 @@ class Viterbi(Decoder):
             bits,
             normalisation,
             (threshold or 1 << (bits - 1)) if normalisation == "threshold" else None,
-            normalisation == "modulo" and max(widest, bounds.branch) < 1 << bits - 1,
+            normalisation == "modulo" and max(widest, bounds.branch) < 1 << (bits - 1),
             drops_carry=options.overflow == "wrap",
             above=None if options.normalise_above is None else min(options.normalise_above, top),
             limit=None if options.metric_limit is None else min(options.metric_limit, top),

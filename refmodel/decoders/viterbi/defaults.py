@@ -64,7 +64,7 @@ def float_plan(
 def with_branch_costs(plan: Plan, peak: int, options: ViterbiOptions) -> Plan:
     """Return the plan for integer soft values up to `peak`."""
     trellis, limit = plan.trellis, min(peak, options.input_limit or peak)
-    if trellis.q > 2 and (given := [key for key in COST_KEYS if key in options.habits]):
+    if trellis.q > 2 and (given := [key for key in COST_KEYS if key in options.unusual]):
         raise RefmodelError(f"decoder.{given[0]} needs a binary code")
     if options.branch_complement and not trellis.is_shift_register:
         raise RefmodelError("decoder.branch_complement needs the butterflies of one shift register")
@@ -96,7 +96,7 @@ def _check_tail_biting(depth: int | None, options: ViterbiOptions) -> None:
         )
     if added is None and options.end_state not in (None, "best"):
         raise RefmodelError('whole-frame tail-biting decoding needs decoder.end_state = "best"')
-    if added is None and (given := sorted(options.habits.keys() - {"input_limit"})):
+    if added is None and (given := sorted(options.unusual.keys() - {"input_limit"})):
         raise RefmodelError(
             f"whole-frame tail-biting decoding is exact; to model decoder.{given[0]}, set "
             "decoder.wrap_around"
@@ -119,18 +119,19 @@ def newest_lowest(trellis: Trellis) -> Array:
 
 
 def _best_order(trellis: Trellis, options: ViterbiOptions) -> Array | None:
-    given, states = options.best_tie or options.tie, np.arange(trellis.num_states)
+    states = np.arange(trellis.num_states)
+    by_rule = {"lower": states, "higher": states[::-1]}
     if isinstance(options.best_tie, list):
         if sorted(options.best_tie) != states.tolist():
             raise RefmodelError(
                 f"a list in decoder.best_tie must name each of the {len(states)} states once"
             )
-        order = np.array(given)
+        order = np.array(options.best_tie)
     else:
-        order = states[::-1] if given == "higher" else states
+        order = by_rule[options.best_tie or options.tie]
     if options.best_numbering == "newest-lowest":
         order = newest_lowest(trellis)[order]
-    return None if np.array_equal(order, states[:: -1 if options.tie == "higher" else 1]) else order
+    return None if np.array_equal(order, by_rule[options.tie]) else order
 
 
 def _schedule(

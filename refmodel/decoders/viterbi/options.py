@@ -12,10 +12,19 @@ from refmodel.settings import Settings
 MAX_DEPTH = 1 << 16
 MAX_METRIC_BITS = 48
 SURVIVOR_KEYS = ("traceback", "survivors", "traceback_block")  # what a decision delay stands for
+COST_KEYS = ("symbol_cost", "symbol_shift", "branch_round", "branch_shift", "branch_complement")
+METRIC_KEYS = (
+    "metric_bits",
+    "normalisation",
+    "threshold",
+    "overflow",
+    "normalise_above",
+    "metric_limit",
+)
+INTEGER_KEYS = (*METRIC_KEYS, "input_limit", *COST_KEYS)  # which floats ignore
 
 # What other people's decoders do. The design's table shows these keys only where they are set.
-COST_KEYS = ("symbol_cost", "symbol_shift", "branch_round", "branch_shift", "branch_complement")
-HABIT_KEYS = (
+UNUSUAL_KEYS = (
     "input_limit",
     *COST_KEYS,
     "overflow",
@@ -175,16 +184,15 @@ class ViterbiOptions(Settings):
         return self.survivors != "traceback" or self.decision_delay is not None
 
     @property
-    def habits(self) -> dict[str, Any]:
-        """The keys of HABIT_KEYS that are not at their defaults."""
+    def unusual(self) -> dict[str, Any]:
+        """The keys of UNUSUAL_KEYS that are not at their defaults."""
         fields = type(self).model_fields
-        values = {key: getattr(self, key) for key in HABIT_KEYS}
+        values = {key: getattr(self, key) for key in UNUSUAL_KEYS}
         return {key: value for key, value in values.items() if value != fields[key].default}
 
     def _check(self) -> None:
-        if self.decision_delay is not None and (
-            given := self.model_fields_set & set(SURVIVOR_KEYS)
-        ):
+        given = self.model_fields_set & set(SURVIVOR_KEYS)
+        if self.decision_delay is not None and given:
             raise RefmodelError(f"give decoder.decision_delay or decoder.{min(given)}, not both")
         if self.threshold is not None and self.normalisation != "threshold":
             raise RefmodelError('decoder.threshold needs decoder.normalisation = "threshold"')
@@ -206,7 +214,7 @@ class ViterbiOptions(Settings):
             raise RefmodelError(
                 'no width is safe for decoder.normalisation = "none"; give decoder.metric_bits'
             )
-        if self.branch_round >> self.branch_shift:
+        if self.branch_round >= 1 << self.branch_shift:
             raise RefmodelError(
                 f"decoder.branch_round must be below 2^branch_shift = {1 << self.branch_shift}; "
                 f"got {self.branch_round}"
