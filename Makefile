@@ -5,8 +5,8 @@ SIMULATORS := .venv/simulators
 PYTEST := $(BIN)/pytest --numprocesses auto --dist worksteal
 VERILOG := rtl/*/*.sv testbench/*.sv verification/*.sv
 
-.PHONY: demo test test-all lint format docs reference mutate formal bench vectors lock setup test-setup \
-	simulators
+.PHONY: demo test test-all soak lint format docs reference mutate formal bench vectors lock setup \
+	test-setup simulators
 
 demo: setup
 	$(BIN)/refmodel info examples/k7.toml
@@ -20,6 +20,9 @@ test-all: simulators
 	$(PYTEST)
 	PATH="$$PWD/$(SIMULATORS)/icarus-13/bin:$$PWD/$(SIMULATORS)/ghdl-llvm/bin:$$PATH" \
 		scripts/test-lowest.sh --numprocesses auto --dist worksteal -m "not slow"
+
+soak: test-setup
+	$(PYTEST) -m soak
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -1,9 +1,9 @@
 """Oracles that share no code with the package, and random designs."""
 
 import itertools
-import os
 
 import numpy as np
+import pytest
 
 from refmodel import RefmodelError
 from refmodel.design.loading import build
@@ -153,6 +153,16 @@ def random_matrix(rng, q, degrees, outputs):
     return matrix
 
 
+def slow(*values):
+    """A test's parameters that are left to `make test-all`."""
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
+def soak(*values):
+    """A test's parameters that are left to `make soak`."""
+    return pytest.param(*values, marks=[pytest.mark.slow, pytest.mark.soak])
+
+
 def seeds(count):
-    """The seeds of a slow random test. REFMODEL_SOAK multiplies their number."""
-    return range(count * int(os.environ.get("REFMODEL_SOAK", 1)))
+    """The seeds of a slow random test, and three times as many more for `make soak`."""
+    return [*range(count), *map(soak, range(count, 4 * count))]

@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 from refmodel.simd.randomness import RandomStream, from_db
+from tests.support import slow, soak
 
 
 def test_words_are_splitmix64():
@@ -32,7 +33,7 @@ def test_normals_are_the_box_muller_transform_of_the_words():
     assert np.allclose(smaller, np.hypot(pairs[:, 0], pairs[:, 1]) * sine, rtol=0, atol=2e-6)
 
 
-@pytest.mark.parametrize("millions", [40, pytest.param(1000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("millions", [40, slow(1000), soak(4000)])
 def test_both_tails_are_gaussian(millions):
     stream, edges = RandomStream.named("tails"), np.array([3, 3.5, 4, 4.5, 5, 5.5, 6])
     beyond = np.zeros((2, len(edges)), int)

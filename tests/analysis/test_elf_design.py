@@ -13,7 +13,7 @@ from refmodel.analysis.bounds.rcu import rcu
 from refmodel.analysis.distances import block_spectrum as spectra
 from refmodel.analysis.distances.block_code import BlockCode
 from refmodel.analysis.search.elf import Sieve, candidates, rank_by_dsu
-from tests.support import SMALL_TWO_THIRDS, all_messages
+from tests.support import SMALL_TWO_THIRDS, all_messages, slow
 
 K64 = [
     (0x1, 12, 704), (0x3, 12, 260), (0x5, 12, 66), (0xF, 12, 4), (0x11, 14, 68), (0x33, 14, 11),
@@ -46,10 +46,6 @@ SMALL = [
     {"generators": ["7", "5"], "termination": "truncated"},
     {"generators": SMALL_TWO_THIRDS, "termination": "zero", "elf": "0x7"},
 ]
-
-
-def slow(*values):
-    return pytest.param(*values, marks=pytest.mark.slow)
 
 
 def block(source, overrides=None):
@@ -213,7 +209,10 @@ def test_a_simulation_lies_under_the_union_bound_and_is_overlaid(cli, tmp_path):
         ).stdout
     )
     (point,) = json.loads((tmp_path / "$run$.json").read_text())["points"]
-    assert point["fer_low"] < bound["points"][0]["union"] < 2 * point["fer_high"]
+    # The true rate lies between half of the bound and the bound.
+    union, errors = bound["points"][0]["union"], point["frame_errors"]
+    assert stats.binom.cdf(errors, point["frames"], union / 2) > 0.025
+    assert stats.binom.sf(errors - 1, point["frames"], union) > 0.025
     assert "simulated" in (tmp_path / "plot.svg").read_text()
 
 

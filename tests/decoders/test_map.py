@@ -15,6 +15,7 @@ from tests.support import (
     pick,
     random_code,
     random_length,
+    slow,
 )
 
 CODES = {
@@ -161,10 +162,6 @@ def test_viterbi_is_maximum_likelihood_over_fields(code, termination):
             costs.min(axis=1),
         )
         assert np.array_equal(decoded, design.decode(soft, engine="reference"))
-
-
-def slow(*values):
-    return pytest.param(*values, marks=pytest.mark.slow)
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import refmodel
-from tests.support import hostile, noisy, pick, random_design, random_length, seeds
+from tests.support import hostile, noisy, pick, random_design, random_length, slow, soak
 
 TERMINATIONS = ["zero", "truncated", "continuous", "tail-biting"]
 SATURATING = ["subtract-minimum", "threshold"]
@@ -30,10 +30,10 @@ ARITHMETICS = [
     (12, (33, 48), ["modulo"]),
     ("float", None, [None]),
 ]
-# The slow run gives each shape half of the arithmetics, and a soak gives it all.
+# The slow run gives each shape half of the arithmetics, and the soak gives it the others.
 FULL = [
-    pytest.param(memories, *arithmetic, marks=pytest.mark.slow)
-    for turn in seeds(1)[:2]
+    effort(memories, *arithmetic)
+    for turn, effort in enumerate([slow, soak])
     for place, memories in enumerate(SHAPES)
     for arithmetic in ARITHMETICS[(place + turn) % 2 :: 2]
 ]

@@ -10,7 +10,7 @@ from refmodel.hardware.cores.registry import build_cores
 from refmodel.hardware.cores.verilog import module_files
 from refmodel.vectors.vector_set import generate
 from tests.channel.test_modem import SHUFFLED
-from tests.support import assert_core_matches, pick, random_code, random_quantiser, seeds
+from tests.support import assert_core_matches, pick, random_code, random_quantiser, seeds, soak
 
 MAP = {"decoder.algorithm": "max-log-map", "decoder.window": 6}
 NARROW = {
@@ -81,7 +81,9 @@ def test_the_matrix(preset, overrides, simulator):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("preset", "overrides"), MATRIX + FIELDS[:2] + FIELDS[3:])
+@pytest.mark.parametrize(
+    ("preset", "overrides"), [*MATRIX, *FIELDS[:2], soak(*FIELDS[2]), *FIELDS[3:]]
+)
 def test_the_matrix_on_verilator(preset, overrides):
     assert_matches(build(preset, overrides), "verilator", length=6)
 

@@ -19,6 +19,7 @@ from refmodel.hardware.synthesis.netlist import simulate_netlist
 from refmodel.hardware.synthesis.throughput import bits_per_clock
 from refmodel.study.findings import _with_pareto_front
 from refmodel.vectors.vector_set import generate
+from tests.support import soak
 
 ROOT = Path(__file__).parents[2]
 slow = pytest.mark.slow
@@ -107,11 +108,14 @@ def test_a_netlist_matches_the_vectors_and_a_broken_one_does_not(cli, tmp_path, 
 
 
 @slow
-def test_the_k7_decoder_has_its_documented_size_and_clock(cli, tmp_path):
-    found = json.loads(cli("synth", "k7", "--core", "decoder", "-o", "kept", "--json").stdout)
+@pytest.mark.parametrize("placements", [1, soak(5)])
+def test_the_k7_decoder_has_its_documented_size_and_clock(cli, tmp_path, placements):
+    arguments = ["--core", "decoder", "--seeds", placements, "-o", "kept", "--json"]
+    found = json.loads(cli("synth", "k7", *arguments).stdout)
     assert found["luts"] <= 3000
     assert found["block_rams"] <= 3
-    assert found["fmax_mhz"] >= 120  # the slowest seed in the manual gives 123
+    assert len(found["clocks_mhz"]) == placements
+    assert min(found["clocks_mhz"]) >= 120  # the slowest seed in the manual gives 123
     log = (tmp_path / "kept" / "decoder_nextpnr_seed1.log").read_text()
     assert re.search(rf"Total LUT4s: +{found['luts']}/", log)
 

@@ -9,13 +9,19 @@ import refmodel
 from refmodel.study.chain import Link
 from refmodel.study.runner import Stop
 from refmodel.study.simulation import simulate
-from tests.study.curves import assert_reproduces
+from tests.study.curves import (
+    PLANTED_LOSS_DB,
+    assert_notices_a_loss,
+    assert_reproduces,
+    fits_rate,
+    published_curve,
+)
+from tests.support import slow, soak
 
-EFFORT = pytest.mark.parametrize("errors", [200, pytest.param(3000, marks=pytest.mark.slow)])
 UNCODED = {"code": {"generators": ["2"], "constraint_lengths": [2], "termination": "truncated"}}
 
 
-@EFFORT
+@pytest.mark.parametrize("errors", [200, slow(3000)])
 @pytest.mark.parametrize(
     ("ebn0_db", "bits", "step", "ber", "fer", "frame_errors"),
     [
@@ -33,46 +39,54 @@ def test_the_k7_table(runner, errors, ebn0_db, bits, step, ber, fer, frame_error
     design = refmodel.load({"code": {"generators": ["133", "171"]}, "quantiser": quantiser})
     published = {"ebn0_db": ebn0_db, "ber": ber, "fer": fer, "frame_errors": frame_errors}
     assert_reproduces(runner, Link.of(design), published, errors)
+    assert_notices_a_loss(runner, Link.of(design), published, errors)
 
 
-@pytest.mark.parametrize("frames", [20_000, pytest.param(2 * 10**6, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("frames", [20_000, slow(2 * 10**6), soak(2 * 10**7)])
 @pytest.mark.parametrize(
     ("title", "generators"), [("(134,64)", ["13", "15"]), ("(140,64)", ["133", "171"])]
 )
 def test_the_viterbi_curves_of_aff3ct(runner, known_answers, title, generators, frames):
-    curve = next(
-        each for each in known_answers("error-rates") if f"{title} Viterbi" in each["title"]
-    )
+    curve = published_curve(known_answers, f"{title} Viterbi")
     code = {"generators": generators, "feedback": generators[0], "message_length": 64}
     link = Link.of(refmodel.load({"code": code, "quantiser": {"bits": "float"}}))
-    for published in curve["points"]:
+    for published in curve:
         if (errors := min(5000, int(frames * published["fer"]))) >= 100:
             assert_reproduces(runner, link, published, errors)
+    assert_notices_a_loss(runner, link, curve[4], 500)
+
+
+def has_bit_error_rate(runner, link, axis, value, expected):
+    """Without a code's memory, the bits' errors are independent."""
+    (point,) = simulate(runner, link, axis, [value], Stop(frames=2000), seed=0)
+    assert point["ber"] == point["bit_errors"] / (2000 * link.length)
+    return fits_rate(point["bit_errors"], 2000 * link.length, expected, sigmas=3.5)
 
 
 @pytest.mark.parametrize(
-    ("medium", "axis", "value", "expected"),
+    ("medium", "axis", "value", "worse", "expected"),
     [
-        ("awgn", "ebn0_db", 4, stats.norm.sf(math.sqrt(2 * 10**0.4))),
-        ("rayleigh", "ebn0_db", 10, (1 - math.sqrt(10 / 11)) / 2),
-        ("bsc", "crossover", 0.03, 0.03),
-        ("qsc", "crossover", 0.03, 0.03),
+        ("awgn", "ebn0_db", 4, 4 - PLANTED_LOSS_DB, stats.norm.sf(math.sqrt(2 * 10**0.4))),
+        ("rayleigh", "ebn0_db", 10, 10 - PLANTED_LOSS_DB, (1 - math.sqrt(10 / 11)) / 2),
+        ("bsc", "crossover", 0.03, 0.031, 0.03),
+        ("qsc", "crossover", 0.03, 0.031, 0.03),
     ],
 )
-def test_an_uncoded_link_has_its_channels_error_rate(runner, medium, axis, value, expected):
+def test_an_uncoded_link_has_its_channels_error_rate(runner, medium, axis, value, worse, expected):
     link = Link.of(refmodel.load(UNCODED, {"quantiser.bits": 1}), medium, 1000)
-    (point,) = simulate(runner, link, axis, [value], Stop(frames=2000), seed=0)
-    assert point["ber"] == pytest.approx(expected, rel=0.025)
+    assert has_bit_error_rate(runner, link, axis, value, expected)
+    assert not has_bit_error_rate(runner, link, axis, worse, expected)
 
 
 def test_fading_samples_are_weighted_by_their_gain(runner):
     """Two copies of a bit must combine as maximal-ratio diversity does."""
     design = refmodel.load(UNCODED, {"code.generators": ["2", "2"], "quantiser.bits": "float"})
-    (point,) = simulate(
-        runner, Link.of(design, "rayleigh", 1000), "esn0_db", [3], Stop(frames=2000), 0
-    )
+    link = Link.of(design, "rayleigh", 1000)
     single = (1 - math.sqrt(10**0.3 / (1 + 10**0.3))) / 2
-    assert point["ber"] == pytest.approx(single**2 * (3 - 2 * single), rel=0.025)
+    combined = single**2 * (3 - 2 * single)
+    assert has_bit_error_rate(runner, link, "esn0_db", 3, combined)
+    assert not has_bit_error_rate(runner, link, "esn0_db", 3 - PLANTED_LOSS_DB, combined)
+    (point,) = simulate(runner, link, "esn0_db", [3], Stop(frames=1), seed=0)
     assert point["ebn0_db"] == pytest.approx(6.0103)
 
 

@@ -6,20 +6,22 @@ from refmodel.study.crossing import Goal
 from refmodel.study.runner import Stop
 from refmodel.study.simulation import simulate
 from refmodel.study.study import Study
-from tests.study.curves import assert_reproduces
+from tests.study.curves import assert_notices_a_loss, assert_reproduces, published_curve
+from tests.support import slow
 
 CODE = {"generators": ["13", "15"], "feedback": "13", "elf": "0x23", "message_length": 59}
 
 
-@pytest.mark.parametrize("errors", [100, pytest.param(1000, marks=pytest.mark.slow)])
-def test_the_list_curve_of_aff3ct(runner, known_answers, errors):
-    curve = next(each for each in known_answers("error-rates") if "PLVA" in each["title"])
+@pytest.mark.parametrize(("points", "errors"), [(7, 100), slow(9, 1000)])
+def test_the_list_curve_of_aff3ct(runner, known_answers, points, errors):
+    curve = published_curve(known_answers, "PLVA")
     decoder = {"schedule": "parallel", "list_size": 32}
     link = Link.of(
         refmodel.load({"code": CODE, "quantiser": {"bits": "float"}, "decoder": decoder})
     )
-    for published in curve["points"][: 9 if errors > 100 else 7]:
+    for published in curve[:points]:
         assert_reproduces(runner, link, published, errors)
+    assert_notices_a_loss(runner, link, curve[6], errors)
 
 
 def test_erasures_and_undetected_errors_are_told_apart(runner):
