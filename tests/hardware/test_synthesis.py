@@ -13,7 +13,7 @@ import pytest
 import refmodel
 from refmodel.design.loading import build
 from refmodel.hardware.cores.registry import build_cores
-from refmodel.hardware.simulation.simulators import verilator_environment
+from refmodel.hardware.simulation.simulators.verilator_setup import verilator_environment
 from refmodel.hardware.synthesis import flow
 from refmodel.hardware.synthesis.netlist import simulate_netlist
 from refmodel.hardware.synthesis.throughput import bits_per_clock
@@ -103,7 +103,7 @@ def test_a_netlist_matches_the_vectors_and_a_broken_one_does_not(cli, tmp_path, 
     design = build("k3")
     broken = re.sub(r"LUT_INIT\(16'h6996\)", "LUT_INIT(16'h9669)", netlist).encode()
     assert simulate_netlist(
-        build_cores(design, ["decoder"])[0], broken, generate(design), simulator
+        build_cores(design, ["decoder"])[0], broken, generate(design), simulator, "ice40"
     ).score.failure
 
 
