@@ -20,12 +20,16 @@ class Settings(BaseModel):
     table: ClassVar[str]
 
     def __init__(self, /, **keys: Any) -> None:
+        self._take(keys)
+        self._check()
+
+    def _take(self, keys: dict[str, Any]) -> None:
+        """Check each key alone, and store it."""
         keys = {key: _plain(value) for key, value in keys.items()}
         try:
             super().__init__(**keys)
         except ValidationError as error:
             raise RefmodelError(self._explain(error, keys)) from None
-        self._check()
 
     def _check(self) -> None:
         """Check the rules that span several keys."""

@@ -14,12 +14,12 @@ from refmodel.analysis.distances.free_distance import (
 )
 from refmodel.analysis.distances.nonlinear import PairedPaths
 from refmodel.analysis.encoders import generator_matrix
+from refmodel.codes.code import Code
 from refmodel.codes.polynomials import row_degrees
 from refmodel.codes.table_code import TableCode
-from refmodel.codes.trellis_code import TrellisCode
 
 
-def profile(code: TrellisCode) -> dict[str, Any]:
+def profile(code: Code) -> dict[str, Any]:
     trellis, sent = code.trellis, code.periodic_pattern
     if isinstance(code, TableCode):
         return _of_tables(trellis, sent)

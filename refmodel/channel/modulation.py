@@ -6,13 +6,15 @@ from pydantic import BeforeValidator, Field
 
 from refmodel.settings import Settings
 
+DEMAPPER_KEYS = ("demapper_bits", "demapper_shift")
+
 
 def _named(value: object) -> object:
     """Without its quotes, which a shell strips, 802.11 is a number."""
     return str(value).lower() if isinstance(value, str | float) else value
 
 
-class Channel(Settings):
+class Modulation(Settings):
     """The modulation, and the widths of its demapper."""
 
     table: ClassVar[str] = "channel"

@@ -44,13 +44,15 @@ class ParityCheck:
             if not bits:
                 break
             basis[bits.bit_length()] = bits, used
-        taps = tuple(i for i in range(used.bit_length()) if used >> i & 1)
+        taps = tuple(i for i in range(used.bit_length()) if (used >> i) & 1)
         return cls(taps, int(words[-1, taps].sum()) % 2, code.puncturing.length(steps))
 
     @property
-    def is_transparent(self) -> bool:
+    def hides_half_turn(self) -> bool:
         """Whether an inverted codeword is a codeword too, so that half a turn cannot be seen."""
         return len(self.taps) % 2 == 0
+
+    is_transparent = hides_half_turn  # TEMPORARY
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +79,7 @@ class Synchroniser:
     @property
     def rotations(self) -> list[int]:
         """Those that can be told apart."""
-        turns = range(2 if self.check.is_transparent else 4)
+        turns = range(2 if self.check.hides_half_turn else 4)
         return [each for each in turns if self.has_quarter_turns or each % 2 == 0]
 
     def __call__(self, soft: Array) -> Synchronised:

@@ -5,7 +5,7 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, ClassVar, Protocol, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,31 +16,27 @@ from refmodel.algebra.trellis import Termination, Trellis
 from refmodel.algebra.words import Array, as_frames, require_integers
 from refmodel.codes.elf import Elf
 from refmodel.codes.puncturing import Puncturing
-from refmodel.codes.rate_matching import RateMatcher, RateMatching
+from refmodel.codes.stage import Ability, Chain, Stage, Tables, as_rows, from_rows, merged
+from refmodel.codes.walk import Walker
 from refmodel.errors import RefmodelError
 from refmodel.settings import Settings
-
-if TYPE_CHECKING:
-    from refmodel.codes.trellis_code import TrellisCode
 
 MAX_MESSAGE_LENGTH = 1 << 27
 
 
-class Stage(Protocol):
-    """Stands between the inner code and the channel, as puncturing and rate matching do."""
+class StageTable(Settings):
+    """A table of the design file that adds a stage to a code. design/registry.py lists them."""
 
-    def sent_length(self, length: int) -> int:
-        """Return how many symbols leave for `length` that enter."""
+    is_outer: ClassVar[bool] = False  # its stage comes before the inner code, and before any CRC
+    receiver_keys: ClassVar[tuple[str, ...]] = ()  # those that change nothing that is sent
 
-    def send(self, symbols: Array) -> Array:
-        """Map the symbols on the last axis."""
-
-    def receive(self, soft: Array, length: int, width: int) -> Array:
-        """Return the soft values, `width` a symbol, of the `length` symbols that entered."""
+    @abstractmethod
+    def stage(self, code: "Code") -> Stage:
+        """Return the stage, or raise an error that says why this code cannot have it."""
 
 
 class Code(Settings):
-    """A message passes through `outer` (a CRC), the inner code, and then each of `stages`."""
+    """A message passes through `outer_stages`, the inner code, and then `coded_stages`."""
 
     table: ClassVar[str] = "code"
     family: ClassVar[str]
@@ -68,12 +64,34 @@ class Code(Settings):
     )
     """Single symbols to delete from a frame. It needs `message_length`."""
 
-    _matcher: RateMatcher | None = PrivateAttr(default=None)
+    _stage_tables: tuple[StageTable, ...] = PrivateAttr(default=())
+
+    @classmethod
+    def with_stages(cls, keys: dict[str, Any], stage_tables: Sequence[StageTable]) -> Self:
+        """Return the code of a [code] table, with the stages that other tables add."""
+        code = cls.__new__(cls)
+        code._take(keys)
+        code._stage_tables = tuple(stage_tables)  # before the checks, as they change its lengths
+        code._check()
+        return code
 
     @property
-    @abstractmethod
-    def constituent(self) -> "TrellisCode":
+    def constituent(self) -> "Code":
         """The code on whose trellis a decoder works. A trellis code is its own constituent."""
+        return self
+
+    @cached_property
+    @abstractmethod
+    def trellis(self) -> Trellis: ...
+
+    @cached_property
+    @abstractmethod
+    def field(self) -> FiniteField: ...
+
+    @cached_property
+    @abstractmethod
+    def periodic_pattern(self) -> Array:
+        """[step, output]: the puncturing that the trellis's distances are taken under."""
 
     @abstractmethod
     def inner_length(self, message_length: int) -> int:
@@ -81,7 +99,7 @@ class Code(Settings):
 
     @abstractmethod
     def encode_inner(self, words: Array) -> Array:
-        """Encode words[frame, symbol], which include any CRC."""
+        """Encode words[frame, symbol], which have passed the outer stages."""
 
     @cached_property
     @abstractmethod
@@ -99,62 +117,62 @@ class Code(Settings):
     def _check(self) -> None:
         if self.puncture is not None and self.puncture_positions is not None:
             raise RefmodelError("give code.puncture or code.puncture_positions, not both")
-        _ = self.outer, self.stages
+        _ = self.outer_stages, self.puncturing
         if self.message_length is not None:
             self.require_encodable(self.message_length)
+        _ = self.coded_stages
+
+    @cached_property
+    def generator_matrix(self) -> Array:
+        """[input, output, power]. A recursive code's rows are multiplied by their feedback."""
+        raise RefmodelError(f"this needs generators, which code.family = {self.family!r} lacks")
+
+    @cached_property
+    def feedback_matrix(self) -> Array:
+        """[input, power]: what each row of `generator_matrix` is divided by."""
+        k, _, length = self.generator_matrix.shape
+        return np.eye(1, length, dtype=np.int64).repeat(k, axis=0)
+
+    @cached_property
+    def walk(self) -> Walker:
+        return Walker(self.trellis)
 
     @property
-    def outer(self) -> Elf | None:
-        """The outer code, whose words are what the inner code encodes."""
+    def stage_tables(self) -> tuple[StageTable, ...]:
+        return self._stage_tables
+
+    @cached_property
+    def crc(self) -> Elf | None:
+        """The outer code that a list or turbo decoder can check while it decodes."""
         return None
 
-    @property
-    def stages(self) -> tuple[Stage, ...]:
-        return (self.puncturing, self._matcher) if self._matcher else (self.puncturing,)
+    @cached_property
+    def outer_stages(self) -> Chain:
+        stages = [table.stage(self) for table in self.stage_tables if table.is_outer]
+        if self.crc:
+            stages.append(self.crc)
+        return Chain(tuple(stages))
 
-    @property
-    def rate_matcher(self) -> RateMatcher | None:
-        return self._matcher
+    @cached_property
+    def coded_stages(self) -> Chain:
+        added = [table.stage(self) for table in self.stage_tables if not table.is_outer]
+        return Chain((self.puncturing, *added, *self._last_stages()))
 
-    def rate_matched(self, settings: RateMatching) -> Self:
-        """Return this code, followed by the stage that a [rate_matching] table describes."""
-        trellis, is_turbo = self.trellis, self.structure == "turbo"
-        if self.fixed_length is None:
-            raise RefmodelError("[rate_matching] needs frames with a code.message_length")
-        if self.puncturing.deletes:
-            raise RefmodelError("[rate_matching] takes the place of puncturing; remove that")
-        length = self.inner_length(self.fixed_length)
-        if (trellis.q, trellis.k, trellis.n) != (2, 1, 2 if is_turbo else 3) or length % 3:
-            raise RefmodelError(
-                "LTE's rate matching needs a binary code of rate 1/3, with tails in rows of 3"
-            )
-        matched = self.model_copy()
-        matched._matcher = RateMatcher(settings, length, is_turbo)
-        return matched
+    def _last_stages(self) -> list[Stage]:
+        return []
+
+    @cached_property
+    def stages(self) -> Chain:
+        """Every stage, for asking what they can do."""
+        return self.outer_stages + self.coded_stages
 
     @property
     def rate(self) -> Fraction:
-        """The punctured rate, or with rate matching, the message and CRC bits per sent bit."""
-        if self._matcher is None:
-            return self.punctured_rate
-        return Fraction((self.fixed_length or 0) + self.outer_bits, len(self._matcher.places))
-
-    @cached_property
-    def trellis(self) -> Trellis:
-        return self.constituent.trellis
-
-    @cached_property
-    def field(self) -> FiniteField:
-        return self.constituent.field
-
-    @property
-    def periodic_pattern(self) -> Array:
-        """[step, output]: the puncturing that the trellis's distances are taken under."""
-        return self.constituent.periodic_pattern
-
-    @property
-    def outer_bits(self) -> int:
-        return self.outer.degree if self.outer else 0
+        """The nominal rate, which counts neither the tail nor the outer stages."""
+        rate = self.punctured_rate
+        for stage in self.coded_stages:
+            rate = stage.rate_after(rate)
+        return rate
 
     @property
     def tail_steps(self) -> int:
@@ -163,51 +181,103 @@ class Code(Settings):
     @property
     def can_stream(self) -> bool:
         """Whether a frame can be encoded before its end is known."""
-        return False
+        is_one_walk = self.constituent is self and self.termination != "tail-biting"
+        return is_one_walk and self.stages.can(Ability.STREAMS)
+
+    @cached_property
+    def state_keys(self) -> list[str]:
+        """The design keys that make each frame start where the last one stopped."""
+        return [stage.carries_state_by for stage in self.stages if stage.carries_state_by]
+
+    @property
+    def carries_state(self) -> bool:
+        """Whether each frame depends on those before it, so that they must come in turn."""
+        return bool(self.state_keys)
+
+    def next_keys(self, message_length: int) -> Tables:
+        """Return the design keys that change for the frame that follows one of this length."""
+        inner_length = self.inner_length(message_length)
+        outer = self.outer_stages.next_keys(message_length)
+        return merged(outer, self.coded_stages.next_keys(inner_length))
+
+    def following(self, message_length: int) -> "Code":
+        """Return the code of the next frame. Each state of a series has one object."""
+        if not self.carries_state:
+            return self
+        self.require_encodable(message_length)
+        changes = self.next_keys(message_length)
+        name = repr(changes)
+        if name not in self._series:
+            keys, *others = (
+                each.model_dump(exclude_unset=True) | changes.get(each.table, {})
+                for each in (self, *self.stage_tables)
+            )
+            tables = [type(old)(**new) for old, new in zip(self.stage_tables, others, strict=True)]
+            self._series[name] = self.with_stages(keys, tables)
+            vars(self._series[name])["_series"] = self._series
+        return self._series[name]
+
+    @cached_property
+    def _series(self) -> dict[str, "Code"]:
+        return {}
+
+    def require_batch(self, batch: Sequence[int]) -> None:
+        """Refuse a batch of this shape if its frames would have to come in turn."""
+        if self.carries_state and math.prod(batch) > 1:
+            raise RefmodelError(
+                f"with {self.state_keys[0]}, each frame depends on the last, so frames cannot be a "
+                "batch; give them one at a time, and go on with design.following(message_length)"
+            )
+
+    # TEMPORARY names
+    @property
+    def outer(self) -> Elf | None:
+        return self.crc
+
+    @property
+    def outer_bits(self) -> int:
+        return self.crc.degree if self.crc else 0
 
     @property
     def phase_runs_on(self) -> bool:
-        """Whether frames start at different steps of the puncturing, and so must come in turn."""
-        return False
+        return self.carries_state
 
-    def next_phase(self, message_length: int) -> int:
-        """Return the code.puncture_phase of the frame that follows one of this length."""
-        return 0
-
-    def require_one_phase(self, batch: Sequence[int]) -> None:
-        if self.phase_runs_on and math.prod(batch) > 1:
-            raise RefmodelError(
-                "with code.puncture_runs_on, frames differ in length and cannot be a batch; give "
-                "them one at a time, and go on with design.following(message_length)"
-            )
+    @property
+    def rate_matcher(self) -> Stage | None:
+        return self.coded_stages.first_without(Ability.KEEPS_DISTANCES)
 
     @property
     def fixed_length(self) -> int | None:
         """The message length that every frame must have, if there is one."""
         return None if self.termination == "continuous" else self.message_length
 
+    def word_length(self, message_length: int) -> int:
+        """Return the symbols that enter the inner code: a message's, and the outer stages'."""
+        return self.outer_stages.sent_length(message_length)
+
     def steps(self, message_length: int) -> int:
         """Return the trellis steps of a frame, tail included."""
-        return (message_length + self.outer_bits) // self.trellis.k + self.tail_steps
+        return self.word_length(message_length) // self.trellis.k + self.tail_steps
+
+    def message_length_in(self, steps: int) -> int:
+        """Return the message length of a frame of so many trellis steps."""
+        return self.outer_stages.length_within((steps - self.tail_steps) * self.trellis.k)
 
     def coded_length(self, message_length: int) -> int:
         """Return the number of symbols that a frame sends."""
-        return self._lengths(message_length)[-1]
+        return self.coded_stages.sent_length(self.inner_length(message_length))
 
     def encode_unpunctured(self, messages: Array) -> Array:
-        """Add any CRC to messages[frame, symbol], and encode them as far as the first stage."""
-        return self.encode_inner(self.outer.encode(messages) if self.outer else messages)
+        """Take messages[frame, symbol] through the outer stages and the inner code."""
+        return self.encode_inner(self.outer_stages.send(messages))
 
     def encode(self, message: ArrayLike) -> Array:
         """Encode a frame, or a batch of frames along the leading axes."""
         symbols = self.as_symbols(message)
         *batch, length = symbols.shape
         self.require_encodable(length)
-        self.require_one_phase(batch)
-        rows = self.encode_unpunctured(symbols.reshape(-1, length))
-        for stage in self.stages:
-            rows = stage.send(rows)
-        return rows.reshape(*batch, rows.shape[-1])
+        self.require_batch(batch)
+        return from_rows(self.coded_stages.send(self.encode_unpunctured(as_rows(symbols))), symbols)
 
     def depuncture(self, soft: Array) -> Array:
         """Undo any puncturing, padding and rate matching. Deleted symbols become erasures."""
@@ -215,10 +285,9 @@ class Code(Settings):
         symbols, rest = divmod(int(soft.shape[-1]), width)
         if rest:
             raise RefmodelError(f"each symbol has {width} costs; got {soft.shape[-1]} in all")
-        lengths = self._lengths(self.message_length_of(symbols))
-        for stage, length in zip(self.stages[::-1], lengths[-2::-1], strict=True):
-            soft = stage.receive(soft, length, width)
-        return soft
+        length = self.inner_length(self.message_length_of(symbols))
+        values = self.coded_stages.receive(as_rows(soft), length, width).values
+        return from_rows(values, soft)
 
     def message_length_of(self, coded_length: int) -> int:
         """Return the message length of a frame that sends `coded_length` symbols."""
@@ -250,15 +319,8 @@ class Code(Settings):
             raise RefmodelError(
                 f"code.message_length is {self.fixed_length}; got a message of {message_length}"
             )
-        if message_length < 1 or (message_length + self.outer_bits) % k:
+        if message_length < 1 or self.word_length(message_length) % k:
             need = f"positive and, with any ELF, a multiple of k = {k}" if k > 1 else "at least 1"
             raise RefmodelError(f"the message length must be {need}; got {message_length}")
         if self.termination == "tail-biting":
             self.trellis.circular_states(self.steps(message_length))
-
-    def _lengths(self, message_length: int) -> list[int]:
-        """Return the symbols that enter each stage, and then those that are sent."""
-        lengths = [self.inner_length(message_length)]
-        for stage in self.stages:
-            lengths.append(stage.sent_length(lengths[-1]))
-        return lengths

@@ -102,7 +102,7 @@ class ConvolutionalCode(TrellisCode):
         return poly2trellis.structure_of(self.trellis)
 
     @cached_property
-    def outer(self) -> Elf | None:
+    def crc(self) -> Elf | None:
         if self.elf is not None and self.termination == "continuous":
             raise RefmodelError('code.elf needs frames, so code.termination cannot be "continuous"')
         return elf_of(self.elf, self.elf_encoding, self.elf_initial, self.elf_final_xor)
@@ -184,8 +184,8 @@ class ConvolutionalCode(TrellisCode):
             facts["feedback"] = [in_d(each.feedback, each.length) for each in self.registers]
         if self.invert and any(self.invert):
             facts["inverted_outputs"] = [j for j, flag in enumerate(self.invert) if flag]
-        if self.outer is not None:
-            facts["elf"] = f"0x{self.outer.polynomial:X}, degree {self.outer.degree}"
+        if self.crc is not None:
+            facts["elf"] = f"0x{self.crc.polynomial:X}, degree {self.crc.degree}"
             facts["distances_are_of"] = "the inner code; see the spectrum command"
         return facts
 

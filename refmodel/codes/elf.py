@@ -12,6 +12,7 @@ import numpy as np
 from pydantic import Field
 
 from refmodel.algebra.words import Array
+from refmodel.codes.stage import Ability, Recovered, Stage
 from refmodel.errors import RefmodelError, did_you_mean
 
 MAX_DEGREE = 32
@@ -40,12 +41,15 @@ ElfFinalXor = Annotated[_Hex, Field(description='a CRC\'s final XOR, such as "0x
 
 
 @dataclass(frozen=True)
-class Elf:
+class Elf(Stage):
     """Admits the multiples of `polynomial`, or with a CRC's constants, one coset of them.
 
-    >>> Elf(0b1011).encode(np.array([[1, 0, 0, 1]], np.uint8)).tolist()
+    >>> Elf(0b1011).send(np.array([[1, 0, 0, 1]], np.uint8)).tolist()
     [[1, 0, 0, 1, 1, 1, 0]]
     """
+
+    noun = "an ELF"
+    abilities = Ability.KEEPS_DISTANCES
 
     polynomial: int = 1
     multiplies: bool = False
@@ -75,25 +79,34 @@ class Elf:
         """What the register holds after a whole valid word."""
         return self._shifted(self.final_xor, self.degree)
 
-    def encode(self, message: Array) -> Array:
-        """Turn message[frame, bit] into words that are `degree` bits longer."""
-        word = np.empty((len(message), message.shape[1] + self.degree), np.uint8)
-        remainder = self._run(message, "multiply" if self.multiplies else "copy", word)
+    def sent_length(self, length: int) -> int:
+        return length + self.degree
+
+    def length_within(self, sent: int) -> int:
+        return sent - self.degree
+
+    def send(self, symbols: Array) -> Array:
+        frames, length = symbols.shape
+        word = np.empty((frames, length + self.degree), np.uint8)
+        remainder = self._run(symbols, word, is_encoding=True) ^ self.final_xor
         places = np.arange(self.degree)[::-1]
-        word[:, message.shape[1] :] = (remainder[:, None] ^ self.final_xor) >> places & 1
+        word[:, length:] = (remainder[:, None] >> places) & 1
         return word
+
+    def receive(self, values: Array, length: int, width: int) -> Recovered:
+        return Recovered(*self.decode(values))
 
     def decode(self, word: Array) -> tuple[Array, Array]:
         """Return the message of each word[frame, bit], and whether the word is valid."""
         out = np.empty_like(word, order="C")
-        passed = self._run(word, "divide" if self.multiplies else "copy", out) == self.residue
+        passed = self._run(word, out, is_encoding=False) == self.residue
         return out[:, : word.shape[1] - self.degree].copy(), passed
 
     def syndromes(self, steps: int, k: int) -> tuple[Array, int]:
         """Return a table [step, input], and what its entries XOR to along a valid word."""
         return _syndromes(self, steps, k)
 
-    def _run(self, bits: Array, mode: str, out: Array) -> Array:
+    def _run(self, bits: Array, out: Array, is_encoding: bool) -> Array:
         from refmodel.codes.elf_kernel import shift_through  # imports numba
 
         registers = np.full(len(bits), self.initial, np.int64)
@@ -101,8 +114,8 @@ class Elf:
             np.require(bits, np.uint8, ["C", "W"]),
             self.polynomial,
             self.degree,
-            mode == "multiply",
-            mode != "copy",
+            self.multiplies and is_encoding,
+            self.multiplies,
             registers,
             out,
         )
@@ -110,14 +123,16 @@ class Elf:
 
     def _shifted(self, register: int, times: int) -> int:
         for _ in range(times):
-            register = register << 1 ^ (self.polynomial if register << 1 >> self.degree else 0)
+            register <<= 1
+            if register >> self.degree:
+                register ^= self.polynomial
         return register
 
 
 def elf_of(
     elf: ElfPolynomial, encoding: ElfEncoding, initial: ElfInitial, final_xor: ElfFinalXor
 ) -> Elf | None:
-    """Return the outer code that a family's four `elf` keys describe, if any."""
+    """Return the CRC that a family's four `elf` keys describe, if any."""
     if elf is None:
         if encoding or (initial, final_xor) != (None, None):
             raise RefmodelError("code.elf_encoding, elf_initial and elf_final_xor need code.elf")
@@ -130,19 +145,21 @@ def elf_of(
         hint = did_you_mean(elf, STANDARD_CRCS)
         raise RefmodelError(f'code.elf {elf!r} is not hexadecimal, as "0xFF" is; {hint}')
     constants = _number(initial, usual[1]), _number(final_xor, usual[2])
-    outer = Elf(usual[0], encoding == "multiply", *constants)
-    return outer if outer.degree else None
+    crc = Elf(usual[0], encoding == "multiply", *constants)
+    return crc if crc.degree else None
 
 
 def _number(value: str | int | None, default: int) -> int:
-    return default if value is None else int(value, 16) if isinstance(value, str) else value
+    if value is None:
+        return default
+    return int(value, 16) if isinstance(value, str) else value
 
 
 @lru_cache(maxsize=64)
 def _syndromes(elf: Elf, steps: int, k: int) -> tuple[Array, int]:
-    by_bit, term = np.empty(steps * k, np.int64), elf.polynomial ^ 1 << elf.degree
+    by_bit, term = np.empty(steps * k, np.int64), elf.polynomial ^ (1 << elf.degree)
     for position in reversed(range(steps * k)):
         by_bit[position], term = term, elf._shifted(term, 1)
-    bits = np.arange(1 << k)[:, None] >> np.arange(k)[::-1] & 1
+    bits = (np.arange(1 << k)[:, None] >> np.arange(k)[::-1]) & 1
     table = np.bitwise_xor.reduce(by_bit.reshape(steps, 1, k) * bits, axis=2)
     return table, elf.residue ^ elf._shifted(elf.initial, steps * k)

@@ -1,9 +1,14 @@
 """Interleavers for turbo codes."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
 import numpy as np
 
 from refmodel.algebra.words import Array
 from refmodel.errors import RefmodelError
+from refmodel.simd.randomness import RandomStream
 
 LTE_LENGTHS = (
     *range(40, 512, 8),
@@ -33,43 +38,70 @@ _LTE_QPP = """
 """
 
 
-def lte_qpp(length: int, crc_bits: int = 0) -> tuple[int, int]:
-    """`length` includes the `crc_bits`."""
-    _require_one_of("LTE", LTE_LENGTHS, length, crc_bits)
+@dataclass(frozen=True, eq=False)
+class TurboInterleaver:
+    """The second encoder's input i is symbol addresses[i] of the block."""
+
+    addresses: Array
+    qpp: tuple[int, int] | None = None  # f1 and f2, if address i is (f1 i + f2 i^2) mod the length
+
+    @classmethod
+    def quadratic(cls, f1: int, f2: int, length: int) -> Self:
+        index = np.arange(length)
+        addresses = (f1 + f2 * index) % length * index % length
+        if len(np.unique(addresses)) != length:
+            raise RefmodelError(f"code.qpp = [{f1}, {f2}] does not permute {length} symbols")
+        return cls(addresses, (f1, f2))
+
+    @classmethod
+    def listed(cls, addresses: list[int], length: int) -> Self:
+        if sorted(addresses) != list(range(length)):
+            raise RefmodelError(f"code.interleaver must list each of 0 to {length - 1} once")
+        return cls(np.array(addresses))
+
+    @classmethod
+    def random(cls, seed: int, length: int) -> Self:
+        return cls(RandomStream.named("turbo", seed).permutation(length))
+
+
+@dataclass(frozen=True)
+class InterleaverStandard:
+    name: str
+    lengths: tuple[int, ...]
+    build: Callable[[int], TurboInterleaver]
+
+    def interleaver(self, length: int, message_length: int) -> TurboInterleaver:
+        """Return that of a block of `length` bits, which include any CRC."""
+        if length not in self.lengths:
+            nearest = min(self.lengths, key=lambda each: abs(each - length))
+            added = length - message_length
+            crc = f" with a CRC of {added} bits" if added else ""
+            raise RefmodelError(
+                f"{self.name} has no interleaver for code.message_length = {message_length}{crc}; "
+                f"the nearest is {nearest - added}"
+            )
+        return self.build(length)
+
+
+def lte_qpp(length: int) -> tuple[int, int]:
     f1, f2 = _LTE_QPP.split()[LTE_LENGTHS.index(length)].split(",")
     return int(f1), int(f2)
 
 
-def ccsds_permutation(length: int, crc_bits: int = 0) -> Array:
-    """Return the interleaver of CCSDS 131.0-B. `length` includes the `crc_bits`."""
-    _require_one_of("CCSDS", CCSDS_LENGTHS, length, crc_bits)
+def _lte(length: int) -> TurboInterleaver:
+    return TurboInterleaver.quadratic(*lte_qpp(length), length)
+
+
+def _ccsds(length: int) -> TurboInterleaver:
+    """The names are those of CCSDS 131.0-B."""
     pair, m = np.divmod(np.arange(length), 2)
     i, j = np.divmod(pair, length // 8)
     t = (19 * i + 1) % 4
     c = (np.array([31, 37, 43, 47])[t] * j + 21 * m) % (length // 8)
-    return np.asarray(2 * (t + 4 * c) + 1 - m)
+    return TurboInterleaver(2 * (t + 4 * c) + 1 - m)
 
 
-def _require_one_of(standard: str, lengths: tuple[int, ...], length: int, crc_bits: int) -> None:
-    if length not in lengths:
-        nearest = min(lengths, key=lambda each: abs(each - length))
-        crc = f" with a CRC of {crc_bits} bits" if crc_bits else ""
-        raise RefmodelError(
-            f"{standard} has no interleaver for code.message_length = {length - crc_bits}{crc}; "
-            f"the nearest is {nearest - crc_bits}"
-        )
-
-
-def qpp_permutation(f1: int, f2: int, length: int) -> Array:
-    """Return (f1 i + f2 i^2) mod length."""
-    index = np.arange(length)
-    order = (f1 + f2 * index) % length * index % length
-    if len(np.unique(order)) != length:
-        raise RefmodelError(f"code.qpp = [{f1}, {f2}] does not permute {length} symbols")
-    return order
-
-
-def user_permutation(order: list[int], length: int) -> Array:
-    if sorted(order) != list(range(length)):
-        raise RefmodelError(f"code.interleaver must list each of 0 to {length - 1} once")
-    return np.array(order)
+STANDARDS = {
+    "lte": InterleaverStandard("LTE", LTE_LENGTHS, _lte),
+    "ccsds": InterleaverStandard("CCSDS", CCSDS_LENGTHS, _ccsds),
+}

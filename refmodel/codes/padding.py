@@ -5,11 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from refmodel.algebra.words import Array
+from refmodel.codes.stage import Ability, Recovered, Stage
 
 
 @dataclass(frozen=True)
-class Padding:
-    """A stage that appends zeros up to a multiple of so many symbols. The receiver drops them."""
+class Padding(Stage):
+    """Appends zeros up to a multiple of so many symbols. The receiver drops them."""
+
+    noun = "padding"
+    abilities = Ability.KEEPS_DISTANCES
 
     multiple: int
 
@@ -20,5 +24,5 @@ class Padding:
         extra = -symbols.shape[-1] % self.multiple
         return np.pad(symbols, [(0, 0)] * (symbols.ndim - 1) + [(0, extra)])
 
-    def receive(self, soft: Array, length: int, width: int) -> Array:
-        return soft[..., : length * width]
+    def receive(self, values: Array, length: int, width: int) -> Recovered:
+        return Recovered(values[..., : length * width])

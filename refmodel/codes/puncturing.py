@@ -1,21 +1,33 @@
 """Deleting coded symbols by a repeating pattern, and putting erasures back in their place."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from refmodel.algebra.words import Array
+from refmodel.codes.stage import Ability, Recovered, Stage, Tables
 from refmodel.errors import RefmodelError
 
 _WORTH_A_KERNEL = 1 << 16
 
 
 @dataclass(frozen=True, eq=False)
-class Puncturing:
-    """A pattern [step, output] of the symbols that are sent. A frame starts at its first row."""
+class Puncturing(Stage):
+    """A pattern [step, output] of the symbols that are sent. A frame starts at its first row.
+
+    That row is step `phase` of code.puncture. With `runs_on`, the next frame starts at another.
+    """
+
+    noun = "puncturing"
+    abilities = (
+        Ability.STREAMS | Ability.READS_IN_PARTS | Ability.KEEPS_VALUES | Ability.KEEPS_DISTANCES
+    )
 
     sent: Array
+    phase: int = 0
+    runs_on: bool = False
 
     def __post_init__(self) -> None:
         if not self.sent.any():
@@ -43,28 +55,40 @@ class Puncturing:
         periods, rest = divmod(length, int(self._totals[-1]))
         return periods * self.period + int(np.searchsorted(self._totals, rest, "right")) - 1
 
-    def after(self, steps: int) -> "Puncturing":
-        """Return the pattern as it stands after so many steps."""
-        return Puncturing(np.roll(self.sent, -steps % self.period, axis=0))
-
     def sent_length(self, length: int) -> int:
-        return self.length(length // self.sent.shape[1])
+        return self.length(self._steps(length))
 
-    def receive(self, soft: Array, length: int, width: int) -> Array:
-        return self.depuncture(soft, length // self.sent.shape[1], width=width)
+    def length_within(self, sent: int) -> int:
+        return self.steps_within(sent) * self._outputs
 
-    def send(self, symbols: Array, first_step: int = 0) -> Array:
-        """Drop the deleted symbols from the last axis, which holds whole steps."""
+    def after(self, length: int) -> Self:
+        turn = self._steps(length) % self.period
+        if not turn:
+            return self
+        phase = (self.phase + turn) % self.period
+        return replace(self, sent=np.roll(self.sent, -turn, axis=0), phase=phase)
+
+    @property
+    def carries_state_by(self) -> str | None:
+        return "code.puncture_runs_on" if self.runs_on else None
+
+    def next_keys(self, length: int) -> Tables:
+        return {"code": {"puncture_phase": (self.phase + self._steps(length)) % self.period}}
+
+    def send(self, symbols: Array) -> Array:
         if not self.deletes:
             return symbols
-        steps = symbols.shape[-1] // self.sent.shape[1]
-        return np.take(symbols, np.flatnonzero(self._mask(first_step, steps)), axis=-1)
+        mask = self._mask(self._steps(symbols.shape[-1]))
+        return np.take(symbols, np.flatnonzero(mask), axis=-1)
 
-    def depuncture(self, soft: Array, steps: int, first_step: int = 0, width: int = 1) -> Array:
+    def receive(self, values: Array, length: int, width: int) -> Recovered:
+        return Recovered(self.depuncture(values, self._steps(length), width))
+
+    def depuncture(self, soft: Array, steps: int, width: int = 1) -> Array:
         """Spread symbols of `width` values over `steps` steps, with zeros for the deleted ones."""
         if not self.deletes:
             return soft
-        mask = np.repeat(self._mask(first_step, steps), width)
+        mask = np.repeat(self._mask(steps), width)
         if soft.shape[-1] == 0:
             return np.zeros((*soft.shape[:-1], len(mask)), soft.dtype)
         if soft.size >= _WORTH_A_KERNEL and soft.ndim <= 2:
@@ -75,9 +99,15 @@ class Puncturing:
         spread *= mask
         return spread
 
-    def _mask(self, first_step: int, steps: int) -> Array:
-        rotated = np.roll(self.sent, -first_step % self.period, axis=0)
-        return np.tile(rotated, (-(-steps // self.period), 1))[:steps].ravel()
+    @property
+    def _outputs(self) -> int:
+        return len(self.sent[0])
+
+    def _steps(self, symbols: int) -> int:
+        return symbols // self._outputs
+
+    def _mask(self, steps: int) -> Array:
+        return np.tile(self.sent, (-(-steps // self.period), 1))[:steps].ravel()
 
 
 def parse_pattern(rows: list[str] | None, outputs: int) -> Array:

@@ -1,15 +1,18 @@
 """LTE's rate matching (3GPP TS 36.212, 5.1.4), and the receiver's combining of repeated values."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
 
-from refmodel.algebra.words import Array
+from refmodel.algebra.words import Array, SoftInput
+from refmodel.codes.code import Code, StageTable
+from refmodel.codes.stage import Clipping, Recovered, Stage
 from refmodel.errors import RefmodelError
-from refmodel.settings import Settings
 
 MAX_SENT = 1 << 22
 MAX_TRANSMISSIONS = 32
@@ -22,10 +25,11 @@ _Version = Annotated[int, Field(ge=0, le=3)]
 _FEW = Field(min_length=1, max_length=MAX_TRANSMISSIONS)
 
 
-class RateMatching(Settings):
+class RateMatching(StageTable):
     """The [rate_matching] table. With lists, a frame is several transmissions, end to end."""
 
     table: ClassVar[str] = "rate_matching"
+    receiver_keys: ClassVar[tuple[str, ...]] = ("buffer_bits",)
 
     scheme: Literal["lte"] = Field(description='"lte"')
     """The standard whose rate matching is used."""
@@ -63,6 +67,19 @@ class RateMatching(Settings):
         if (total := sum(length for length, _ in self.transmissions)) > MAX_SENT:
             raise RefmodelError(f"a rate-matched frame may send {MAX_SENT} bits; got {total}")
 
+    def stage(self, code: Code) -> "RateMatcher":
+        trellis, is_turbo = code.trellis, code.structure == "turbo"
+        if code.fixed_length is None:
+            raise RefmodelError("[rate_matching] needs frames with a code.message_length")
+        if code.puncturing.deletes:
+            raise RefmodelError("[rate_matching] takes the place of puncturing; remove that")
+        length = code.inner_length(code.fixed_length)
+        if (trellis.q, trellis.k, trellis.n) != (2, 1, 2 if is_turbo else 3) or length % 3:
+            raise RefmodelError(
+                "LTE's rate matching needs a binary code of rate 1/3, with tails in rows of 3"
+            )
+        return RateMatcher(self, code.word_length(code.fixed_length), length, is_turbo)
+
     @property
     def transmissions(self) -> list[tuple[int, int]]:
         """The length and the redundancy version of each."""
@@ -71,10 +88,13 @@ class RateMatching(Settings):
 
 
 @dataclass(frozen=True, eq=False)
-class RateMatcher:
-    """The stage for words of `length` bits, which are read as rows of three streams."""
+class RateMatcher(Stage):
+    """Takes codewords of `length` bits, which are read as rows of three streams."""
+
+    noun = "rate matching"
 
     settings: RateMatching
+    information_bits: int  # of the message and its CRC
     length: int
     is_turbo: bool
 
@@ -98,7 +118,9 @@ class RateMatcher:
                 f"a rate_matching.buffer_length of {len(buffer)} holds nothing but dummy bits"
             )
         for length, rv in self.settings.transmissions:
-            start = rows * (2 * -(-len(buffer) // (8 * rows)) * rv + 2) if self.is_turbo else 0
+            start = 0
+            if self.is_turbo:
+                start = rows * (2 * math.ceil(len(buffer) / (8 * rows)) * rv + 2)
             turned = np.roll(buffer, -start)
             sent.append(np.resize(turned[turned >= 0], length))
         return np.concatenate(sent)
@@ -132,11 +154,16 @@ class RateMatcher:
     @property
     def limit(self) -> int:
         """The magnitude at which sums saturate."""
-        return (1 << (self.settings.buffer_bits or _WIDEST_BUFFER) - 1) - 1
+        bits = self.settings.buffer_bits or _WIDEST_BUFFER
+        return (1 << (bits - 1)) - 1
 
-    def combined_peak(self, peak: int | None) -> int | None:
-        """Return the largest value that `receive` makes of values up to `peak`."""
-        return peak and min(peak * len(self._copies), self.limit)
+    def soft_output(self, soft: SoftInput) -> SoftInput:
+        if soft.peak is None:
+            return soft
+        return replace(soft, peak=min(soft.peak * len(self._copies), self.limit))
+
+    def rate_after(self, rate: Fraction) -> Fraction:
+        return Fraction(self.information_bits, len(self.places))
 
     def sent_length(self, length: int) -> int:
         return len(self.places)
@@ -144,14 +171,24 @@ class RateMatcher:
     def send(self, symbols: Array) -> Array:
         return np.take(symbols, self.places, axis=-1)
 
-    def receive(self, soft: Array, length: int, width: int) -> Array:
+    def receive(self, values: Array, length: int, width: int) -> Recovered:
+        return Recovered(self._combined(values))
+
+    def clipping(self, values: Array, length: int, width: int) -> Clipping | None:
+        if self.settings.buffer_bits is None:
+            return None
+        sums, exact = self._combined(values), self._combined(values.astype(np.float64))
+        at_full_scale = np.abs(sums[:, np.unique(self.places)].astype(np.int64)) >= self.limit
+        return Clipping("buffer", at_full_scale, int(np.count_nonzero(sums != exact)))
+
+    def _combined(self, soft: Array) -> Array:
         """Add each bit's values in the order of their arrival. Integers saturate at every sum."""
         is_float = soft.dtype.kind == "f"
         padded = np.concatenate([soft, np.zeros((*soft.shape[:-1], 1), soft.dtype)], axis=-1)
         if len(self._copies) == 1 and (is_float or np.iinfo(soft.dtype).max < self.limit):
             return np.asarray(np.take(padded, self._copies[0], axis=-1))
         dtype: Any = np.float64 if is_float else np.int32
-        total = np.zeros((*soft.shape[:-1], length), dtype)
+        total = np.zeros((*soft.shape[:-1], self.length), dtype)
         for copies in self._copies:
             total += np.take(padded, copies, axis=-1)
             if not is_float:

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from refmodel.algebra.words import Array
 from refmodel.codes.code import Code
+from refmodel.codes.stage import Ability
 from refmodel.errors import RefmodelError
 
 
@@ -18,12 +19,11 @@ class StreamEncoder:
 
     def __init__(self, code: Code) -> None:
         if not code.can_stream:
-            raise RefmodelError(
-                "a tail-biting, turbo, ELF or padded code takes whole frames, so it cannot stream"
-            )
-        self._code, self._puncturing = code, code.puncturing
+            stage = code.stages.first_without(Ability.STREAMS)
+            what = f"a code with {stage.noun}" if stage else "a tail-biting or turbo code"
+            raise RefmodelError(f"{what} takes whole frames, so it cannot stream")
         self._pending: Array
-        self._restart()
+        self._start(code)
 
     def push(self, message: ArrayLike) -> Array:
         """Take more message symbols, and return the coded symbols that they complete."""
@@ -35,24 +35,26 @@ class StreamEncoder:
             self._code.require_encodable(self._steps * k + len(symbols))
         whole = len(symbols) - len(symbols) % k
         self._pending = symbols[whole:]
-        return self._advance(self._code.trellis.inputs_of(symbols[:whole]), 0)
+        return self._advance(symbols[:whole], 0)
 
     def finish(self) -> Array:
         """End the frame, return its tail, and get ready for the next."""
-        self._code.require_encodable(self._steps * self._code.trellis.k + len(self._pending))
+        length = self._steps * self._code.trellis.k + len(self._pending)
+        self._code.require_encodable(length)
         tail = self._advance(self._pending, self._code.tail_steps)
-        if self._code.phase_runs_on:
-            self._puncturing = self._puncturing.after(self._steps + self._code.tail_steps)
-        self._restart()
+        self._start(self._code.following(length))
         return tail
 
-    def _restart(self) -> None:
-        self._state = np.array([self._code.trellis.start])
+    def _start(self, code: Code) -> None:
+        self._code, self._outer, self._coded = code, code.outer_stages, code.coded_stages
+        self._state = np.array([code.trellis.start])
         self._steps = 0
         self._pending = np.zeros(0, np.uint8)
 
-    def _advance(self, inputs: Array, tail_steps: int) -> Array:
-        coded, self._state = self._code.constituent.walk(inputs[None], self._state, tail_steps)
-        sent = self._puncturing.send(coded[0], self._steps)
-        self._steps += len(inputs)
-        return sent
+    def _advance(self, symbols: Array, tail_steps: int) -> Array:
+        inputs = self._code.trellis.inputs_of(self._outer.send(symbols[None]))
+        coded, self._state = self._code.walk(inputs, self._state, tail_steps)
+        sent = self._coded.send(coded)
+        self._outer, self._coded = self._outer.after(len(symbols)), self._coded.after(coded.size)
+        self._steps += inputs.size
+        return np.asarray(sent[0])

@@ -13,10 +13,10 @@ from refmodel.algebra.field import Field as FiniteField
 from refmodel.algebra.field import galois_field
 from refmodel.algebra.trellis import Trellis
 from refmodel.algebra.words import Array
-from refmodel.codes.code import Code, Stage
+from refmodel.codes.code import Code
 from refmodel.codes.padding import Padding
 from refmodel.codes.puncturing import Puncturing, parse_pattern, without_positions
-from refmodel.codes.walk import Walker
+from refmodel.codes.stage import Stage
 from refmodel.errors import FrameLengthError, RefmodelError
 
 MAX_PUNCTURING_PERIOD = 1 << 20
@@ -72,39 +72,8 @@ class TrellisCode(Code):
     def field(self) -> FiniteField:
         return galois_field(2)
 
-    @cached_property
-    def generator_matrix(self) -> Array:
-        """[input, output, power]. A recursive code's rows are multiplied by their feedback."""
-        raise RefmodelError(f"this needs generators, which code.family = {self.family!r} lacks")
-
-    @cached_property
-    def feedback_matrix(self) -> Array:
-        """[input, power]: what each row of `generator_matrix` is divided by."""
-        k, _, length = self.generator_matrix.shape
-        return np.eye(1, length, dtype=np.int64).repeat(k, axis=0)
-
-    @property
-    def constituent(self) -> "TrellisCode":
-        return self
-
-    @property
-    def can_stream(self) -> bool:
-        return self.termination != "tail-biting" and not self.outer and len(self.stages) == 1
-
-    @property
-    def stages(self) -> tuple[Stage, ...]:
-        return (*super().stages, *([Padding(self.pad_to)] if self.pad_to else []))
-
-    @property
-    def phase_runs_on(self) -> bool:
-        if not self.puncture_runs_on:
-            return False
-        steps = 1 if self.fixed_length is None else self.steps(self.fixed_length)
-        return steps % self.puncturing.period != 0
-
-    def next_phase(self, message_length: int) -> int:
-        steps = self.steps(message_length) if self.phase_runs_on else 0
-        return ((self.puncture_phase or 0) + steps) % self.puncturing.period
+    def _last_stages(self) -> list[Stage]:
+        return [Padding(self.pad_to)] if self.pad_to else []
 
     @property
     def punctured_rate(self) -> Fraction:
@@ -124,30 +93,29 @@ class TrellisCode(Code):
     def message_length_of(self, coded_length: int) -> int:
         if self.fixed_length is not None:
             return super().message_length_of(coded_length)
-        steps = max(self.puncturing.steps_within(coded_length), self.steps(0) + 1)
-        if self.puncturing.length(steps) != coded_length:
+        stages, n = self.coded_stages, self.trellis.n
+        steps = max(stages.length_within(coded_length) // n, self.steps(0) + 1)
+        if stages.sent_length(steps * n) != coded_length:
             raise FrameLengthError(
                 f"no frame of this code has {coded_length} coded symbols; the nearest have "
-                f"{self.puncturing.length(steps)} and {self.puncturing.length(steps + 1)}"
+                f"{stages.sent_length(steps * n)} and {stages.sent_length((steps + 1) * n)}"
             )
-        return (steps - self.tail_steps) * self.trellis.k - self.outer_bits
-
-    @cached_property
-    def walk(self) -> Walker:
-        return Walker(self.trellis)
+        return self.message_length_in(steps)
 
     @cached_property
     def puncturing(self) -> Puncturing:
         positions = self.puncture_positions
-        puncturing = Puncturing(
-            self.periodic_pattern if positions is None else self._pattern_without(positions)
-        )
-        if self.fixed_length is None and not puncturing.sent.any(axis=1).all():
+        sent = self.periodic_pattern if positions is None else self._pattern_without(positions)
+        # Frames of whole periods all start at one phase.
+        steps = 1 if self.fixed_length is None else self.steps(self.fixed_length)
+        runs_on = bool(self.puncture_runs_on) and steps % len(sent) != 0
+        puncturing = Puncturing(sent, self.puncture_phase or 0, runs_on)
+        if self.fixed_length is None and not sent.any(axis=1).all():
             raise RefmodelError(
                 "code.puncture has a step that sends nothing, so a frame's length cannot be told "
                 "from its symbols; this needs frames with a code.message_length"
             )
-        if self.puncture_runs_on and not puncturing.sent.any(axis=1).all():
+        if self.puncture_runs_on and not sent.any(axis=1).all():
             raise RefmodelError("with code.puncture_runs_on, each step must send a symbol")
         return puncturing
 

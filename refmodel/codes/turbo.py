@@ -7,23 +7,19 @@ from typing import Annotated, Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
+from refmodel.algebra.field import Field as FiniteField
+from refmodel.algebra.trellis import Trellis
 from refmodel.algebra.words import Array
 from refmodel.codes.code import Code
 from refmodel.codes.convolutional import ConvolutionalCode, Octal
 from refmodel.codes.elf import Elf, ElfEncoding, ElfFinalXor, ElfInitial, ElfPolynomial, elf_of
 from refmodel.codes.field_code import Polynomial
 from refmodel.codes.gf_rsc import GfRscCode
-from refmodel.codes.interleavers import (
-    ccsds_permutation,
-    lte_qpp,
-    qpp_permutation,
-    user_permutation,
-)
+from refmodel.codes.interleavers import STANDARDS, TurboInterleaver
 from refmodel.codes.polynomials import BitOrder
 from refmodel.codes.puncturing import Puncturing, parse_pattern, without_positions
 from refmodel.codes.trellis_code import TrellisCode
 from refmodel.errors import RefmodelError
-from refmodel.simd.randomness import RandomStream
 
 MAX_LENGTH = 1 << 20
 
@@ -101,29 +97,31 @@ class TurboCode(Code):
             )
         if not 0 < self.fixed_length <= MAX_LENGTH:
             raise RefmodelError(f"a turbo code needs a code.message_length, of up to {MAX_LENGTH}")
-        if self.trellis.systematic[0] is None or self.trellis.n < 2:
+        if None in self.trellis.systematic or self.trellis.n <= self.trellis.k:
             raise RefmodelError(
                 "a turbo code's constituent needs a parity output and a systematic one, whose "
                 "generator equals code.feedback"
             )
-        if self.outer and self.trellis.q != 2:
+        if self.crc and self.trellis.q != 2:
             raise RefmodelError("code.elf needs a binary code")
         _ = self.permutation
         super()._check()
 
     @cached_property
-    def outer(self) -> Elf | None:
+    def crc(self) -> Elf | None:
         return elf_of(self.elf, self.elf_encoding, self.elf_initial, self.elf_final_xor)
 
     @property
     def fixed_length(self) -> int:
+        if self.message_length:
+            return self.message_length
         listed = self.interleaver if isinstance(self.interleaver, list) else []
-        return self.message_length or len(listed) - self.outer_bits
+        return self.outer_stages.length_within(len(listed))
 
     @property
     def block_length(self) -> int:
         """The symbols that each encoder takes: the message and any CRC."""
-        return self.fixed_length + self.outer_bits
+        return self.word_length(self.fixed_length)
 
     @cached_property
     def constituent(self) -> TrellisCode:
@@ -143,21 +141,36 @@ class TurboCode(Code):
         return ConvolutionalCode(**binary, **frame) if binary else GfRscCode(**field, **frame)
 
     @cached_property
-    def permutation(self) -> Array:
-        """The second encoder's input i is message[permutation[i]]."""
-        length = self.block_length
-        if sum(key is not None for key in (self.qpp, self.interleaver_seed, self.interleaver)) != 1:
+    def trellis(self) -> Trellis:
+        return self.constituent.trellis
+
+    @cached_property
+    def field(self) -> FiniteField:
+        return self.constituent.field
+
+    @cached_property
+    def periodic_pattern(self) -> Array:
+        return self.constituent.periodic_pattern
+
+    @cached_property
+    def turbo_interleaver(self) -> TurboInterleaver:
+        if [self.qpp, self.interleaver_seed, self.interleaver].count(None) != 2:
             raise RefmodelError(
                 "a turbo code needs one of code.qpp, code.interleaver_seed and code.interleaver"
             )
-        if self.interleaver == "ccsds":
-            return ccsds_permutation(length, self.outer_bits)
-        if self.interleaver is not None:
-            return user_permutation(self.interleaver, length)
-        if self.qpp is not None:
-            f1, f2 = lte_qpp(length, self.outer_bits) if self.qpp == "lte" else self.qpp
-            return qpp_permutation(f1, f2, length)
-        return RandomStream.named("turbo", self.interleaver_seed or 0).permutation(length)
+        length, chosen = self.block_length, self.qpp or self.interleaver
+        if chosen is None:
+            return TurboInterleaver.random(self.interleaver_seed or 0, length)
+        if isinstance(chosen, str):
+            return STANDARDS[chosen].interleaver(length, self.fixed_length)
+        if self.qpp:
+            return TurboInterleaver.quadratic(chosen[0], chosen[1], length)
+        return TurboInterleaver.listed(chosen, length)
+
+    @property
+    def permutation(self) -> Array:
+        """The second encoder's input i is message[permutation[i]]."""
+        return self.turbo_interleaver.addresses
 
     @cached_property
     def places(self) -> Array:
@@ -165,13 +178,17 @@ class TurboCode(Code):
 
         Tails that run together never send the second one's systematic symbols, which lie last.
         """
-        n, systematic = self.trellis.n, self.trellis.systematic[0] or 0
-        body = np.arange(self._body_length).reshape(-1, 2 * n - 1)
+        n, k = self.trellis.n, self.trellis.k
+        systematic = np.array(self.trellis.systematic)
+        body = np.arange(self._body_length).reshape(-1, self._step_width)
         rest = np.arange(body.size, self.inner_length(self.fixed_length))
-        inputs = body[self.permutation, systematic]
+        inputs = body[:, systematic].ravel()[self.permutation]
         if self.tails == "together":
             inputs, rest = np.concatenate([inputs, rest]), rest[:0]
-        steps = np.stack([body[:, :n], np.insert(body[:, n:], systematic, inputs, axis=1)])
+        second = np.empty((len(body), n), np.int64)
+        second[:, systematic] = inputs.reshape(-1, k)
+        second[:, np.delete(np.arange(n), systematic)] = body[:, n:]
+        steps = np.stack([body[:, :n], second])
         return np.concatenate([steps, rest.reshape(2, len(rest) // (2 * n), n)], axis=1)
 
     @cached_property
@@ -179,18 +196,18 @@ class TurboCode(Code):
         """One pattern over the whole frame. `puncture` leaves alone tails that come in turn."""
         size, body = self.inner_length(self.fixed_length), self._body_length
         sent = without_positions(self.puncture_positions or [], size)
-        sent[:body] &= np.resize(parse_pattern(self.puncture, 2 * self.trellis.n - 1), body)
-        sent[body:] &= self.tails != "together"
+        sent[:body] &= np.resize(parse_pattern(self.puncture, self._step_width), body)
+        if self.tails == "together":
+            sent[body:] = False
         return Puncturing(sent[None])
 
     @property
     def punctured_rate(self) -> Fraction:
-        sent = self.puncturing.sent[0, : self.block_length * (2 * self.trellis.n - 1)]
+        sent = self.puncturing.sent[0, : self._block_steps * self._step_width]
         return Fraction(self.block_length, max(1, int(sent.sum())))
 
     def inner_length(self, message_length: int) -> int:
-        n = self.trellis.n
-        return self.block_length * (2 * n - 1) + 2 * self.tail_steps * n
+        return self._block_steps * self._step_width + 2 * self.tail_steps * self.trellis.n
 
     def encode_inner(self, words: Array) -> Array:
         first = self.constituent.encode_inner(words)
@@ -199,8 +216,8 @@ class TurboCode(Code):
 
     def describe(self) -> dict[str, object]:
         facts = self.constituent.describe()
-        if self.qpp is not None:
-            facts["qpp"] = list(lte_qpp(self.block_length)) if self.qpp == "lte" else self.qpp
+        if self.turbo_interleaver.qpp:
+            facts["qpp"] = list(self.turbo_interleaver.qpp)
         return facts | {"distances_are_of": "one constituent"}
 
     def to_table(self) -> dict[str, Any]:
@@ -208,10 +225,19 @@ class TurboCode(Code):
         return self.constituent.to_table() | length | super().to_table()
 
     @property
+    def _block_steps(self) -> int:
+        return self.block_length // self.trellis.k
+
+    @property
+    def _step_width(self) -> int:
+        """The symbols of a step: the first encoder's outputs, and the second one's parities."""
+        return 2 * self.trellis.n - self.trellis.k
+
+    @property
     def _body_length(self) -> int:
         """The symbols of the steps that both encoders share."""
-        steps = self.block_length + self.tail_steps * (self.tails == "together")
-        return steps * (2 * self.trellis.n - 1)
+        shared_tail = self.tail_steps if self.tails == "together" else 0
+        return (self._block_steps + shared_tail) * self._step_width
 
     @cached_property
     def _sources(self) -> Array:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
@@ -10,13 +11,14 @@ import tomli_w
 from numpy.typing import ArrayLike
 from pydantic import Field
 
-from refmodel.algebra.words import Array, SoftInput, as_frames
+from refmodel.algebra.words import Array, as_frames
 from refmodel.analysis.profile import catastrophic_or_none, profile
 from refmodel.channel.constellation import Constellation
 from refmodel.channel.modem import Modem, SquareModem
 from refmodel.channel.quantiser import Quantiser
 from refmodel.channel.synchroniser import Synchronised, Synchroniser
 from refmodel.codes.code import Code
+from refmodel.codes.stage import Ability, Chain, Recovered, Tables, as_rows, from_rows, merged
 from refmodel.codes.stream import StreamEncoder
 from refmodel.decoders.base import Decoded, Decoder, Engine, Signal, SoftDecoder, SoftOutput, Trace
 from refmodel.design.modes import Modes
@@ -24,8 +26,7 @@ from refmodel.design.receiver import Receiver, monitor_signals, sync_signals
 from refmodel.design.stream import StreamDecoder
 from refmodel.errors import RefmodelError
 from refmodel.settings import Settings
-
-Tables = dict[str, dict[str, Any]]
+from refmodel.simd.randomness import RandomStream, from_db
 
 
 class Hardware(Settings):
@@ -69,7 +70,7 @@ class Design:
     modes: Modes | None = None
     receiver: Receiver = field(default_factory=Receiver)
     synchroniser: Synchroniser | None = None
-    _by_phase: dict[int, "Design"] = field(default_factory=dict, init=False)
+    _series: dict[int, "Design"] = field(default_factory=dict, init=False)  # by their code's id
 
     def __repr__(self) -> str:
         return f"refmodel.load({self.given!r})"
@@ -85,10 +86,23 @@ class Design:
         """
         symbols = self.code.as_symbols(coded)
         self._require_whole_points(symbols.shape[-1])
-        first, spacing = self.modem.amplitudes
-        samples = first + spacing * self.modem.levels(_as_rows(symbols))
-        samples = samples.reshape(*symbols.shape[:-1], samples.shape[-1])
+        levels = from_rows(self.modem.stages.send(as_rows(symbols)), symbols)
+        samples = self.modem.amplitudes_of(levels)
         return np.asarray(-samples if self.quantiser.positive else samples)
+
+    def noise_sigma(self, ebn0_db: float, message_length: int) -> float:
+        """Return the standard deviation of the noise on each sample of such a frame."""
+        return self.modem.noise_sigma(from_db(ebn0_db) * self.esn0_over_ebn0(message_length))
+
+    def noisy(
+        self, coded: Array, sigma: float | Array, noise: RandomStream, gain: float | Array = 1.0
+    ) -> Array:
+        """Return the soft values of coded symbols in Gaussian noise.
+
+        `sigma`, and the `gain` that follows the noise, may differ by frame or by sample.
+        """
+        sent = self.transmit(coded)
+        return self.quantise((sent + sigma * noise.normal(sent.size).reshape(sent.shape)) * gain)
 
     def quantise(self, samples: ArrayLike) -> Array:
         """Return the soft values of received samples or LLRs. QPSK and QAM may be complex."""
@@ -104,11 +118,21 @@ class Design:
     def demap(self, soft: ArrayLike) -> Array:
         """Return what the decoder is fed: an LLR for each sent bit, or q costs for each symbol."""
         values = self.quantiser.as_soft(soft)
-        if self.modem.is_transparent:
+        if not self.has_demapper:
             return values
         symbols = self.code.coded_length(self.message_length_of(values.shape[-1]))
-        demapped = self.modem.demap(_as_rows(values), symbols)
-        return demapped.reshape(*values.shape[:-1], demapped.shape[-1])
+        width = self.code.trellis.values_per_symbol
+        return from_rows(self.modem.stages.receive(as_rows(values), symbols, width).values, values)
+
+    @cached_property
+    def stages(self) -> Chain:
+        """Every stage from the message to the samples, for asking what they can do."""
+        return self.code.stages + self.modem.stages
+
+    @cached_property
+    def has_demapper(self) -> bool:
+        """Whether the coded symbols' soft values are other than the quantiser's."""
+        return not self.modem.stages.can(Ability.KEEPS_VALUES)
 
     def decode(
         self, soft: ArrayLike, *, engine: Engine = "fast", threads: int | None = None
@@ -130,12 +154,19 @@ class Design:
         "iterations".
         """
         inner = self.decoder.decode_through(self.decoder_input, self._batch(soft), engine, threads)
-        if self.code.outer is None:
-            return inner
-        batch = inner.message.shape[:-1]
-        message, passed = self.code.outer.decode(_as_rows(inner.message))
-        erased = ~passed.reshape(batch) if inner.erased is None else inner.erased
-        return Decoded(message.reshape(*batch, message.shape[-1]), erased, inner.counts)
+        message, passed = self._message_of(inner.message)
+        erased = inner.erased
+        if passed is not None:
+            erased = ~passed if erased is None else np.asarray(erased | ~passed)
+        return Decoded(message, erased, inner.counts)
+
+    def _message_of(self, decided: Array) -> Recovered:
+        """Take the decoder's decisions back through the outer stages."""
+        outer = self.code.outer_stages
+        message, passed = outer.receive(as_rows(decided), outer.length_within(decided.shape[-1]))
+        if passed is not None:
+            passed = passed.reshape(decided.shape[:-1])
+        return Recovered(from_rows(message, decided), passed)
 
     def decode_soft(
         self,
@@ -155,10 +186,7 @@ class Design:
             )
         frames = self._batch(soft)
         out = self.decoder.decode_soft_through(self.decoder_input, frames, prior, engine, threads)
-        if self.code.outer is None:
-            return out
-        message, _ = self.code.outer.decode(_as_rows(out.message))
-        return replace(out, message=message.reshape(*frames.shape[:-1], message.shape[-1]))
+        return replace(out, message=self._message_of(out.message).values)
 
     def trace(
         self, soft: ArrayLike, prior: ArrayLike | None = None, *, engine: Engine = "reference"
@@ -166,16 +194,15 @@ class Design:
         """Decode one frame, and return the decoder's internal signals at every step."""
         values = self.decoder_input(soft)
         trace = self.decoder.trace(values, prior, engine=engine)
+        message, passed = self._message_of(trace.message)
+        ports = {}
+        if passed is not None:
+            ports["passed"] = Signal(np.full((1, 1), passed, np.uint8), 1, "frame", is_port=True)
         if self.receiver.monitors:
-            ports = monitor_signals(self.code, values, trace.message)
-            if self.synchroniser:
-                ports |= sync_signals(self.code, self.synchronise(soft), len(trace.message))
-            return replace(trace, signals=trace.signals | ports)
-        if self.code.outer is None:
-            return trace
-        message, passed = self.code.outer.decode(trace.message[None])
-        check = Signal(passed.astype(np.uint8)[None], 1, "frame", is_port=True)
-        return replace(trace, message=message[0], signals=trace.signals | {"passed": check})
+            ports |= monitor_signals(self.code, values, message)
+        if self.synchroniser:
+            ports |= sync_signals(self.code, self.synchronise(soft), len(message))
+        return replace(trace, message=message, signals=trace.signals | ports)
 
     def synchronise(self, soft: ArrayLike) -> Synchronised:
         """Return one stream as `receiver.sync` passes it to the decoder, with its lock status.
@@ -201,17 +228,14 @@ class Design:
         >>> design.following(100).code.puncture_phase
         1
         """
-        if not self.code.phase_runs_on:
+        if not self.code.carries_state:
             return self
-        self.code.require_encodable(message_length)
-        phase = self.code.next_phase(message_length)
-        if phase not in self._by_phase:
-            turned: dict[str, Any] = {"puncture_phase": phase}
-            code = type(self.code)(**self.code.model_dump(exclude_unset=True) | turned)
-            given = self.given | {"code": self.given["code"] | turned}
-            self._by_phase[phase] = replace(self, code=code, given=given)
-            object.__setattr__(self._by_phase[phase], "_by_phase", self._by_phase)
-        return self._by_phase[phase]
+        code = self.code.following(message_length)
+        if id(code) not in self._series:
+            given = merged(self.given, self.code.next_keys(message_length))
+            design = self._series[id(code)] = replace(self, code=code, given=given)
+            object.__setattr__(design, "_series", self._series)
+        return self._series[id(code)]
 
     def series(self, message_lengths: Iterable[int]) -> Iterator["Design"]:
         """Yield the design of each of these frames, as they follow one another."""
@@ -222,7 +246,7 @@ class Design:
 
     def _batch(self, soft: ArrayLike) -> Array:
         values = as_frames(soft, "soft values")
-        self.code.require_one_phase(values.shape[:-1])
+        self.code.require_batch(values.shape[:-1])
         return values
 
     def stream_encoder(self) -> StreamEncoder:
@@ -231,35 +255,35 @@ class Design:
 
     def stream_decoder(self) -> StreamDecoder:
         """Return a decoder that takes the soft values in pieces."""
-        if not self.modem.is_transparent or self.code.outer or len(self.code.stages) > 1:
-            raise RefmodelError(
-                "only binary codes on BPSK with no ELF, padding or rate matching can stream; "
-                "decode whole frames"
-            )
+        if stage := self.stages.first_without(Ability.STREAMS):
+            raise RefmodelError(f"a design with {stage.noun} cannot stream; decode whole frames")
         if self.synchroniser:
             raise RefmodelError("with receiver.sync, a stream is decoded whole")
-        return StreamDecoder(self)
+        return StreamDecoder(self.code, self.quantiser, self.decoder)
 
     @property
     def can_stream(self) -> bool:
         """Whether frames can be encoded and decoded before their end is known."""
-        is_plain = self.modem.is_transparent and self.synchroniser is None
-        return self.code.can_stream and self.decoder.can_stream and is_plain
+        if self.synchroniser or not self.stages.can(Ability.STREAMS):
+            return False
+        return self.code.can_stream and self.decoder.can_stream
 
     def decoder_input(self, soft: ArrayLike) -> Array:
         values = self.demap(soft)
         if self.synchroniser and values.size:
             values = np.apply_along_axis(lambda row: self.synchronise(row).soft, -1, values)
-        values = self.code.depuncture(values)
-        if self.code.rate_matcher:  # its sums are wider than they need be
-            return values.astype(SoftInput(self.decoder.soft_peak).dtype, copy=False)
-        return values
+        # A stage's own sums may be wider than they need be.
+        return self.code.depuncture(values).astype(self._input_type, copy=False)
+
+    @cached_property
+    def _input_type(self) -> np.dtype[Any]:
+        return self.code.coded_stages.soft_output(self.modem.output).dtype
 
     @property
     def soft_length(self) -> int | None:
         """The soft values in a frame, if all frames have one length."""
         length = self.code.fixed_length
-        return None if length is None else self.points(length) * self.modem.axes
+        return None if length is None else self.samples(length)
 
     @property
     def symbol_points(self) -> Constellation | None:
@@ -274,19 +298,21 @@ class Design:
     def points(self, message_length: int) -> int:
         return self.modem.points(self.code.coded_length(message_length))
 
+    def samples(self, message_length: int) -> int:
+        return self.modem.stages.sent_length(self.code.coded_length(message_length))
+
     def esn0_over_ebn0(self, message_length: int) -> float:
         """Return the message bits in each modulation point, with the tail as overhead."""
         return message_length * math.log2(self.code.trellis.q) / self.points(message_length)
 
     def message_length_of(self, samples: int) -> int:
         """Return the message length of a frame of so many samples."""
-        if self.modem.is_transparent:
+        if not self.has_demapper:
             return self.code.message_length_of(samples)
         if self.code.fixed_length is not None and samples == self.soft_length:
             return self.code.fixed_length
-        points, rest = divmod(samples, self.modem.axes)
-        symbols = self.modem.symbols(points)
-        if self.soft_length is not None or rest or self.modem.points(symbols) != points:
+        symbols = self.modem.stages.length_within(samples)
+        if self.soft_length is not None or self.modem.stages.sent_length(symbols) != samples:
             expected = self.soft_length or f"whole symbols, in points of {self.modem.axes}"
             raise RefmodelError(f"a frame's samples must come to {expected}; got {samples}")
         return self.code.message_length_of(symbols)
@@ -323,19 +349,24 @@ class Design:
             found = []
         return found + self.decoder.cautions
 
+    @property
+    def settings(self) -> list[Settings]:
+        """The keys of each of its tables, in the order of a design file."""
+        modes = [self.modes] if self.modes else []
+        receiving = [self.modem.settings, self.quantiser, self.decoder.options, self.receiver]
+        return [self.code, *modes, *self.code.stage_tables, *receiving, self.hardware]
+
     def to_dict(self) -> Tables:
         """Return the design with every default filled in. `load` reads it back."""
-        matcher, by_mode = self.code.rate_matcher, self.modes.lists if self.modes else {}
+        by_mode = self.modes.lists if self.modes else {}
         code = {key: value for key, value in self.code.to_table().items() if key not in by_mode}
-        last = {"receiver": self.receiver.to_table(), "hardware": self.hardware.to_table()}
-        return {
+        resolved = {
             "code": {"family": self.code.family} | code,
-            **({"modes": self.modes.to_table()} if self.modes else {}),
-            **({"rate_matching": matcher.settings.to_table()} if matcher else {}),
             "channel": self.modem.to_table(),
-            "quantiser": self.quantiser.to_table(),
             "decoder": self.decoder.to_table(),
-        } | {name: table for name, table in last.items() if table}
+        }
+        tables = {each.table: resolved.get(each.table) or each.to_table() for each in self.settings}
+        return {name: table for name, table in tables.items() if table}
 
     def to_toml(self) -> str:
         """Return `to_dict` as a design file."""
@@ -347,14 +378,10 @@ class Design:
         facts: dict[str, Any] = {"family": code.family, "q": trellis.q, "k": trellis.k}
         facts |= {"n": trellis.n, "rate": str(code.rate), "states": trellis.num_states}
         facts |= code.describe()
-        if code.rate_matcher:
-            facts.setdefault("distances_are_of", "the code before rate matching")
+        if stage := code.stages.first_without(Ability.KEEPS_DISTANCES):
+            facts.setdefault("distances_are_of", f"the code before {stage.noun}")
         if code.fixed_length is not None:
             facts["coded_length"] = code.coded_length(code.fixed_length)
         return (
             facts | profile(code.constituent) | self.decoder.describe() | {"design": self.to_dict()}
         )
-
-
-def _as_rows(values: Array) -> Array:
-    return values.reshape(math.prod(values.shape[:-1]), values.shape[-1])

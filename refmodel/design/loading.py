@@ -14,35 +14,25 @@ from typing import Any, TypeVar
 
 from refmodel.algebra.words import as_real_array
 from refmodel.channel.modem import build_modem
-from refmodel.channel.modulation import Channel
+from refmodel.channel.modulation import Modulation
 from refmodel.channel.quantiser import Quantiser
 from refmodel.codes.code import Code
 from refmodel.codes.convolutional import ConvolutionalCode
 from refmodel.codes.poly2trellis import tables_of
-from refmodel.codes.rate_matching import RateMatching
+from refmodel.codes.stage import Ability, Tables
 from refmodel.codes.table_code import TableCode
 from refmodel.decoders.base import Decoder
 from refmodel.decoders.viterbi.options import SURVIVOR_KEYS
-from refmodel.design.design import Design, Hardware, Tables
+from refmodel.design.design import Design, Hardware
 from refmodel.design.idle_keys import key_warnings
 from refmodel.design.modes import MODE_KEYS, Modes
 from refmodel.design.presets import PRESETS
 from refmodel.design.receiver import Receiver
-from refmodel.design.registry import DECODERS, FAMILIES
+from refmodel.design.registry import DECODERS, FAMILIES, STAGES
 from refmodel.errors import RefmodelError, RefmodelWarning, UnsafeDesignWarning, did_you_mean
 from refmodel.io.files import open_input, read_text, read_toml
 from refmodel.io.matlab import read_variables
 
-TABLES = (
-    "code",
-    "modes",
-    "rate_matching",
-    "channel",
-    "quantiser",
-    "decoder",
-    "receiver",
-    "hardware",
-)
 MAX_DESIGN_BYTES = 1 << 24
 _SPELT_OUT = (
     "code.generators",
@@ -94,19 +84,26 @@ def _dotted(tables: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
 
 def build(source: Source, overrides: Mapping[str, Any] | None = None) -> Design:
     """Do as `load`, without its warnings."""
-    given = _checked_tables(_read(source))
-    for dotted, value in (overrides or {}).items():
+    given, overrides = _checked_tables(_read(source)), overrides or {}
+    for dotted, value in overrides.items():
         table, key = split_key(dotted)
         given.setdefault(table, {})[key] = value
-    _drop_keys_of_other_algorithms(given, overrides or {})
-    _drop_the_other_schedule(given, overrides or {})
+    _drop_keys_of_other_algorithms(given, overrides)
+    _drop_the_other_schedule(given, overrides)
     for key in MODE_KEYS:  # a value for each mode overrides the one for all
-        if (overrides or {}).get(f"modes.{key}") and f"code.{key}" not in (overrides or {}):
+        if overrides.get(f"modes.{key}") and f"code.{key}" not in overrides:
             given.get("code", {}).pop(key, None)
     given = {name: _without_none(table) for name, table in given.items()}
     if "code" not in given and "generators" not in given.get("modes", {}):
         raise RefmodelError("a design needs a [code] table")
     return _with_modes(given) if given.get("modes") else _design_of(given)
+
+
+def restarting(design: Design) -> Design:
+    """Return the design whose every frame starts as this one's first does."""
+    if not design.code.carries_state:
+        return design
+    return build(design, dict.fromkeys(design.code.state_keys))
 
 
 def _with_modes(given: Tables) -> Design:
@@ -133,21 +130,19 @@ def _with_modes(given: Tables) -> Design:
 
 
 def _design_of(given: Tables) -> Design:
-    keys = {name: dict(given.get(name, {})) for name in TABLES}
+    keys = {name: dict(given.get(name, {})) for name in table_names()}
     families = {each.family: each for each in FAMILIES}
-    code = _pick(families, "code.family", keys["code"].pop("family", None))(**keys["code"])
-    if keys["rate_matching"]:
-        code = code.rate_matched(RateMatching(**keys["rate_matching"]))
+    family = _pick(families, "code.family", keys["code"].pop("family", None))
+    added = [stage(**keys[stage.table]) for stage in STAGES if keys[stage.table]]
+    code = family.with_stages(keys["code"], added)
     algorithm = _decoder_type(code, keys["decoder"].pop("algorithm", None), keys["decoder"])
     quantiser = Quantiser(**keys["quantiser"])
-    modem = build_modem(Channel(**keys["channel"]), code.trellis.q, quantiser)
-    if code.phase_runs_on and not modem.is_transparent:
+    modem = build_modem(Modulation(**keys["channel"]), code.trellis.q, quantiser)
+    if code.carries_state and not modem.stages.can(Ability.KEEPS_VALUES):
         raise RefmodelError(
-            "code.puncture_runs_on needs one soft value a coded bit, so no demapper or interleaver"
+            f"{code.state_keys[0]} needs one soft value a coded bit, so no demapper or interleaver"
         )
-    soft = modem.output
-    if code.rate_matcher:
-        soft = replace(soft, peak=code.rate_matcher.combined_peak(soft.peak))
+    soft = code.coded_stages.soft_output(modem.output)
     decoder = algorithm.for_code(code, soft, **keys["decoder"])
     receiver, hardware = Receiver(**keys["receiver"]), Hardware(**keys["hardware"])
     receiver.require_suits(code, modem)
@@ -156,11 +151,12 @@ def _design_of(given: Tables) -> Design:
 
 
 def _decoder_type(code: Code, name: object, keys: Mapping[str, Any]) -> type[Decoder]:
-    """An outer code is there to be used, unless the keys belong to a decoder that ignores it."""
+    """A CRC is there to be used, unless the keys belong to a decoder that ignores it."""
     decoders = DECODERS[code.structure]
-    for each in decoders if name is None and code.outer else []:
-        if each.uses_outer_code and keys.keys() <= each.options_type.model_fields.keys():
-            return each
+    if name is None and code.crc:
+        for each in decoders:
+            if each.uses_outer_code and keys.keys() <= each.options_type.model_fields.keys():
+                return each
     return _pick({each.algorithm: each for each in decoders}, "decoder.algorithm", name)
 
 
@@ -263,7 +259,8 @@ def _of_structure(variables: Mapping[str, Any], name: str) -> Tables:
         n = tables_of(found[0])["output_bits"]
         if len(pattern) % n:
             raise RefmodelError(f"puncpat needs a multiple of {n} entries; got {len(pattern)}")
-        table["puncture"] = ["".join(f"{flag:g}" for flag in pattern[j::n] * 1) for j in range(n)]
+        by_output = pattern.astype(float).reshape(-1, n).T
+        table["puncture"] = ["".join(f"{flag:g}" for flag in row) for row in by_output]
     return {"code": table}
 
 
@@ -279,8 +276,13 @@ def _checked_tables(document: Mapping[str, Any]) -> Tables:
 
 
 def _require_table(name: str) -> None:
-    if name not in TABLES:
-        raise RefmodelError(f"unknown table [{name}]; {did_you_mean(name, TABLES)}")
+    if name not in table_names():
+        raise RefmodelError(f"unknown table [{name}]; {did_you_mean(name, table_names())}")
+
+
+def table_names() -> list[str]:
+    stages = [stage.table for stage in STAGES]
+    return ["code", "modes", *stages, "channel", "quantiser", "decoder", "receiver", "hardware"]
 
 
 def _without_none(table: dict[str, Any]) -> dict[str, Any]:

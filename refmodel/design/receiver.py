@@ -12,6 +12,7 @@ from refmodel.channel.quantiser import Quantiser
 from refmodel.channel.synchroniser import ParityCheck, Synchronised, Synchroniser
 from refmodel.codes.code import Code
 from refmodel.codes.convolutional import ConvolutionalCode
+from refmodel.codes.stage import Ability
 from refmodel.decoders.base import Signal
 from refmodel.errors import RefmodelError
 from refmodel.settings import Settings
@@ -70,8 +71,7 @@ class Receiver(Settings):
             and code.trellis.k == 1
             and not code.registers[0].is_recursive
             and code.termination != "tail-biting"
-            and not code.outer
-            and len(code.stages) == 1
+            and code.stages.can(Ability.KEEPS_VALUES)
         ):
             raise RefmodelError(
                 f"{key} needs a binary rate-1/n code, punctured or not, without feedback, "
@@ -79,7 +79,8 @@ class Receiver(Settings):
             )
         if not self.sync:
             return
-        if code.termination != "continuous" or code.phase_runs_on or not modem.is_transparent:
+        keeps_values = modem.stages.can(Ability.KEEPS_VALUES)
+        if code.termination != "continuous" or code.carries_state or not keeps_values:
             raise RefmodelError(
                 f'{key} needs code.termination = "continuous" and one soft value a coded bit, '
                 "without a demapper, an interleaver or code.puncture_runs_on"

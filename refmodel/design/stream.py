@@ -1,15 +1,13 @@
 """Decoding a stream that arrives in pieces."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from refmodel.algebra.words import Array
+from refmodel.channel.quantiser import Quantiser
+from refmodel.codes.code import Code
 from refmodel.codes.stream import require_one_stream
-
-if TYPE_CHECKING:
-    from refmodel.design.design import Design
+from refmodel.decoders.base import Decoder
 
 
 class StreamDecoder:
@@ -18,39 +16,50 @@ class StreamDecoder:
     Memory is constant unless the decoder traces back over the whole frame.
     """
 
-    def __init__(self, design: "Design") -> None:
-        self._design, self._decoder = design, design.decoder.stream()
-        self._pending = np.zeros(0, design.quantiser.dtype)
-        self._steps = 0
+    _steps: int  # that have gone to the decoder
+    _received: int  # the soft values of this frame so far
+
+    def __init__(self, code: Code, quantiser: Quantiser, decoder: Decoder) -> None:
+        self._quantiser, self._decoder = quantiser, decoder.stream()
+        self._pending = np.zeros(0, quantiser.dtype)
+        self._start(code)
 
     def push(self, soft: ArrayLike) -> Array:
         """Take more soft values, and return the message symbols that are now decided."""
-        piece, code = self._design.quantiser.as_soft(soft), self._design.code
+        piece, code = self._quantiser.as_soft(soft), self._code
         require_one_stream(piece)
         received = self._received + len(piece)
-        steps = code.puncturing.steps_within(received)
+        steps = code.coded_stages.length_within(received) // code.trellis.n
         if code.fixed_length is not None:
             if received > code.coded_length(code.fixed_length):
-                code.message_length_of(received)
+                code.message_length_of(received)  # raises the error
             steps = min(steps, code.steps(code.fixed_length))
-        self._pending = np.concatenate([self._pending, piece])
+        self._pending, self._received = np.concatenate([self._pending, piece]), received
         # The last steps wait, as they may turn out to be the tail.
-        return self._decoder.push(self._take(max(steps - code.tail_steps, self._steps)))
+        values = self._take(max(steps - code.tail_steps, self._steps))
+        return self._message_of(self._decoder.push(values))
 
     def finish(self) -> Array:
         """End the frame, return the rest of its message, and get ready for the next."""
-        length = self._design.code.message_length_of(self._received)
-        rest = self._decoder.finish(self._take(self._design.code.steps(length)))
-        self._design, self._steps = self._design.following(length), 0
+        length = self._code.message_length_of(self._received)
+        rest = self._message_of(self._decoder.finish(self._take(self._code.steps(length))))
+        self._start(self._code.following(length))
         return rest
 
-    @property
-    def _received(self) -> int:
-        return self._design.code.puncturing.length(self._steps) + len(self._pending)
+    def _start(self, code: Code) -> None:
+        self._code, self._outer, self._coded = code, code.outer_stages, code.coded_stages
+        self._steps = self._received = 0
 
     def _take(self, until: int) -> Array:
-        puncturing, first = self._design.code.puncturing, self._steps
-        count = puncturing.length(until) - puncturing.length(first)
-        taken, self._pending = self._pending[:count], self._pending[count:].copy()
+        """Return the decoder's input, up to this step."""
+        length = (until - self._steps) * self._code.trellis.n
+        count = self._coded.sent_length(length)
+        values = self._coded.receive(self._pending[None, :count], length).values
+        self._pending, self._coded = self._pending[count:].copy(), self._coded.after(length)
         self._steps = until
-        return puncturing.depuncture(taken, until - first, first)
+        return np.asarray(values[0])
+
+    def _message_of(self, decided: Array) -> Array:
+        message = self._outer.receive(decided[None], len(decided)).values
+        self._outer = self._outer.after(len(decided))
+        return np.asarray(message[0])

@@ -3,14 +3,14 @@
 import numpy as np
 
 from refmodel.algebra.words import Array
+from refmodel.codes.code import Code
 from refmodel.codes.polynomials import row_degrees
-from refmodel.codes.trellis_code import TrellisCode
 from refmodel.diagrams.canvas import Canvas, Point, require_readable
 
 _PITCH, _ROW, _ADDER, _CELL = 0.95, 0.6, 0.11, 0.2
 
 
-def draw_circuit(canvas: Canvas, code: TrellisCode) -> None:
+def draw_circuit(canvas: Canvas, code: Code) -> None:
     matrix, feedback = code.generator_matrix, code.feedback_matrix
     k, n = matrix.shape[:2]
     degrees = row_degrees(np.concatenate([matrix, feedback[:, None]], axis=1))

@@ -4,7 +4,6 @@ import numpy as np
 
 from refmodel.algebra.words import Array
 from refmodel.codes.code import Code
-from refmodel.codes.trellis_code import TrellisCode
 from refmodel.decoders.viterbi.decoder import Viterbi
 from refmodel.design.design import Design
 from refmodel.diagrams.canvas import Canvas, require_readable
@@ -58,7 +57,7 @@ def draw_decoding(canvas: Canvas, design: Design, soft: Array) -> None:
     draw_run(canvas, record, texts, design.decode(soft, engine="reference"))
 
 
-def _branches_in_use(code: TrellisCode, steps: int) -> Array:
+def _branches_in_use(code: Code, steps: int) -> Array:
     """[step, state, input]: from the frame's start, and into its tail if there is room for one."""
     trellis = code.trellis
     live = (np.arange(trellis.num_states) == trellis.start) | (code.termination == "tail-biting")

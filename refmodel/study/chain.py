@@ -10,9 +10,11 @@ from functools import cache, lru_cache
 from typing import Any
 
 from refmodel.algebra.words import Array
-from refmodel.channel.media import Listener, Medium, receive
+from refmodel.channel.base import Channel, Listener, Transmission
+from refmodel.channel.modulation import DEMAPPER_KEYS
+from refmodel.channel.registry import CHANNELS, USUAL_CHANNEL
 from refmodel.design.design import Design
-from refmodel.design.loading import build
+from refmodel.design.loading import build, restarting
 from refmodel.errors import RefmodelError
 from refmodel.io.cache import KERNEL_LAYERS, fingerprint_of
 from refmodel.simd.randomness import RandomStream, from_db
@@ -48,16 +50,14 @@ def table_follows_noise(design: Design) -> bool:
 def _as_given(design: Design) -> dict[str, Any]:
     """Log-MAP's default widths follow the noise, so the decoder's defaults stay open."""
     tables = design.to_dict()
-    return (
-        tables | {"decoder": design.given["decoder"]}
-        if design.decoder.needs_noise_variance
-        else tables
-    )
+    if design.decoder.needs_noise_variance:
+        tables["decoder"] = design.given["decoder"]
+    return tables
 
 
 @dataclass(frozen=True)
 class Link:
-    """A design that sends frames of `length` counted symbols through a medium.
+    """A design that sends frames of `length` counted symbols through a channel.
 
     The samples reach the quantiser `gain_db` larger than the design expects.
     """
@@ -65,13 +65,12 @@ class Link:
     tables: str
     length: int
     sent_length: int
-    medium: Medium
+    channel: Channel
     gain_db: float = 0.0
 
     @classmethod
-    def of(cls, design: Design, medium: Medium = "awgn", length: int | None = None) -> "Link":
-        if design.code.phase_runs_on:  # frames are independent here, so all have the first phase
-            design = build(design, {"code.puncture_runs_on": None})
+    def of(cls, design: Design, channel: str = USUAL_CHANNEL, length: int | None = None) -> "Link":
+        design = restarting(design)  # frames are independent here
         if length is not None:
             design.require_sendable(length)
         trellis = design.code.trellis
@@ -79,15 +78,18 @@ class Link:
         length = length or encodable_length(design, design.code.message_length or usual)
         if length > MAX_LENGTH:
             raise RefmodelError(f"a simulated frame may have {MAX_LENGTH} symbols; got {length}")
-        if medium == "bsc" and design.code.trellis.q.bit_count() != 1:
-            raise RefmodelError(f"symbols of GF({design.code.trellis.q}) are not bits; use qsc")
+        CHANNELS[channel].check_alphabet(trellis.q)
         sent_length = length
         if design.code.termination == "continuous":
             # A stream runs on, uncounted, until the counted symbols are decided. The float decoder
             # usually takes longest, and using its delay keeps all decoders on the same noise.
             steps = max(each.decoder.window_steps for each in (design, ideal_of(design)))
             sent_length += steps * design.code.trellis.k
-        return cls(json.dumps(_as_given(design)), length, sent_length, medium)
+        return cls(json.dumps(_as_given(design)), length, sent_length, CHANNELS[channel])
+
+    @property
+    def medium(self) -> Any:  # TEMPORARY
+        return self.channel.name
 
     @property
     def design(self) -> Design:
@@ -104,8 +106,7 @@ class Link:
         return {"fer": 1, "ser": self.length, "ber": self.length * bits}[metric]
 
     def at_ebn0(self, ebn0_db: float) -> "Trial":
-        esn0 = from_db(ebn0_db) * self.design.esn0_over_ebn0(self.length)
-        return Trial(self, self.design.modem.noise_sigma(esn0))
+        return Trial(self, self.design.noise_sigma(ebn0_db, self.length))
 
     def at_esn0(self, esn0_db: float) -> "Trial":
         return Trial(self, self.design.modem.noise_sigma(from_db(esn0_db)))
@@ -131,14 +132,7 @@ class Trial:
         design = self.link.design
         if not design.decoder.needs_noise_variance or "noise_variance" in design.given["decoder"]:
             return design
-        variance = self.noise**2
-        if self.link.medium in ("bsc", "qsc"):
-            # The variance at which a wrong hard decision costs what this channel makes it cost.
-            q = 2 if self.link.medium == "bsc" else design.code.trellis.q
-            chance = min(max(self.noise, 1e-12), 0.99 * (q - 1) / q)
-            differing = 2 if design.modem.modulation == "orthogonal" else 1
-            odds = math.log((q - 1) * (1 - chance) / chance)
-            variance = 2 * differing * design.modem.half_spacing**2 / odds
+        variance = self.link.channel.noise_variance(design.modem, self.noise)
         return _told(self.link.tables, float(f"{max(variance, 1e-12):.6g}"))
 
 
@@ -177,8 +171,8 @@ def received(
         Listener(trial.link.design.quantiser, trial.noise, from_db(trial.link.gain_db / 2))
         for trial in trials
     ]
-    soft = receive(link.medium, design.modem, design.encode(message), first, seed, listeners)
-    return message[:, :length], soft
+    sent = Transmission(design.modem, design.encode(message), first, seed)
+    return message[:, :length], link.channel.soft_values(sent, listeners)
 
 
 def _run_batch(task: Task, first: int, last: int) -> list[Tally]:
@@ -189,10 +183,11 @@ def _run_batch(task: Task, first: int, last: int) -> list[Tally]:
     for (_, end), indices in sharing.items():
         trials = [task.trials[index] for index in indices]
         link = trials[0].link
-        samples = link.design.points(link.sent_length) * link.design.modem.axes
+        samples = link.design.samples(link.sent_length)
         # Long frames outgrow the cache anyway, and should still fill the lanes.
         tile = max(1, _TILE_SAMPLES // samples, min(_LANES, 4 * _TILE_SAMPLES // samples))
-        tile -= tile % _LANES if tile > _LANES else 0
+        if tile > _LANES:
+            tile -= tile % _LANES
         for start in range(first, end, tile):
             message, received_soft = received(trials, task.seed, start, min(tile, end - start))
             for index, trial, soft in zip(indices, trials, received_soft, strict=True):
@@ -203,13 +198,12 @@ def _run_batch(task: Task, first: int, last: int) -> list[Tally]:
 
 @lru_cache(maxsize=1024)
 def _transmitter(link: Link) -> str:
+    """Links for which this is the same can share their frames and noise."""
     tables = json.loads(link.tables)
-    channel = {key: value for key, value in tables["channel"].items() if "demapper" not in key}
-    matching = tables.get("rate_matching", {}) | {"buffer_bits": None}
-    return json.dumps(
-        [tables["code"], matching, channel, link.length, link.sent_length, link.medium],
-        sort_keys=True,
-    )
+    sending = [tables["code"], tables["channel"] | dict.fromkeys(DEMAPPER_KEYS)]
+    for stage in link.design.code.stage_tables:
+        sending.append({stage.table: tables[stage.table] | dict.fromkeys(stage.receiver_keys)})
+    return json.dumps([sending, link.length, link.sent_length, repr(link.channel)], sort_keys=True)
 
 
 @lru_cache(maxsize=1024)

@@ -50,19 +50,10 @@ def probe(trial: Trial, seed: str) -> dict[str, Any]:
 def _before_the_decoder(design: Design, soft: Array) -> tuple[dict[str, Array], dict[str, int]]:
     """Return which values leave each stage at full scale, and how many it clipped."""
     low, high = design.quantiser.soft_range
-    at_full_scale, clipped = {"quantiser": _reach(soft, min(-low, high))}, {}
-    modem, code, values = design.modem, design.code, design.demap(soft)
-    if modem.peak is not None and not modem.is_transparent:
-        at_full_scale["demapper"] = _reach(values, modem.peak)
-        symbols = values.shape[-1] // code.trellis.values_per_symbol
-        clipped["demapper"] = modem.saturations(soft, symbols)
-    if code.rate_matcher and code.rate_matcher.settings.buffer_bits:
-        sums, exact = code.depuncture(values), code.depuncture(values.astype(np.float64))
-        sent = np.unique(code.rate_matcher.places)
-        at_full_scale["buffer"] = _reach(sums[:, sent], code.rate_matcher.limit)
-        clipped["buffer"] = int(np.count_nonzero(sums != exact))
+    at_full_scale = {"quantiser": np.abs(soft.astype(np.int64)) >= min(-low, high)}
+    clipped = {}
+    code, stages = design.code, design.code.coded_stages + design.modem.stages
+    length = code.inner_length(design.message_length_of(soft.shape[-1]))
+    for found in stages.clippings(soft, length, code.trellis.values_per_symbol):
+        at_full_scale[found.part], clipped[found.part] = found.at_full_scale, found.clipped
     return at_full_scale, clipped
-
-
-def _reach(values: Array, peak: int) -> Array:
-    return np.asarray(np.abs(values.astype(np.int64)) >= peak)

@@ -28,7 +28,7 @@ def result_head(kind: str, command: str, design: Design) -> dict[str, Any]:
 
 
 def provenance(kind: str, command: str, seed: int, link: Link) -> dict[str, Any]:
-    run = {"seed": seed, "channel": link.medium, "message_length": link.length}
+    run = {"seed": seed, "channel": link.channel.name, "message_length": link.length}
     return result_head(kind, command, link.design) | run
 
 
@@ -67,7 +67,7 @@ def with_bounds(points: list[Point], link: Link) -> list[Point]:
     """Add the union bounds on the bit error rate, if the link has any."""
     from refmodel.analysis.bounds.bit_errors import BitErrorBounds
 
-    if link.medium == "rayleigh" or link.design.modem.modulation not in ("bpsk", "qpsk"):
+    if not link.channel.has_union_bounds or link.design.modem.modulation not in ("bpsk", "qpsk"):
         return points
     try:
         bounds = BitErrorBounds(link.design.code)

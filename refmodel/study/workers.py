@@ -65,7 +65,8 @@ class _Local:
         is_warm = self._warming and all(
             each.done() and not each.exception() for each in self._warming
         )
-        return self._pools[bool(is_warm)].submit(function, *arguments)
+        pool = self._pools[1] if is_warm else self._pools[0]
+        return pool.submit(function, *arguments)
 
     def shut_down(self) -> None:
         for pool in self._pools:

@@ -13,7 +13,7 @@ import numpy as np
 from refmodel.algebra.words import Array
 from refmodel.design.design import Design
 from refmodel.errors import RefmodelError
-from refmodel.simd.randomness import RandomStream, from_db
+from refmodel.simd.randomness import RandomStream
 
 _LONGEST_DIRECTED_STEPS = 2048
 _WITH_PRIOR = "a-priori"
@@ -60,9 +60,8 @@ class _Draw:
         return np.choose(kinds % 4, [low, high, small, small]).reshape(shape)
 
     def noisy(self) -> Array:
-        esn0 = from_db(self._ebn0_db) * self._design.esn0_over_ebn0(len(self.message))
-        sigma = self._design.modem.noise_sigma(esn0)
-        return self._design.quantise(self._sent + sigma * self._stream("noise").normal(self._count))
+        sigma = self._design.noise_sigma(self._ebn0_db, len(self.message))
+        return self._design.noisy(self.coded, sigma, self._stream("noise"))
 
     def clean(self) -> Array:
         return self._clean
@@ -102,6 +101,9 @@ class _Draw:
         return self._stream("chance").uniform(self._count) < probability
 
 
+_Recipe = tuple[str, Callable[[_Draw], Array], int]  # a kind, how it is received, and its length
+
+
 def burst_length(design: Design) -> int:
     """The wrong soft values in a row that count as a burst: one constraint length."""
     return (design.code.trellis.tail_steps + 1) * design.code.trellis.n
@@ -125,14 +127,14 @@ def encodable_length(design: Design, wanted: int) -> int:
     return length
 
 
-def _directed(design: Design, length: int) -> list[tuple[str, Callable[[_Draw], Array], int]]:
+def _directed(design: Design, length: int) -> list[_Recipe]:
     k, memory = design.code.trellis.k, design.code.trellis.tail_steps
     short = min(length, 16 * (memory + 1) * k)
     # Random full-scale input costs the best path about a tenth of the peak on every symbol.
     wrap = (
         16 * design.decoder.metric_span // ((design.decoder.soft_peak or 1) * design.code.trellis.n)
     )
-    frames: list[tuple[str, Callable[[_Draw], Array], int]] = [
+    frames: list[_Recipe] = [
         ("clean", _Draw.clean, short),
         ("ties", _Draw.weak, length),
         ("all-erased", _Draw.erased, short),
@@ -164,9 +166,9 @@ def stimuli(
     design: Design, seed: int, frames: int, length: int, ebn0_db: float, directed: bool
 ) -> Iterator[Stimulus]:
     """Yield `frames` noisy frames of `length` message symbols, then the directed ones."""
-    recipes = [("noisy", _Draw.noisy, length)] * frames + (
-        _directed(design, length) if directed else []
-    )
+    recipes: list[_Recipe] = [("noisy", _Draw.noisy, length)] * frames
+    if directed:
+        recipes += _directed(design, length)
     numbers: dict[str, int] = {}
     for kind, receive, wanted in recipes:
         numbers[kind] = numbers.get(kind, -1) + 1

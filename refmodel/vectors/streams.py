@@ -33,7 +33,12 @@ class Stream:
     parts: list[Array]  # one for each frame; they are never joined, as a trace can be large
     bits: int | None  # None for doubles
     index: str | None = None  # what the columns count, if there are any
-    flags: tuple[str, ...] = ()  # "signed" and "port", where they hold
+    is_signed: bool = False
+    is_port: bool = False
+
+    @property
+    def flags(self) -> list[str]:  # TEMPORARY
+        return [name for name in ("signed", "port") if name in self.describe()]
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -51,10 +56,9 @@ class Stream:
                 yield part[first : first + rows]
 
     def describe(self) -> dict[str, Any]:
-        facts = {"bits": self.bits or "float", "shape": list(self.shape)}
-        return (
-            facts | ({"index": self.index} if self.index else {}) | dict.fromkeys(self.flags, True)
-        )
+        facts: dict[str, Any] = {"bits": self.bits or "float", "shape": list(self.shape)}
+        optional = {"index": self.index, "signed": self.is_signed, "port": self.is_port}
+        return facts | {key: value for key, value in optional.items() if value}
 
 
 def streams_of(vectors: VectorSet) -> dict[str, Stream]:
@@ -73,8 +77,7 @@ def streams_of(vectors: VectorSet) -> dict[str, Stream]:
     for name, signal in frames[0].signals.items():
         width = max(frame.signals[name].bits or 0 for frame in frames)
         parts = [narrowed(frame.signals[name]).values for frame in frames]
-        flags = ("signed",) * signal.is_signed + ("port",) * signal.is_port
-        streams[name] = Stream(parts, width or None, signal.index, flags)
+        streams[name] = Stream(parts, width or None, signal.index, signal.is_signed, signal.is_port)
     return streams
 
 
@@ -122,7 +125,8 @@ def values_from(
             is_padded = form == "raw" and len(data) == -(-count * bits // 8)
             flat = (words[:count] if is_padded else words).view(float if is_float else np.int64)
             if facts.get("signed") and not is_float:
-                flat = flat - (flat >> facts["bits"] - 1 << facts["bits"])
+                signs = flat >> (bits - 1)
+                flat = flat - (signs << bits)
         values[name] = flat.reshape(facts["shape"])
     if form != "csv" and not quantiser.is_float:
         values["soft"] = np.where(values["erased"], 0, quantiser.from_words(values["soft"]))
@@ -138,7 +142,7 @@ def _words(stream: Stream, quantiser: Quantiser | None) -> Iterator[Array]:
         elif quantiser:
             yield quantiser.to_words(values)
         else:
-            yield values.astype(np.int64) & (1 << stream.bits) - 1
+            yield values.astype(np.int64) & ((1 << stream.bits) - 1)
 
 
 def _table(name: str, stream: Stream) -> Iterator[bytes]:

@@ -119,7 +119,7 @@ def decoded_frame(
         for name, signal in trace.signals.items()
         if traces or signal.is_port
     }
-    if not design.modem.is_transparent:
+    if design.has_demapper:
         demapped = design.demap(stimulus.soft).reshape(len(stimulus.coded), -1)
         is_llr = design.code.trellis.q == 2
         signals["demapped"] = Signal(demapped, design.modem.bits, "element", is_llr, is_port=True)
@@ -131,7 +131,7 @@ def narrowed(signal: Signal) -> Signal:
     """Return the signal in the least type that holds its bits."""
     if signal.bits is None:
         return signal
-    largest = (1 << signal.bits - 1) - 1
+    largest = (1 << (signal.bits - 1)) - 1
     dtype = signed_dtype(largest) if signal.is_signed else unsigned_dtype(signal.bits)
     return replace(signal, values=signal.values.astype(dtype, copy=False))
 
@@ -139,13 +139,13 @@ def narrowed(signal: Signal) -> Signal:
 def stored_values(design: Design, length: int, traces: bool) -> int:
     """Return the values that a set holds for a frame with a message of this length."""
     code, decoder = design.code, design.decoder
-    coded, samples = code.coded_length(length), design.points(length) * design.modem.axes
+    coded, samples = code.coded_length(length), design.samples(length)
     count = 2 * length + coded + 2 * samples  # with the expected message and the erasure flags
-    if not design.modem.is_transparent:
+    if design.has_demapper:
         count += coded * code.trellis.values_per_symbol
     if isinstance(decoder, SoftDecoder):
         ports = 3 if decoder.takes_prior else 2
-        count += ports * (length + code.outer_bits) * code.trellis.values_per_symbol
+        count += ports * code.word_length(length) * code.trellis.values_per_symbol
     if design.receiver.monitors:
         count += design.receiver.port_count * length
     return count + (decoder.traced_values(code.steps(length)) if traces else 0)

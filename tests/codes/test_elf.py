@@ -12,8 +12,8 @@ CHECK_TEXT = b"123456789"
 
 
 def appended(**keys):
-    outer = refmodel.ConvolutionalCode(generators=["7", "5"], **keys).outer
-    word = outer.encode(np.unpackbits(np.frombuffer(CHECK_TEXT, np.uint8))[None])
+    outer = refmodel.ConvolutionalCode(generators=["7", "5"], **keys).crc
+    word = outer.send(np.unpackbits(np.frombuffer(CHECK_TEXT, np.uint8))[None])
     assert outer.decode(word)[1].tolist() == [True]
     return int("".join(map(str, word[0, 72:])), 2)
 
@@ -44,11 +44,11 @@ def test_an_initial_value_and_a_final_xor():
 
 def test_multiplying_is_convolution_and_gives_the_same_code():
     messages = all_messages(6)
-    products = Elf(0x301, multiplies=True).encode(messages)
+    products = Elf(0x301, multiplies=True).send(messages)
     assert products.tolist() == [
         (np.convolve(each, bits_of("1100000001")) % 2).tolist() for each in messages
     ]
-    assert set(map(tuple, products)) == set(map(tuple, Elf(0x301).encode(messages)))
+    assert set(map(tuple, products)) == set(map(tuple, Elf(0x301).send(messages)))
     assert np.array_equal(Elf(0x301, multiplies=True).decode(products)[0], messages)
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import refmodel
-from refmodel.codes.interleavers import LTE_LENGTHS, lte_qpp, qpp_permutation
+from refmodel.codes.interleavers import LTE_LENGTHS, STANDARDS, lte_qpp
 from tests.support import bits_of
 
 GF16 = {"family": "turbo", "q": 16, "field_polynomial": "0x19", "coefficients": [13, 7, 11]}
@@ -74,7 +74,8 @@ def test_ccsds_presets_decode_near_their_thresholds(n, ebn0_db):
 def test_every_lte_length_has_a_permutation():
     assert len(LTE_LENGTHS) == 188
     assert lte_qpp(6144) == (263, 480)
-    assert all(len(qpp_permutation(*lte_qpp(length), length)) == length for length in LTE_LENGTHS)
+    for length in LTE_LENGTHS:
+        assert sorted(STANDARDS["lte"].build(length).addresses) == list(range(length))
 
 
 def test_a_users_interleaver_and_puncturing():
