@@ -1,26 +1,24 @@
-"""The reference of the commands, from their click declarations."""
+"""The reference of the commands, from the options that their functions declare."""
 
-import inspect
 import re
 from collections.abc import Iterator
 
 import click
 
 from manual.markdown import prose, table
-from refmodel.cli.data import reading_options
-from refmodel.cli.main import main
+from refmodel.api.reading import READING
+from refmodel.cli.command import Command
+from refmodel.cli.flags import Flag, parameters_of
+from refmodel.cli.main import COMMANDS
 
 
 def commands() -> str:
-    """A summary, the options that several commands share, and a section for each command."""
-    reading = click.command()(reading_options(lambda: None)).params
-    rows = [
-        (f"[`{name}`](#{name})", prose(command.get_short_help_str(200)))
-        for name, command in main.commands.items()
-    ]
+    """A summary, a section for each command, and the options that several of them share."""
+    reading = [each for each in parameters_of(READING) if each.name in READING]
+    rows = [(f"[`{each.name}`](#{each.name})", prose(each.help or "")) for each in COMMANDS]
     parts = [table(["Command", "What it does"], rows)]
-    for name, command in main.commands.items():
-        parts += _section(name, command, {each.name for each in reading})
+    for command in COMMANDS:
+        parts += section(command, {each.name for each in reading})
     parts += [
         "## Reading options\n",
         "These options say how to read a [data file](files.md), where the file leaves it open.\n",
@@ -29,11 +27,11 @@ def commands() -> str:
     return "\n".join(parts)
 
 
-def _section(name: str, command: click.Command, reading: set[str | None]) -> Iterator[str]:
-    context = click.Context(command)
-    yield f"## `{name}`\n"
-    yield f"```text\nrefmodel {name} {' '.join(command.collect_usage_pieces(context))}\n```\n"
-    for paragraph in inspect.cleandoc(command.help or "").split("\n\n"):
+def section(command: Command, reading: set[str]) -> Iterator[str]:
+    usage = " ".join(command.collect_usage_pieces(click.Context(command)))
+    yield f"## `{command.name}`\n"
+    yield f"```text\nrefmodel {command.name} {usage}\n```\n"
+    for paragraph in command.paragraphs:
         yield f"{_with_flags(prose(paragraph))}\n"
     own = [each for each in command.params if each.name not in reading]
     yield _options(own)
@@ -42,24 +40,20 @@ def _section(name: str, command: click.Command, reading: set[str | None]) -> Ite
 
 
 def _options(parameters: list[click.Parameter]) -> str:
-    options = (each for each in parameters if isinstance(each, click.Option))
-    return table(["Option", "Default", "Meaning"], map(_row, options))
+    flags = (each for each in parameters if isinstance(each, Flag))
+    return table(["Option", "Default", "It must be", "Meaning"], map(_row, flags))
 
 
-def _row(option: click.Option) -> tuple[str, str, str]:
-    stated = re.search(r" ?\[default: (.*?)\]", text := option.help or "")
-    meaning = prose(text.replace(stated[0], "") if stated else text)
-    if not meaning:
-        raise ValueError(f"{option.opts[-1]} has no help")
-    default = "required" if option.required else str(option.default) if option.show_default else ""
-    flags = ", ".join([*option.opts, *option.secondary_opts])
-    if isinstance(option.type, click.Choice):
-        *others, last = (f"`{each}`" for each in option.type.choices)
-        meaning += f" It takes {', '.join(others)} or {last}."
-    if not option.is_flag:
-        kind = "NAME" if isinstance(option.type, click.Choice) else option.type.name.split()[0]
-        flags += f" {option.metavar or {'integer': 'N', 'float': 'X'}.get(kind, kind.upper())}"
-    return f"`{flags}`", _with_flags(prose(stated[1]) if stated else default), _with_flags(meaning)
+def _row(flag: Flag) -> tuple[str, ...]:
+    names = ", ".join([*flag.opts, *flag.secondary_opts])
+    if not flag.is_flag:
+        kind = flag.type.name.split()[0]
+        usual = {"integer": "N", "float": "X", "choice": "NAME"}.get(kind, kind.upper())
+        names += f" {flag.metavar or usual}"
+    default = "required" if flag.required else flag.default_text
+    return f"`{names}`", *(
+        _with_flags(prose(each)) for each in (default, flag.limits, flag.meaning)
+    )
 
 
 def _with_flags(text: str) -> str:

@@ -23,4 +23,6 @@ def prose(text: str) -> str:
 
 def sentence(text: str) -> str:
     text = prose(text)
-    return f"{text[:1].upper()}{text[1:]}{'.' * (text[-1:] not in '.')}"
+    if text and not text.endswith("."):
+        text += "."
+    return text[:1].upper() + text[1:]

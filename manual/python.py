@@ -88,10 +88,10 @@ def attributes(kind: Any) -> list[str]:
 
 
 def members(kind: type) -> list[str]:
-    if kind is Result or not issubclass(kind, Result):
-        return (
-            ["to_dict", "from_dict"] if kind is Result else MEMBERS.get(kind.__name__, "").split()
-        )
+    if kind is Result:
+        return ["to_dict", "from_dict"]
+    if not issubclass(kind, Result):
+        return MEMBERS.get(kind.__name__, "").split()
     return [n for n, each in vars(kind).items() if n[0] != "_" and _is_member(each)]
 
 
@@ -200,4 +200,6 @@ def _docstring(owner: Any) -> str:
             parts.append(f"It returns {said[0].lower()}{said[1:]}\n")
         else:
             parts.append(f"{prose(paragraph)}\n")
-    return "\n".join([*parts, *[f"```pycon\n{prompt}{example}\n```\n"] * bool(prompt)])
+    if prompt:
+        parts.append(f"```pycon\n{prompt}{example}\n```\n")
+    return "\n".join(parts)

@@ -45,4 +45,5 @@ def _address(path: Path) -> str:
     if _DOCS in path.parents:
         return path.relative_to(_DOCS).as_posix()
     # A browser shows a source file only if its name ends in .txt.
-    return f"repository/{path.relative_to(_ROOT).as_posix()}{'.txt' * (path.suffix != '.md')}"
+    ending = "" if path.suffix == ".md" else ".txt"
+    return f"repository/{path.relative_to(_ROOT).as_posix()}{ending}"

@@ -11,8 +11,6 @@ KEYWORDS: ContextVar[Mapping[str, str]] = ContextVar("keywords")
 class RefmodelError(ValueError):
     """Bad input. The message names the cause; the command line exits with 2."""
 
-    with_flags = ""  # the message for the command line, if this one names Python's keywords
-
     @staticmethod
     def of(error: OSError | MemoryError) -> "RefmodelError":
         """Return the system's refusal as bad input."""

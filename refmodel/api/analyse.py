@@ -1,15 +1,23 @@
 """The algebra of a binary encoder."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 import tomli_w
 
 from refmodel.analysis.encoders.description import describe
 from refmodel.analysis.encoders.state_space import StateSpace
-from refmodel.api import arguments as check
-from refmodel.api.calls import Overrides, as_design, public
-from refmodel.api.result import Blocks, Result, Table
+from refmodel.api.arguments import (
+    ValueKind,
+    Whole,
+)
+from refmodel.api.calls import Overrides, as_design
+from refmodel.api.options import Option
+from refmodel.api.request import public
+from refmodel.api.result import Blocks, Result, Table, optional
+from refmodel.api.shared_options import (
+    DESIGN,
+)
 from refmodel.design.loading import Source
 
 
@@ -32,9 +40,9 @@ class Analysis(Result):
     systematic_generator: list[list[str]] | None
     systematic_code: dict[str, Any] | None
     transfer_function: str | None
-    truncated_generator: list[list[int]] | None = None
-    truncated_parity_check: list[list[int]] | None = None
-    equivalent: bool | None = None
+    truncated_generator: list[list[int]] | None = optional()
+    truncated_parity_check: list[list[int]] | None = optional()
+    equivalent: bool | None = optional()
 
     @property
     def passed(self) -> bool | None:
@@ -47,19 +55,23 @@ class Analysis(Result):
 
 @public
 def analyse(
-    design: Source,
+    design: Annotated[Source, DESIGN],
     *,
     overrides: Overrides = None,
-    steps: int | None = None,
-    equivalent_to: Source | None = None,
+    steps: Annotated[
+        int | None, Option("Add G and H, truncated to so many steps.", Whole(1))
+    ] = None,
+    equivalent_to: Annotated[
+        Source | None,
+        Option(
+            "Say whether this design generates the same code.",
+            ValueKind(),
+            in_command="If not, the exit status is 1.",
+            metavar="DESIGN",
+        ),
+    ] = None,
 ) -> Analysis:
     """Give a binary encoder's matrices, its systematic form and its transfer function.
-
-    Args:
-        design: A `Design`, or anything that `load` takes.
-        overrides: Design keys to change, as in {"code.generators": ["15", "17"]}.
-        steps: Add the generator and parity-check matrices, truncated to so many steps.
-        equivalent_to: Another design. `equivalent` then says whether both generate one code.
 
     Returns:
         An `Analysis`.
@@ -70,11 +82,11 @@ def analyse(
     False
     """
     code = as_design(design, overrides).code
-    facts = describe(code, check.whole_or_none(steps, "--steps"))
+    facts = describe(code, steps)
     if equivalent_to is not None:
         theirs = StateSpace.of(as_design(equivalent_to).code)
         facts["equivalent"] = StateSpace.of(code).is_equivalent(theirs)
-    return Analysis.from_dict(facts)
+    return Analysis(**facts)
 
 
 def _text(value: Any) -> str:
@@ -84,8 +96,11 @@ def _text(value: Any) -> str:
             " ".join(line.split()).replace("[ ", "[").replace(", ]", "]") for line in lines
         )
     if isinstance(value, list):
-        return "\n".join(
-            "[" + (", " if row and isinstance(row[0], str) else " ").join(map(str, row)) + "]"
-            for row in value
-        )
+        return "\n".join(map(_row_text, value))
     return {True: "yes", False: "no", None: "-"}.get(value, value)
+
+
+def _row_text(row: list[Any]) -> str:
+    """Polynomials have spaces of their own, so they need commas between them."""
+    separator = ", " if row and isinstance(row[0], str) else " "
+    return f"[{separator.join(map(str, row))}]"

@@ -4,18 +4,38 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
-from refmodel.api import arguments as check
-from refmodel.api.arguments import Numbers, PathLike
-from refmodel.api.calls import Overrides, Progress, as_design, progress_bar, public
-from refmodel.api.replay import command_line
+from refmodel.api.arguments import (
+    DECIBELS,
+    FilePath,
+    Number,
+    Numbers,
+    PathLike,
+    Series,
+    Several,
+    floats_in,
+    several,
+)
+from refmodel.api.calls import Overrides, Progress, as_design, progress_bar
+from refmodel.api.options import Option
+from refmodel.api.replay import command_line, replayed_options
+from refmodel.api.request import public
 from refmodel.api.result import Blocks, Result, Table, hidden
-from refmodel.api.runs import Repeatable, result_files, write_result_file
+from refmodel.api.runs import (
+    Repeatable,
+    ResultFiles,
+    result_files,
+    write_result_file,
+)
+from refmodel.api.shared_options import (
+    DESIGN,
+)
 from refmodel.api.simulate import Simulation
 from refmodel.design.design import Design
 from refmodel.design.loading import Source, build
-from refmodel.errors import RefmodelError
+from refmodel.errors import RefmodelError, spell
 from refmodel.study import plots
 from refmodel.study.simulation import read_simulation, result_head
 
@@ -94,28 +114,36 @@ class Bounds(Repeatable):
 
 @public
 def bound(
-    design: Source,
+    design: Annotated[Source, DESIGN],
     *,
     overrides: Overrides = None,
-    target: float = 1e-6,
-    ebn0: Numbers | None = None,
-    overlay: Simulation | PathLike | Iterable[Simulation | PathLike] | None = None,
-    out: PathLike | Iterable[PathLike] | None = None,
+    target: Annotated[
+        float,
+        Option("Find the Eb/N0 at which the bounds reach this error rate.", Number(1e-12, 0.1)),
+    ] = 1e-6,
+    ebn0: Annotated[
+        Numbers | None,
+        Option(
+            "Also give the curves at these Eb/N0.",
+            Series(*DECIBELS, may_be_empty=True),
+            default="around the target, for files",
+        ),
+    ] = None,
+    overlay: Annotated[
+        Simulation | PathLike | Iterable[Simulation | PathLike] | None,
+        Option(
+            "Add a JSON file of `simulate` to the plot.",
+            Several(FilePath(or_else=Simulation)),
+            in_python="Give one or several, or the results themselves.",
+        ),
+    ] = None,
+    out: ResultFiles = None,
     progress: Progress = False,
 ) -> Bounds:
     """Bound the error rate of maximum-likelihood decoding on BPSK.
 
     With a message length, that is the codeword error rate, with the gap to random coding. Without
     one, it is the bit error rate, for soft and for hard decisions.
-
-    Args:
-        design: A `Design`, or anything that `load` takes.
-        overrides: Design keys to change, as in {"code.message_length": 64}.
-        target: The error rate at which to give each bound's Eb/N0.
-        ebn0: Also give the curves here: a number, a list, or a range such as "3:7".
-        overlay: One or more results of `simulate`, or their JSON files, to add to the plot.
-        out: One or more .json, .csv, .png or .svg files to write.
-        progress: Show progress on standard error.
 
     Returns:
         `Bounds`, with `points` and `plot()`.
@@ -129,17 +157,16 @@ def bound(
     >>> found.free_distance, round(found.soft_db, 1)
     (5, 5.9)
     """
-    target, paths = check.real(target, "--target", 1e-12, 0.1), result_files(out)
-    design, overlays = as_design(design, overrides), check.several(overlay)
+    paths = result_files(out)
+    design, overlays = as_design(design, overrides), several(overlay)
     simulations = [_overlaid(each, number) for number, each in enumerate(overlays, 1)]
     if design.modem.modulation not in ("bpsk", "qpsk"):
         raise RefmodelError(
             f"these bounds hold for BPSK and QPSK, not for {design.modem.modulation}"
         )
-    text = None if ebn0 is None else check.range_text(ebn0, "--ebn0")
-    places = check.real_range(text, "--ebn0") if text else []
-    files = [check.path(each, "--overlay") for each in overlays if not isinstance(each, Simulation)]
-    command = command_line("bound", design, target=target, ebn0=text, overlay=files)
+    places = floats_in(ebn0) if ebn0 else []
+    files = [each for each in overlays if isinstance(each, Path)]
+    command = command_line("bound", design, replayed_options() | {"overlay": files})
     document = result_head("bound", command, design) | {"target": target}
     document |= _bounds(design, target, places, bool(paths), progress)
     for path in paths:
@@ -149,9 +176,9 @@ def bound(
 
 def _overlaid(simulation: Any, number: int) -> Document:
     if not isinstance(simulation, Simulation):
-        return read_simulation(check.path(simulation, "--overlay"))
+        return read_simulation(simulation)
     if simulation.axis == "crossover":
-        raise RefmodelError("--overlay takes simulations over Eb/N0 or Es/N0")
+        raise RefmodelError(f"{spell('--overlay')} takes simulations over Eb/N0 or Es/N0")
     return simulation.to_dict() | {"name": f"curve {number}"}
 
 

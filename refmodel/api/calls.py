@@ -1,76 +1,38 @@
-"""What every function of the interface shares: its design, errors, warnings and progress."""
+"""What every function of the interface shares: its design, its warnings and its progress."""
 
-import functools
-import inspect
-import re
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextvars import ContextVar
-from typing import TYPE_CHECKING, Any, Literal, ParamSpec, TypeVar, Unpack, get_args, get_origin
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from refmodel.errors import RefmodelError, RefmodelWarning, did_you_mean
-from refmodel.io.ledger import keeping_inputs
+from refmodel.api.arguments import ValueKind
+from refmodel.api.options import Option
+from refmodel.errors import RefmodelError, RefmodelWarning, spell
 
 if TYPE_CHECKING:
     from refmodel.design.design import Design
     from refmodel.design.loading import Source
 
-Overrides = Mapping[str, Any] | Sequence[str] | None
-Progress = bool | Literal["terminal"]  # "terminal" draws no bars into a pipe or a file
-
-# The arguments that the running function was given, in the order of its signature.
-GIVEN: ContextVar[dict[str, Any]] = ContextVar("given")
-
-_Parameters = ParamSpec("_Parameters")
-_Result = TypeVar("_Result")
-
-
-def keyword_of(flag: str) -> str:
-    """Return a command's flag as its function's keyword."""
-    name = flag.lstrip("-").replace("-", "_")
-    return {"source": "design", "set": "overrides", "as": "meaning"}.get(name, name)
-
-
-def public(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, _Result]:
-    """Make a function raise RefmodelError for all bad input, with its keywords for the flags."""
-    signature = inspect.signature(function)
-    known, is_open = set(signature.parameters), False
-    for parameter in signature.parameters.values():
-        if get_origin(parameter.annotation) is Unpack:
-            known = known - {parameter.name} | set(
-                get_args(parameter.annotation)[0].__annotations__
-            )
-        else:
-            is_open |= parameter.kind is parameter.VAR_KEYWORD
-
-    def keyword(flag: re.Match[str]) -> str:
-        name = keyword_of(flag[0])
-        if name.startswith("no_") and name not in known and name[3:] in known:
-            return f"`{name[3:]}=False`"
-        return f"`{name}`" if name in known else flag[0]
-
-    @functools.wraps(function)
-    def call(*arguments: _Parameters.args, **keywords: _Parameters.kwargs) -> _Result:
-        for name in () if is_open else keywords.keys() - known:
-            raise RefmodelError(f"there is no option {name!r}; {did_you_mean(name, known)}")
-        token = GIVEN.set(dict(signature.bind(*arguments, **keywords).arguments))
-        try:
-            with keeping_inputs():
-                return function(*arguments, **keywords)
-        except BrokenPipeError:
-            raise
-        except (OSError, MemoryError) as error:
-            raise RefmodelError.of(error) from error
-        except RefmodelError as error:
-            if type(error).__str__ is RefmodelError.__str__:
-                error.with_flags = error.with_flags or str(error)
-                error.args = (re.sub(r"(?<!\S)--\w[\w-]*", keyword, str(error)),)
-            raise
-        finally:
-            GIVEN.reset(token)
-
-    return call
+Overrides = Annotated[
+    Mapping[str, Any] | Sequence[str] | None,
+    Option(
+        "Change a design key, as in decoder.traceback=56.",
+        ValueKind(is_repeatable=True),
+        in_python='Give a list of such texts, or a mapping such as {"quantiser.bits": 3}.',
+        flags=("--set",),
+        metavar="KEY=VALUE",
+    ),
+]
+Progress = Annotated[
+    bool | Literal["terminal"],  # "terminal" draws no bars into a pipe or a file
+    Option(
+        "Show progress on standard error, and say there how any data file was read.",
+        ValueKind(),
+        has_flag=False,
+        command_default="terminal",
+        is_replayed=False,
+    ),
+]
 
 
 def as_design(source: "Source", overrides: Overrides = None) -> "Design":
@@ -100,7 +62,7 @@ def as_overrides(overrides: Overrides) -> dict[str, Any]:
         key, equals, text = setting.partition("=")
         if not equals:
             raise RefmodelError(
-                f"--set takes KEY=VALUE, as in decoder.traceback=56; got {setting!r}"
+                f"{spell('--set')} takes KEY=VALUE, as in decoder.traceback=56; got {setting!r}"
             )
         keys[key.strip()] = parse_value(key.strip(), text.strip())
     return keys

@@ -1,17 +1,27 @@
 """The capacity of a constellation."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated
 
+from refmodel.algebra.words import Array
 from refmodel.analysis.bounds.capacity import capacities, esn0_needed, gaussian_esn0_needed
-from refmodel.api import arguments as check
-from refmodel.api.arguments import Numbers
-from refmodel.api.calls import Overrides, as_design, as_overrides, public
-from refmodel.api.result import Blocks, Result, Table
-from refmodel.channel.constellation import POINTS
+from refmodel.api.arguments import (
+    DECIBELS,
+    Numbers,
+    Series,
+    floats_in,
+)
+from refmodel.api.calls import Overrides, as_design, as_overrides
+from refmodel.api.options import Option
+from refmodel.api.request import public
+from refmodel.api.result import Blocks, Result, Table, optional
+from refmodel.api.shared_options import (
+    DESIGN,
+)
+from refmodel.channel.constellation import POINTS, Constellation
 from refmodel.channel.modem import SquareModem
 from refmodel.design.loading import Source
-from refmodel.errors import RefmodelError
+from refmodel.errors import RefmodelError, spell
 
 _TITLES = {
     "esn0_db": "Es/N0",
@@ -29,14 +39,14 @@ _TITLES = {
 class CapacityPoint(Result):
     """The bits a point at `esn0_db`, or else the Es/N0 in dB that `bits` a point need."""
 
-    esn0_db: float | None = None
-    coded_modulation: float | None = None
-    bicm: float | None = None
-    bits: float | None = None
-    gaussian_db: float | None = None
-    coded_modulation_db: float | None = None
-    bicm_db: float | None = None
-    gap_db: float | None = None
+    esn0_db: float | None = optional()
+    coded_modulation: float | None = optional()
+    bicm: float | None = optional()
+    bits: float | None = optional()
+    gaussian_db: float | None = optional()
+    coded_modulation_db: float | None = optional()
+    bicm_db: float | None = optional()
+    gap_db: float | None = optional()
 
 
 @dataclass(frozen=True)
@@ -54,20 +64,28 @@ class Capacity(Result):
 
 @public
 def capacity(
-    design: Source,
+    design: Annotated[Source, DESIGN],
     *,
     overrides: Overrides = None,
-    bits: Numbers | None = None,
-    esn0: Numbers | None = None,
+    bits: Annotated[
+        Numbers | None,
+        Option(
+            "Find the Es/N0 for so many bits a point.",
+            Series(may_be_empty=True),
+            default="the design's rate, or half of a modulation's bits",
+        ),
+    ] = None,
+    esn0: Annotated[
+        Numbers | None,
+        Option(
+            "Instead, find the bits a point at these Es/N0 in dB.",
+            Series(*DECIBELS, may_be_empty=True),
+        ),
+    ] = None,
 ) -> Capacity:
     """Give the coded-modulation and BICM capacity of a constellation on AWGN.
 
-    Args:
-        design: A modulation such as "64qam", a `Design`, or anything that `load` takes.
-        overrides: Design keys to change, as in {"channel.modulation": "16qam"}.
-        bits: Find the Es/N0 for so many bits a point: a number, a list, or a range such as "1:5".
-            The default is the design's rate, or half of a modulation's bits.
-        esn0: Instead, find the bits a point at these Es/N0 in dB.
+    `design` may also be a modulation, such as 64qam.
 
     Returns:
         A `Capacity`, with one of its `points` for each value.
@@ -75,33 +93,36 @@ def capacity(
     >>> round(capacity("qpsk", bits=1).points[0].coded_modulation_db, 2)
     0.19
     """
-    rates = "" if bits is None else check.range_text(bits, "--bits")
-    places = "" if esn0 is None else check.range_text(esn0, "--esn0")
-    if rates and places:
-        raise RefmodelError("give --bits or --esn0, not both")
+    if bits and esn0:
+        raise RefmodelError(f"give {spell('--bits')} or {spell('--esn0')}, not both")
     if isinstance(design, str) and design in POINTS:
         design, overrides = "k3", {"channel.modulation": design} | as_overrides(overrides)
     design = as_design(design, overrides)
     if not isinstance(design.modem, SquareModem):
         raise RefmodelError(f"capacities are for {', '.join(POINTS)}")
     shape = design.modem.constellation
-    points = shape.coordinates * shape.half_spacing
-
-    def at_esn0(db: float) -> dict[Any, float]:
-        return {"esn0_db": db} | capacities(points, db)
-
-    def at_rate(rate: float) -> dict[str, float]:
-        if not 0.001 <= rate <= shape.bits - 0.001:
-            raise RefmodelError(
-                f"the bits a point must lie between 0 and {shape.bits}; got {rate:g}"
-            )
-        joint, bicm = (esn0_needed(points, each, rate) for each in ("coded_modulation", "bicm"))
-        row = {"bits": rate, "gaussian_db": gaussian_esn0_needed(shape.axes, rate)}
-        return row | {"coded_modulation_db": joint, "bicm_db": bicm, "gap_db": bicm - joint}
-
-    if places:
-        rows = [at_esn0(db) for db in check.real_range(places, "--esn0")]
+    places = shape.coordinates * shape.half_spacing
+    if esn0:
+        points = [_at_esn0(places, db) for db in floats_in(esn0)]
     else:
-        wanted = check.number_range(rates, "--bits") if rates else [design.code.rate * shape.bits]
-        rows = [at_rate(float(rate)) for rate in wanted]
-    return Capacity.from_dict({"modulation": design.modem.modulation, "points": rows})
+        rates = floats_in(bits) if bits else [float(design.code.rate * shape.bits)]
+        points = [_at_rate(places, shape, rate) for rate in rates]
+    return Capacity(design.modem.modulation, points)
+
+
+def _at_esn0(places: Array, db: float) -> CapacityPoint:
+    found = capacities(places, db)
+    return CapacityPoint(esn0_db=db, coded_modulation=found["coded_modulation"], bicm=found["bicm"])
+
+
+def _at_rate(places: Array, shape: Constellation, rate: float) -> CapacityPoint:
+    if not 0.001 <= rate <= shape.bits - 0.001:
+        raise RefmodelError(f"the bits a point must lie between 0 and {shape.bits}; got {rate:g}")
+    joint, bicm = esn0_needed(places, "coded_modulation", rate), esn0_needed(places, "bicm", rate)
+    return CapacityPoint(
+        bits=rate,
+        gaussian_db=gaussian_esn0_needed(shape.axes, rate),
+        coded_modulation_db=joint,
+        bicm_db=bicm,
+        gap_db=bicm - joint,
+    )

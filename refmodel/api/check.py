@@ -2,20 +2,35 @@
 
 import os
 from dataclasses import dataclass
-from typing import Unpack
+from typing import Annotated, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from refmodel.api import arguments as check
-from refmodel.api.calls import Progress, progress_bar, public, say
-from refmodel.api.reading import ReadingOptions, data_file, packing
+from refmodel.api.arguments import (
+    PATH_OR_ARRAY,
+    Choice,
+    FilePath,
+    NameList,
+    PathLike,
+    several,
+)
+from refmodel.api.calls import Progress, progress_bar, say
+from refmodel.api.options import Option
+from refmodel.api.reading import (
+    FirstLane,
+    Lanes,
+    ReadingOptions,
+    data_file,
+    packing,
+)
+from refmodel.api.request import public
 from refmodel.api.result import Blocks, Result, hidden
 from refmodel.captures.inputs import Packing
 from refmodel.diagnosis import dumps
 from refmodel.diagnosis.causes import Diagnosis, diagnose
 from refmodel.diagnosis.comparison import Difference, changes, compare, lack_of_evidence
-from refmodel.errors import RefmodelError
+from refmodel.errors import RefmodelError, spell
 from refmodel.io.reading import Reading
 from refmodel.vectors.storage import read_vectors
 from refmodel.vectors.vector_set import VectorSet
@@ -54,29 +69,39 @@ class DumpCheck(Result):
 
 @public
 def check_dump(
-    set: check.PathLike | VectorSet,
-    dump: check.PathLike | ArrayLike,
+    set: Annotated[
+        PathLike | VectorSet,
+        Option(
+            "The folder of a set, or what `write_vectors` or `read_vectors` returned.",
+            FilePath(or_else=VectorSet),
+            is_positional=True,
+        ),
+    ],
+    dump: Annotated[
+        PathLike | ArrayLike,
+        Option(
+            "A file, or an array, with all frames end to end.", PATH_OR_ARRAY, is_positional=True
+        ),
+    ],
     *,
-    stream: str | None = None,
-    lanes: int = 1,
-    first_lane: str = "low",
-    padding: str = "zero",
+    stream: Annotated[
+        str | None,
+        Option(
+            "What the dump should be, such as expected, coded or posterior.",
+            NameList(),
+            default="whichever of the first two it is more like",
+            metavar="NAME",
+        ),
+    ] = None,
+    lanes: Lanes = 1,
+    first_lane: FirstLane = "low",
+    padding: Annotated[
+        str, Option("What the lanes that fill up the last value may hold.", Choice(("zero", "any")))
+    ] = "zero",
     progress: Progress = False,
     **reading: Unpack[ReadingOptions],
 ) -> DumpCheck:
     """Compare a dump with a vector set, and name the cause of a mismatch.
-
-    Args:
-        set: The folder of a set, or what `write_vectors` or `read_vectors` returned.
-        dump: A file, or an array, with all frames end to end.
-        stream: What the dump should be, such as "posterior". The default is whichever of
-            "expected" and "coded" it is more like.
-        lanes: The symbols in each of the dump's values.
-        first_lane: Whether the first of them lies at the "low" or the "high" end.
-        padding: Whether the lanes that fill up the last value must be "zero", or may be "any".
-        progress: Say on standard error how the file was read, and show progress.
-        reading: How to read a file, where it does not say: `input_format`, `select`, `valid`,
-            `ready`, `clock`, `radix`, `decimal`, `header`, and for received values, `erasure`.
 
     >>> import refmodel, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -84,10 +109,10 @@ def check_dump(
     ...     print(check_dump(golden, read_vectors(golden).frames[0].expected))
     PASS expected: 16 symbols in 1 frames match
     """
-    vectors = set if isinstance(set, VectorSet) else read_vectors(check.path(set, "SET"))
-    padding = check.choice(padding, "--padding", ("zero", "any"))
+    vectors = set if isinstance(set, VectorSet) else read_vectors(set)
     wanted, found, how = read_stream(vectors, dump, stream, packing(lanes, first_lane), reading)
-    say(progress and how is not None, str(how))
+    if how:
+        say(progress, str(how))
     words = found.without_padding(wanted, padding == "any")
     result, diagnosis, place, problem = compare(wanted.frames, [words]), None, None, None
     if result.passed:
@@ -102,37 +127,37 @@ def check_dump(
             with progress_bar(progress, "diagnosing", "causes") as bar:
                 diagnosis = diagnose(seen, bar.update)
     return DumpCheck(
-        result.passed and problem is None,
-        wanted.name,
-        result.compared,
-        result.mismatches,
-        result.first,
-        diagnosis,
-        place,
-        problem,
-        how,
-        len(wanted.frames),
-        (len(words), wanted.total),
+        passed=result.passed and problem is None,
+        stream=wanted.name,
+        compared=result.compared,
+        mismatches=result.mismatches,
+        first=result.first,
+        diagnosis=diagnosis,
+        place=place,
+        problem=problem,
+        reading=how,
+        frames=len(wanted.frames),
+        lengths=(len(words), wanted.total),
     )
 
 
 def read_stream(
     vectors: VectorSet,
-    dump: check.PathLike | ArrayLike,
+    dump: PathLike | ArrayLike,
     stream: str | None,
     layout: Packing,
     reading: ReadingOptions,
 ) -> tuple[dumps.Wanted, dumps.Dump, Reading | None]:
     """Return the stream that a dump should equal, the dump, and how its file was read."""
-    names = check.names(stream, "--stream")[:1] or dumps.ROLES
+    names = several(stream)[:1] or dumps.ROLES
     choices, how = [dumps.wanted_stream(vectors, name) for name in names], None
     if reading.get("erasure") is not None:
-        raise RefmodelError("a dump has no erasures; leave out --erasure")
+        raise RefmodelError(f"a dump has no erasures; leave out {spell('--erasure')}")
     if isinstance(dump, str | os.PathLike):
         source = data_file(dump, "DUMP", **reading)
         found, how = dumps.read_dump(source, choices, layout), source.reading
     elif given := [name for name, value in reading.items() if value is not None]:
-        raise RefmodelError(f"--{given[0]} is for a file, and this dump is an array")
+        raise RefmodelError(f"`{given[0]}` is for a file, and this dump is an array")
     else:
         found = dumps.dump_of(dump, choices, layout)
     return dumps.likeliest_stream(choices, found.words), found, how

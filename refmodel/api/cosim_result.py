@@ -1,6 +1,7 @@
 """What `cosimulate` returns."""
 
 import textwrap
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -49,8 +50,12 @@ class CoreResult(Result):
             yield self._pass_line()
         else:
             yield f"FAIL {self.core}: {self.failure.message}"
-            yield from [f"  {self.mismatches} mismatches in all."] * bool(self.mismatches)
-        for line in (*self._build_lines(), *(self._worth_lines() if self.passed else ())):
+            if self.mismatches:
+                yield f"  {self.mismatches} mismatches in all."
+        lines = list(self._build_lines())
+        if self.passed:
+            lines += self._coverage_lines()
+        for line in lines:
             yield textwrap.fill(
                 line,
                 100,
@@ -64,46 +69,57 @@ class CoreResult(Result):
         steps, timing = self.compared_steps, f"{self.cycles} cycles"
         inside = f", and the internal signals of {steps} steps," if steps else ""
         if self.unit == "symbols":
-            timing = f"first output after {self.latency} clock{'s' * (self.latency != 1)}"
+            timing = f"first output after {_counted(self.latency, 'clock')}"
         if self.latency_symbols:
             timing += f", and a latency of {self.latency_symbols} symbols"
         return (
             f"PASS {self.core}: {self.compared} output {self.unit}{inside} match the model "
-            f"({self.frames} frame{'s' * (self.frames != 1)}, {timing})"
+            f"({_counted(self.frames, 'frame')}, {timing})"
         )
 
-    def _build_lines(self) -> list[str]:
-        names = [
-            f"{module} by {path}{'' if is_edited(module, path) else ' (the same as ours)'}"
-            for module, path in self.replaced.items()
-        ]
-        values = ", ".join(f"{name} = {value}" for name, value in self.parameters.items())
-        lines = [f"Replaced: {', '.join(names) or 'no module of this core'}."] * self.may_replace
-        lines += [f"Built with {values}."] * bool(values)
-        return lines + [f"Waveforms: {self.waves}"] * bool(self.waves)
+    def _build_lines(self) -> Iterator[str]:
+        if self.may_replace:
+            names = [
+                f"{module} by {path}{'' if is_edited(module, path) else ' (the same as ours)'}"
+                for module, path in self.replaced.items()
+            ]
+            yield f"Replaced: {', '.join(names) or 'no module of this core'}."
+        if self.parameters:
+            values = ", ".join(f"{name} = {value}" for name, value in self.parameters.items())
+            yield f"Built with {values}."
+        if self.waves:
+            yield f"Waveforms: {self.waves}"
 
-    def _worth_lines(self) -> list[str]:
+    def _coverage_lines(self) -> Iterator[str]:
         coverage = self.coverage
-        lines = [
+        yield (
             f"In all, {self.compared_in_all} {self.unit} match, over {self.resets} resets and "
             f"{coverage['frames']['whole']} frames of length up to {self.longest_frame}."
-        ]
-        lines += [f"The long run compared {self.long_bits} message bits."] * bool(self.long_bits)
+        )
+        if self.long_bits:
+            yield f"The long run compared {self.long_bits} message bits."
         counts = (
-            f"{group} {sum(map(bool, coverage[group].values()))} of {len(coverage[group])}"
+            f"{group} {len(list(filter(None, cases.values())))} of {len(cases)}"
             for group in _GROUPS
-            if coverage[group]
+            if (cases := coverage[group])
         )
-        missed = ", ".join(coverage["never_hit"])
-        lines.append(
-            f"Cases covered: {', '.join(counts)}." + f" Never hit: {missed}." * bool(missed)
-        )
-        for kind in filter(coverage.__contains__, ("lines", "toggles")):
-            points, missed = coverage[kind], coverage[kind]["never_hit"]
-            more = f" and {len(missed) - _MOST_NAMED} more" * (len(missed) > _MOST_NAMED)
-            named = f" Never hit: {', '.join(missed[:_MOST_NAMED])}{more}." * bool(missed)
-            lines.append(f"Code coverage, {kind}: {points['hit']} of {points['total']}.{named}")
-        return lines
+        yield f"Cases covered: {', '.join(counts)}.{_never_hit(coverage['never_hit'])}"
+        for kind in ("lines", "toggles"):
+            if points := coverage.get(kind):
+                missed = _never_hit(points["never_hit"], _MOST_NAMED)
+                yield f"Code coverage, {kind}: {points['hit']} of {points['total']}.{missed}"
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def _never_hit(names: list[str], most: int | None = None) -> str:
+    if not names:
+        return ""
+    shown = names[:most]
+    more = f" and {len(names) - len(shown)} more" if len(shown) < len(names) else ""
+    return f" Never hit: {', '.join(shown)}{more}."
 
 
 def stopped_at_once(core: str, error: CoreStoppedError) -> CoreResult:
@@ -153,20 +169,20 @@ class Cosimulation(Result):
             yield from core._blocks()
             if core is failed:
                 yield from (f"  {line}" for line in self._explanation())
-        if (wrong := self.message_errors) is not None:
-            verdict = (
-                f"FAIL message: {wrong} symbols differ from" if wrong else "PASS message: it is"
-            )
-            yield f"{verdict} the expected one"
+        if self.message_errors:
+            yield f"FAIL message: {self.message_errors} symbols differ from the expected one"
+        elif self.message_errors is not None:
+            yield "PASS message: it is the expected one"
 
-    def _explanation(self) -> list[str]:
+    def _explanation(self) -> Iterator[str]:
         said = str(self.diagnosis or "")
-        lines = [said] * bool(said) + [
-            each for each in self.findings if each.rstrip(".") not in said
-        ]
+        if said:
+            yield said
+        yield from (each for each in self.findings if each.rstrip(".") not in said)
         if self.shrunk_lengths:
-            lines.append(
+            yield (
                 f"{self.shrunk_folder} holds a stimulus of {sum(self.shrunk_lengths)} message "
                 "symbols that fails too."
             )
-        return [*lines, "To replay with waveforms:", str(self.replay)]
+        yield "To replay with waveforms:"
+        yield str(self.replay)

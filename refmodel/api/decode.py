@@ -5,23 +5,41 @@ from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Unpack, get_args
+from typing import Annotated, Any, Unpack
 
 import numpy as np
 
 from refmodel.algebra.words import Array
-from refmodel.api import arguments as check
-from refmodel.api.arguments import PathLike
-from refmodel.api.calls import Overrides, Progress, as_design, public, say, warn
-from refmodel.api.reading import ReadingOptions, data_file, packing
+from refmodel.api.arguments import (
+    Choice,
+    Number,
+    PathLike,
+    Switch,
+    Whole,
+)
+from refmodel.api.calls import Overrides, Progress, as_design, say, warn
+from refmodel.api.options import Option
+from refmodel.api.reading import (
+    MEANING,
+    FirstLane,
+    Lanes,
+    ReadingOptions,
+    data_file,
+    packing,
+)
+from refmodel.api.request import public
 from refmodel.api.result import Blocks, Result, optional
+from refmodel.api.shared_options import (
+    DESIGN,
+    output,
+)
 from refmodel.captures.decoding import Decoding
 from refmodel.captures.health import Health, health_of, verdict
 from refmodel.captures.inputs import Meaning, SoftFile, read_symbols
 from refmodel.captures.received import process
 from refmodel.design.loading import Source
 from refmodel.design.series import in_series
-from refmodel.errors import FrameLengthError, RefmodelError
+from refmodel.errors import FrameLengthError, RefmodelError, spell
 from refmodel.io.datafiles import write_pieces
 from refmodel.io.files import atomic_writer
 from refmodel.io.formats import WRITABLE, format_of
@@ -30,7 +48,18 @@ from refmodel.io.reading import DOUBTFUL_HEADER, Reading
 
 Symbols = Array | list[Array]  # one frame, or [frame, symbol], or a list of unequal frames
 
-MAX_SKIP = 1 << 40
+_Input = Annotated[PathLike, Option('The file, or "-" for standard input.', is_positional=True)]
+_Output = Annotated[
+    PathLike | None,
+    output(
+        "The file to write, or - for standard output.",
+        in_python="Without it, the result has the symbols.",
+        command_default="-",
+    ),
+]
+_OutputFormat = Annotated[
+    str | None, Option("The output's format.", Choice(WRITABLE), default="by its suffix, or text")
+]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -81,29 +110,20 @@ class DecodedFile(Result):
 
 @public
 def encode_file(
-    design: Source,
-    input: PathLike = "-",
+    design: Annotated[Source, DESIGN],
+    input: _Input = "-",
     *,
     overrides: Overrides = None,
-    out: PathLike | None = None,
-    output_format: str | None = None,
-    lanes: int = 1,
-    first_lane: str = "low",
+    out: _Output = None,
+    output_format: _OutputFormat = None,
+    lanes: Lanes = 1,
+    first_lane: FirstLane = "low",
     progress: Progress = False,
     **reading: Unpack[ReadingOptions],
 ) -> EncodedFile:
-    """Encode the message in a file: one frame, or a series if the design has a message length.
+    """Encode the message in a file.
 
-    Args:
-        design: A `Design`, or anything that `load` takes.
-        input: The file, or "-" for standard input.
-        overrides: Design keys to change, as in {"code.message_length": 64}.
-        out: The file to write, or "-" for standard output. Without it, the result has the symbols.
-        output_format: Its format. The default goes by its suffix, or is text.
-        lanes: The symbols in each of the input's values.
-        first_lane: Whether the first of them lies at the "low" or the "high" end.
-        progress: Say on standard error how the file was read.
-        reading: How to read the file, as for `check_dump`.
+    The input is one frame, or a series of frames if the design has a message length.
 
     >>> from tempfile import TemporaryDirectory
     >>> with TemporaryDirectory() as folder:
@@ -125,39 +145,47 @@ def encode_file(
 
 @public
 def decode_file(
-    design: Source,
-    input: PathLike = "-",
+    design: Annotated[Source, DESIGN],
+    input: _Input = "-",
     *,
     overrides: Overrides = None,
-    out: PathLike | None = None,
-    output_format: str | None = None,
-    meaning: Meaning | None = None,
-    soft_output: str | None = None,
-    lanes: int = 1,
-    first_lane: str = "low",
-    skip: int = 0,
-    gain: float = 1.0,
-    swap_iq: bool = False,
+    out: _Output = None,
+    output_format: _OutputFormat = None,
+    meaning: Annotated[Meaning | None, MEANING] = None,
+    soft_output: Annotated[
+        str | None,
+        Option(
+            "Give these values of a MAP decoder instead of the message. A file takes them as "
+            "text, npy or mat.",
+            Choice(("posterior", "extrinsic")),
+        ),
+    ] = None,
+    lanes: Lanes = 1,
+    first_lane: FirstLane = "low",
+    skip: Annotated[
+        int,
+        Option(
+            "Soft values to drop at the start, or if negative, erasures to put there.",
+            Whole(-(1 << 24), 1 << 40),
+        ),
+    ] = 0,
+    gain: Annotated[
+        float,
+        Option(
+            "A factor for the samples, before they are quantised.", Number(0, 1e100, is_open=True)
+        ),
+    ] = 1.0,
+    swap_iq: Annotated[
+        bool,
+        Option("Exchange I and Q, which undoes a mirrored spectrum.", Switch(has_negative=True)),
+    ] = False,
     progress: Progress = False,
     **reading: Unpack[ReadingOptions],
 ) -> DecodedFile:
     """Decode the received values in a file, and warn if the result is not to be trusted.
 
-    Args:
-        design: A `Design`, or anything that `load` takes.
-        input: The file, or "-" for standard input.
-        overrides: Design keys to change, as in {"quantiser.bits": 8}.
-        out: The file to write, or "-" for standard output. Without it, the result has the message.
-        output_format: Its format. The default goes by its suffix, or is text.
-        meaning: "samples", "soft", "words" or "bits". By default it is told from the file.
-        soft_output: "posterior" or "extrinsic", for those values instead of the message.
-        lanes: The words or hard decisions in each of the input's values.
-        first_lane: Whether the first of them lies at the "low" or the "high" end.
-        skip: The soft values to drop at the start, or if negative, the erasures to put there.
-        gain: A factor for the samples, before they are quantised.
-        swap_iq: Exchange I and Q, which undoes a mirrored spectrum.
-        progress: Say on standard error how the file was read, and its error rate.
-        reading: How to read the file, as for `check_dump`.
+    The input is one frame, or a series of frames if the design has a message length. A positive
+    value means bit 0, unless quantiser.positive = 1.
 
     >>> from tempfile import TemporaryDirectory
     >>> with TemporaryDirectory() as folder:
@@ -167,33 +195,37 @@ def decode_file(
     ([1, 0, 1], 0.1)
     """
     source, target = data_file(input, **reading), _target(out, output_format)
-    key = check.choice(soft_output, "--soft-output", (None, "posterior", "extrinsic")) or "message"
+    key = soft_output or "message"
     if soft_output and target and target[1] not in ("text", "npy", "mat"):
-        raise RefmodelError("--soft-output writes text, npy or mat")
+        raise RefmodelError(f"{spell('--soft-output')} writes text, npy or mat")
     design = as_design(design, overrides)
-    file = SoftFile(
-        design,
-        source,
-        check.choice(meaning, "--as", (None, *get_args(Meaning))),
-        packing(lanes, first_lane),
-        check.whole(skip, "--skip", -(1 << 24), MAX_SKIP),
-        check.real(gain, "--gain", 0, 1e100, is_open=True),
-        check.flag(swap_iq, "--swap-iq"),
-    )
+    file = SoftFile(design, source, meaning, packing(lanes, first_lane), skip, gain, swap_iq)
     if file.swaps and not design.takes_pairs:
-        raise RefmodelError('--swap-iq needs QPSK or QAM, or receiver.sync = "qpsk"')
+        raise RefmodelError(f'{spell("--swap-iq")} needs QPSK or QAM, or receiver.sync = "qpsk"')
     decoding = Decoding(design)
     bits = 64 if soft_output else design.code.trellis.symbol_bits
     try:
         written = _deliver(decoding.outputs(file.pieces(), key), key, target, bits)
     except FrameLengthError as error:
-        advice = f"{error}. If the input starts within a step, pass --skip"
+        advice = f"{error}. If the input starts within a step, pass {spell('--skip')}"
         if DOUBTFUL_HEADER in source.reading.notes:
-            advice += f". Also, {DOUBTFUL_HEADER}"
+            advice += f". Also, {DOUBTFUL_HEADER.replace('--header', spell('--header'))}"
         raise RefmodelError(advice) from None
-    health, erased = health_of(decoding, file), decoding.erased
-    locks = None if decoding.locks is None else [Lock(*each) for each in decoding.locks]
-    say(progress, "\n".join(map(str, (source.reading, *(locks or ()), health))))
+    result = DecodedFile(
+        **written,
+        erased=decoding.erased or None,
+        locks=None if decoding.locks is None else [Lock(*each) for each in decoding.locks],
+        reading=source.reading,
+        health=health_of(decoding, file),
+    )
+    _tell(result, progress)
+    return result
+
+
+def _tell(result: DecodedFile, progress: Progress) -> None:
+    """Say how the file was read, and warn of whatever speaks against the result."""
+    locks, health, erased = result.locks, result.health, result.erased or []
+    say(progress, "\n".join(map(str, (result.reading, *(locks or ()), health))))
     if locks == []:
         warn(["the synchroniser never locked"])
     if told := verdict(health):
@@ -205,18 +237,14 @@ def decode_file(
         warn(
             [f"{sum(erased)} of {len(erased)} frames are erased, first frame {erased.index(True)}"]
         )
-    return DecodedFile(
-        **written, erased=erased or None, locks=locks, reading=source.reading, health=health
-    )
 
 
-def _target(out: Any, output_format: Any) -> tuple[Path, str] | None:
-    given = check.choice(output_format, "--output-format", (None, *WRITABLE))
-    path = check.path_or_none(out, "--out")
-    if path is None:
+def _target(out: PathLike | None, output_format: str | None) -> tuple[Path, str] | None:
+    if out is None:
         return None
+    path = Path(out)
     note_output(descriptor_of(sys.stdout) if str(path) == "-" else path)
-    return path, format_of(path, given)
+    return path, format_of(path, output_format)
 
 
 def _deliver(

@@ -3,14 +3,18 @@
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from refmodel.api import arguments as check
-from refmodel.api.arguments import PathLike
-from refmodel.api.calls import Overrides, as_design, public, warn
-from refmodel.api.result import Blocks, Result, Table
+from refmodel.api.arguments import (
+    PathLike,
+    as_path,
+)
+from refmodel.api.calls import Overrides, as_design, warn
+from refmodel.api.request import public
+from refmodel.api.result import Blocks, Result, Table, optional, plain
+from refmodel.api.shared_options import DESIGN, DRAFT, FORCE, output
 from refmodel.design.presets import PRESETS
-from refmodel.errors import RefmodelError
+from refmodel.errors import RefmodelError, spell
 from refmodel.io.files import write_atomically
 
 if TYPE_CHECKING:
@@ -46,11 +50,9 @@ def presets() -> Presets:
     >>> "ccsds" in [each.name for each in presets().presets]
     True
     """
-    listed = [
-        {"name": name, "description": preset.description, "design": preset.tables}
-        for name, preset in PRESETS.items()
-    ]
-    return Presets.from_dict({"presets": listed})
+    return Presets(
+        [Preset(name, each.description, plain(each.tables)) for name, each in PRESETS.items()]
+    )
 
 
 @dataclass(frozen=True)
@@ -66,19 +68,13 @@ class DesignFile(Result):
 
 @public
 def init(
-    design: "Source" = "k7",
+    design: Annotated["Source", DESIGN] = "k7",
     *,
     overrides: Overrides = None,
-    out: PathLike | None = None,
-    force: bool = False,
+    out: Annotated[PathLike | None, DRAFT] = None,
+    force: Annotated[bool, FORCE] = False,
 ) -> DesignFile:
-    """Write a commented design file.
-
-    Args:
-        design: What to start from: a `Design`, or anything that `load` takes.
-        overrides: Design keys to change, as in {"quantiser.bits": 3}.
-        out: The file to write, if any.
-        force: Replace the file if it exists.
+    """Write a commented design file, starting from `design`.
 
     Returns:
         A `DesignFile`, with the text as `toml`.
@@ -89,13 +85,15 @@ def init(
     """
     from refmodel.design.template import commented_toml
 
-    path, force = check.path_or_none(out, "--out"), check.flag(force, "--force")
+    path = as_path(out)
     if isinstance(design, str) and design.endswith(".toml") and not Path(design).exists():
-        raise RefmodelError(f"there is no design file {design}; to create it, use --out {design}")
+        raise RefmodelError(
+            f"there is no design file {design}; to create it, use {spell('--out')} {design}"
+        )
     text = commented_toml(as_design(design, overrides))
     if path is not None:
         if path.is_file() and not force:
-            raise RefmodelError(f"{path} exists; pass --force to replace it")
+            raise RefmodelError(f"{path} exists; pass {spell('--force')} to replace it")
         write_atomically(path, text)
     return DesignFile(str(path) if path else None, text)
 
@@ -125,12 +123,8 @@ class Info(Result):
 
 
 @public
-def info(design: "Source", *, overrides: Overrides = None) -> Info:
+def info(design: Annotated["Source", DESIGN], *, overrides: Overrides = None) -> Info:
     """Describe the code and the safe word lengths.
-
-    Args:
-        design: A `Design`, or anything that `load` takes.
-        overrides: Design keys to change, as in {"quantiser.bits": 3}.
 
     Returns:
         An `Info`, whose attributes are the keys of `Design.info`.
@@ -159,12 +153,12 @@ def _text(value: object) -> str:
 class Poly2Trellis(Result):
     """The fields of MATLAB's structure, under MATLAB's names, or the file that holds them."""
 
-    numInputSymbols: int | None = None  # noqa: N815
-    numOutputSymbols: int | None = None  # noqa: N815
-    numStates: int | None = None  # noqa: N815
-    nextStates: list[list[int]] | None = None  # noqa: N815
-    outputs: list[list[int]] | None = None
-    path: str | None = None
+    numInputSymbols: int | None = optional()  # noqa: N815
+    numOutputSymbols: int | None = optional()  # noqa: N815
+    numStates: int | None = optional()  # noqa: N815
+    nextStates: list[list[int]] | None = optional()  # noqa: N815
+    outputs: list[list[int]] | None = optional()
+    path: str | None = optional()
 
     def _blocks(self) -> Blocks:
         yield f"Wrote {self.path}" if self.path else json.dumps(self.to_dict(), indent=2)
@@ -172,14 +166,18 @@ class Poly2Trellis(Result):
 
 @public
 def trellis(
-    design: "Source", *, overrides: Overrides = None, out: PathLike | None = None
+    design: Annotated["Source", DESIGN],
+    *,
+    overrides: Overrides = None,
+    out: Annotated[
+        PathLike | None,
+        output(
+            "A .mat file to write, which also gets any puncturing as puncpat.",
+            in_command="Without it, JSON is printed.",
+        ),
+    ] = None,
 ) -> Poly2Trellis:
     """Export a binary code as the structure of MATLAB's poly2trellis. `load` imports one.
-
-    Args:
-        design: A `Design`, or anything that `load` takes.
-        overrides: Design keys to change.
-        out: A .mat file to write, which also gets any puncturing as `puncpat`.
 
     Returns:
         A `Poly2Trellis`, with the structure's fields, or with `out`, the `path`.
@@ -193,17 +191,19 @@ def trellis(
     from refmodel.codes.table_code import TableCode
     from refmodel.io.matlab import as_mat_file
 
-    code, path = as_design(design, overrides).code, check.path_or_none(out, "--out")
+    code, path = as_design(design, overrides).code, as_path(out)
     if not isinstance(code, ConvolutionalCode | TableCode):
         raise RefmodelError("poly2trellis describes binary convolutional codes")
     if path is not None and path.suffix.lower() != ".mat":
-        raise RefmodelError(f"--out takes a file ending in .mat; got {path}")
+        raise RefmodelError(f"{spell('--out')} takes a file ending in .mat; got {path}")
     structure = code.to_poly2trellis()
     if code.puncturing.deletes:
         warn(["the structure has no puncturing; a .mat file holds that as puncpat"])
     if path is None:
-        return Poly2Trellis.from_dict(structure)
+        return Poly2Trellis(**plain(structure))
     variables = {"trellis": {name: np.asarray(value, float) for name, value in structure.items()}}
-    pattern = {"puncpat": code.puncturing.sent.ravel() * 1.0} if code.puncturing.deletes else {}
+    pattern = (
+        {"puncpat": code.puncturing.sent.ravel().astype(float)} if code.puncturing.deletes else {}
+    )
     write_atomically(path, as_mat_file(variables | pattern))
-    return Poly2Trellis.from_dict({"path": path})
+    return Poly2Trellis(path=str(path))

@@ -3,19 +3,24 @@
 import os
 import tomllib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from refmodel.api import arguments as check
-from refmodel.api.arguments import PathLike
-from refmodel.api.calls import public
+from refmodel.api.arguments import FilePath, PathLike, Several, Text, as_path, several
+from refmodel.api.options import Option
+from refmodel.api.request import checked_late, public
 from refmodel.api.result import Blocks, Result
-from refmodel.errors import RefmodelError, did_you_mean
+from refmodel.api.shared_options import (
+    DRAFT,
+    FORCE,
+)
+from refmodel.errors import RefmodelError, did_you_mean, spell
 from refmodel.hardware.drafting.ports import Unit, verilog_units, vhdl_units
 from refmodel.hardware.drafting.roles import Guess, Guesser
 from refmodel.hardware.drafting.text import as_toml
-from refmodel.hardware.simulation.sources import Build, SourceList, whole_text
+from refmodel.hardware.simulation.build import Build
+from refmodel.hardware.simulation.sources import SourceList, whole_text
 from refmodel.io.files import write_atomically
 
 
@@ -38,23 +43,39 @@ class Draft(Result):
 
 @public
 def draft_dut(
-    sources: PathLike | Sequence[PathLike],
+    sources: Annotated[
+        PathLike | Sequence[PathLike],
+        Option("Verilog or VHDL files, or .f file lists.", Several(FilePath()), is_positional=True),
+    ],
     *,
-    top: str | None = None,
-    kind: Literal["encoder", "decoder"] | None = None,
-    include: PathLike | Sequence[PathLike] = (),
-    out: PathLike | None = None,
-    force: bool = False,
+    top: Annotated[
+        str | None,
+        Option(
+            "The module or entity.",
+            Text("a name"),
+            default="the largest that no other instantiates",
+            metavar="NAME",
+        ),
+    ] = None,
+    kind: Annotated[
+        Literal["encoder", "decoder"] | None,
+        Option("What the core does.", default="guessed from its name"),
+    ] = None,
+    include: Annotated[
+        PathLike | Sequence[PathLike],
+        Option(
+            "A folder to search for included files.",
+            Several(FilePath()),
+            flags=("-I", "--include"),
+            metavar="DIR",
+        ),
+    ] = (),
+    out: Annotated[PathLike | None, DRAFT] = None,
+    force: Annotated[bool, replace(FORCE, is_checked_late=True)] = False,
 ) -> Draft:
     """Read a core's ports, guess their roles, and draft the DUT file that `cosimulate` takes.
 
-    Args:
-        sources: Verilog or VHDL files, or .f file lists.
-        top: The module or entity. By default, the largest that no other instantiates.
-        kind: "encoder" or "decoder". By default it is guessed from the module's name.
-        include: Folders to search for included files.
-        out: The file to write. Paths in it are relative to its folder.
-        force: Whether to replace that file if it exists.
+    Paths in the file are relative to its folder.
 
     Returns:
         A `Draft`, whose `text` marks each guess with a comment.
@@ -66,29 +87,17 @@ def draft_dut(
     ...     draft_dut(source).tables["dut"]["reset_active"]
     'low'
     """
-    files = [check.path(each, "SOURCES") for each in check.several(sources)]
-    folders = [check.path(each, "--include").absolute() for each in check.several(include)]
-    target, kind = (
-        check.path_or_none(out, "--out"),
-        check.choice(kind, "--kind", (None, "encoder", "decoder")),
-    )
-    if target and target.exists() and not check.flag(force, "--force"):
-        raise RefmodelError(f"{target} exists; give --force to replace it")
-    listed = SourceList.of(list(map(str, files)), Path.cwd(), "SOURCES")
-    listed.include_folders += folders
-    beside = [file.parent for file in listed.files]
-    build = Build(
-        "", listed.files, listed.include_folders + beside, search_folders=listed.search_folders
-    )
-    whole_text(build)  # so that --out cannot replace a file that they include
-    unit, others = _top(vhdl_units(listed) if build.is_vhdl else verilog_units(listed, top), top)
+    files, folders = several(sources), [each.absolute() for each in several(include)]
+    target = as_path(out)
+    if target and target.exists() and not checked_late("force", force):
+        raise RefmodelError(f"{target} exists; give {spell('--force')} to replace it")
+    unit, others = _top(_units(files, folders, top), top)
 
     home = target.absolute().parent if target else Path.cwd()
     known: dict[str, Any] = {"kind": kind} if kind else {}
     for key, paths in (("sources", files), ("include_folders", folders)):
-        known |= (
-            {key: [Path(os.path.relpath(path, home)).as_posix() for path in paths]} if paths else {}
-        )
+        if paths:
+            known[key] = [Path(os.path.relpath(path, home)).as_posix() for path in paths]
     guesser = Guesser(unit, kind)
     if top or not others:
         known["top"] = unit.name
@@ -103,15 +112,28 @@ def draft_dut(
     return Draft(str(target) if target else None, unit.name, tomllib.loads(text), guesses, text)
 
 
+def _units(files: list[Path], folders: list[Path], top: str | None) -> list[Unit]:
+    listed = SourceList.of(list(map(str, files)), Path.cwd(), "SOURCES")
+    listed.include_folders += folders
+    beside = [file.parent for file in listed.files]
+    build = Build(
+        "", listed.files, listed.include_folders + beside, search_folders=listed.search_folders
+    )
+    whole_text(build)  # so that --out cannot replace a file that they include
+    return vhdl_units(listed) if build.language == "VHDL" else verilog_units(listed, top)
+
+
 def _top(units: list[Unit], name: str | None) -> tuple[Unit, list[str]]:
     """Also return the other units that could be meant."""
     named = {unit.name: unit for unit in units if unit.ports}
     if name is not None:
         if (unit := named.get(name) or named.get(name.lower())) is None:
-            hint = f"; {did_you_mean(name, named)}" * bool(named)
+            hint = f"; {did_you_mean(name, named)}" if named else ""
             raise RefmodelError(f"the sources have no module or entity {name!r} with ports{hint}")
         return unit, []
     tops = sorted((unit for unit in named.values() if unit.is_top), key=lambda unit: -unit.size)
     if not tops:
-        raise RefmodelError("the sources have no module or entity with ports; see --top")
+        raise RefmodelError(
+            f"the sources have no module or entity with ports; see {spell('--top')}"
+        )
     return tops[0], [unit.name for unit in tops[1:]]

@@ -5,19 +5,33 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, Literal, Unpack, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Unpack
 
-from refmodel.api import arguments as check
-from refmodel.api.arguments import PathLike
-from refmodel.api.calls import Overrides, Progress, as_design, public, say
-from refmodel.api.reading import ReadingOptions, data_file
+from refmodel.api.arguments import (
+    PATH_OR_ARRAY,
+    PathLike,
+    Whole,
+    as_path,
+)
+from refmodel.api.calls import Overrides, Progress, as_design, say
+from refmodel.api.options import Option
+from refmodel.api.reading import (
+    MEANING,
+    ReadingOptions,
+    data_file,
+)
+from refmodel.api.request import public
 from refmodel.api.result import Blocks, Result, hidden, optional
+from refmodel.api.shared_options import (
+    DESIGN,
+    output,
+)
 from refmodel.captures.inputs import Meaning, read_soft
 from refmodel.captures.received import in_frames
 from refmodel.design.loading import Source
 from refmodel.diagrams import canvas
 from refmodel.diagrams.kinds import draw_code, draw_decoding
-from refmodel.errors import RefmodelError
+from refmodel.errors import RefmodelError, spell
 from refmodel.io.figures import image_form
 from refmodel.io.files import write_atomically
 from refmodel.io.reading import Reading
@@ -51,30 +65,31 @@ class Diagram(Result):
 
 @public
 def draw(
-    design: Source,
+    design: Annotated[Source, DESIGN],
     *,
     overrides: Overrides = None,
-    kind: Kind | None = None,
-    out: PathLike | None = None,
-    steps: int | None = None,
-    input: Any = None,
-    meaning: Meaning | None = None,
+    kind: Annotated[
+        Kind | None, Option("What to draw.", default="run with `input`, or else circuit")
+    ] = None,
+    out: Annotated[
+        PathLike | None, output("The .svg or .png file to write.", command_requires=True)
+    ] = None,
+    steps: Annotated[
+        int | None, Option("The steps of a trellis or a factor graph.", Whole(1))
+    ] = None,
+    input: Annotated[
+        Any,
+        Option(
+            "The file that a run receives, or - for standard input.",
+            PATH_OR_ARRAY,
+            in_python="It may also be an array of one frame's soft values.",
+        ),
+    ] = None,
+    meaning: Annotated[Meaning | None, MEANING] = None,
     progress: Progress = False,
     **reading: Unpack[ReadingOptions],
 ) -> Diagram:
     """Draw the encoder, its graphs, or a run of the Viterbi decoder.
-
-    Args:
-        design: A `Design`, or anything that `load` takes.
-        overrides: Design keys to change, as in {"quantiser.bits": 1}.
-        kind: "circuit", "states", "trellis", "factor-graph" or "run". The default is the last
-            with `input`, and the first without.
-        out: A .svg or .png file to write.
-        steps: The steps of a trellis or a factor graph.
-        input: What a run receives: a file, or an array of one frame's soft values.
-        meaning: What its numbers are, as for --as: "samples", "soft", "words" or "bits".
-        progress: Say on standard error how that file was read.
-        reading: How to read that file: `input_format`, `select` and the like, as for `check_dump`.
 
     Returns:
         A `Diagram`, with `plot()`.
@@ -82,13 +97,13 @@ def draw(
     >>> type(draw("k3", kind="states").plot()).__name__
     'Figure'
     """
-    path, steps = check.path_or_none(out, "--out"), check.whole_or_none(steps, "--steps")
-    form = image_form(path, "--out") if path else None
-    kind = check.choice(kind, "--kind", (None, *get_args(Kind)))
-    check.choice(meaning, "--as", (None, *get_args(Meaning)))
+    path = as_path(out)
+    form = image_form(path, spell("--out")) if path else None
     chosen = kind or ("circuit" if input is None else "run")
     if (chosen == "run") != (input is not None):
-        raise RefmodelError("--kind run needs --input, and the other kinds take none")
+        raise RefmodelError(
+            f"{spell('--kind')} run needs {spell('--input')}, and the other kinds take none"
+        )
     design, how = as_design(design, overrides), None
     if input is None:
         drawing = partial(draw_code, code=design.code, kind=chosen, steps=steps)
@@ -99,7 +114,9 @@ def draw(
             soft = next(in_frames(pieces, design.soft_length, "soft values"))[0]
             say(progress, str(how))
         elif (soft := design.quantiser.as_soft(input)).ndim != 1 or meaning not in (None, "soft"):
-            raise RefmodelError("an array for --input must be the soft values of one frame")
+            raise RefmodelError(
+                f"an array for {spell('--input')} must be the soft values of one frame"
+            )
         drawing = partial(draw_decoding, design=design, soft=soft)
     if path and form:
         write_atomically(path, canvas.render(drawing, form))

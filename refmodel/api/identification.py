@@ -2,7 +2,6 @@
 
 import tomllib
 from dataclasses import dataclass
-from itertools import groupby
 from typing import Any
 
 from refmodel.api.result import Blocks, Result, Table, hidden
@@ -97,7 +96,8 @@ class Identification(Result):
             if keys:
                 yield f"\n{title}"
                 yield Table([(key, _ranges(self.inseparable[key])) for key in keys])
-        yield from [""] * bool(self.findings or self.loss or self.path)
+        if self.findings or self.loss or self.path:
+            yield ""
         yield from self.findings
         yield from self._loss_lines()
         if self.path:
@@ -128,11 +128,17 @@ class Identification(Result):
 def _ranges(values: list[Any]) -> str:
     """Return values as text, with runs of numbers as "8 to 11"."""
     numbers = sorted(value for value in values if type(value) is int)
-    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0])]
+    runs: list[list[int]] = []
+    for number in numbers:
+        if runs and number == runs[-1][-1] + 1:
+            runs[-1].append(number)
+        else:
+            runs.append([number])
     parts = [f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
     if len(parts) > _MOST_RANGES:
         parts = [*parts[:2], f"others up to {numbers[-1]}"]
     words = [as_option(value) for value in values if type(value) is not int]
     orders = [word for word in words if len(word) > _LONGEST_VALUE]
-    others = [f"{len(orders)} lists"] * bool(orders)
-    return ", ".join([word for word in words if word not in orders] + parts + others)
+    if orders:
+        parts.append(f"{len(orders)} lists")
+    return ", ".join([word for word in words if word not in orders] + parts)

@@ -2,20 +2,33 @@
 
 import os
 from dataclasses import replace
-from typing import Unpack
+from typing import Annotated, Unpack
 
 import tomli_w
 from numpy.typing import ArrayLike
 
-from refmodel.api import arguments as check
-from refmodel.api.arguments import PathLike
+from refmodel.api.arguments import (
+    PATH_OR_ARRAY,
+    Choice,
+    FilePath,
+    Number,
+    PathLike,
+    as_path,
+)
 from refmodel.api.benches import user_bench
-from refmodel.api.calls import Overrides, Progress, as_design, progress_bar, public, say, warn
+from refmodel.api.calls import Overrides, Progress, as_design, progress_bar, say, warn
 from refmodel.api.check import read_stream
 from refmodel.api.identification import BestChange, Identification, LossAt
-from refmodel.api.reading import ReadingOptions, packing
+from refmodel.api.options import Option
+from refmodel.api.outputs import require_writable_file
+from refmodel.api.reading import FirstLane, Lanes, ReadingOptions, packing
+from refmodel.api.request import public
 from refmodel.api.result import Blocks
 from refmodel.api.runs import running
+from refmodel.api.shared_options import (
+    DESIGN,
+    Seed,
+)
 from refmodel.captures.inputs import Packing
 from refmodel.design.design import Design
 from refmodel.design.loading import Source, build
@@ -27,10 +40,11 @@ from refmodel.diagnosis.rivals import open_values
 from refmodel.diagnosis.search import Budget
 from refmodel.diagnosis.variants import FRAMING, Settings, converted, design_keys, needed_overrides
 from refmodel.diagnosis.wording import causes
-from refmodel.errors import RefmodelError
-from refmodel.hardware.dut_file import Dut, Simulator
+from refmodel.errors import RefmodelError, spell
+from refmodel.hardware.dut_file import Dut
 from refmodel.hardware.simulation.lone_frames import LoneFrames
 from refmodel.hardware.simulation.reports import CoreStoppedError
+from refmodel.hardware.simulation.simulators import SIMULATORS, SimulatorName
 from refmodel.hardware.simulation.user_cores import UserCore, is_stream, model_of
 from refmodel.io.files import write_atomically
 from refmodel.study.crossing import Goal
@@ -70,39 +84,52 @@ class _Stopped(Identification):
 
 @public
 def identify(
-    design: Source,
+    design: Annotated[Source, DESIGN],
     *,
     overrides: Overrides = None,
-    dut: PathLike | None = None,
-    sim: Simulator | None = None,
-    vectors: PathLike | VectorSet | None = None,
-    dump: PathLike | ArrayLike | None = None,
-    lanes: int = 1,
-    first_lane: str = "low",
-    out: PathLike | None = None,
-    loss: bool = True,
-    seconds: float = 90.0,
-    seed: int = 0,
+    dut: Annotated[
+        PathLike | None, Option("Simulate the core that this TOML file describes.")
+    ] = None,
+    sim: Annotated[
+        SimulatorName | None,
+        Option(
+            "The simulator.", Choice(SIMULATORS), default="the quickest that can run the sources"
+        ),
+    ] = None,
+    vectors: Annotated[
+        PathLike | VectorSet | None,
+        Option(
+            "Instead, work from a dump, for which the core ran this set.",
+            FilePath(or_else=VectorSet),
+            metavar="DIR",
+        ),
+    ] = None,
+    dump: Annotated[
+        PathLike | ArrayLike | None,
+        Option(
+            "What the core gave for the set of `vectors`.",
+            PATH_OR_ARRAY,
+            in_python="It may be a file or an array.",
+        ),
+    ] = None,
+    lanes: Lanes = 1,
+    first_lane: FirstLane = "low",
+    out: Annotated[
+        PathLike | None, Option("Write the design to this TOML file, if it is identified.")
+    ] = None,
+    loss: Annotated[
+        bool, Option("Measure its loss against floating point, and the best change.")
+    ] = True,
+    seconds: Annotated[
+        float, Option("The CPU time that the search may take.", Number(0, 1e6, is_open=True))
+    ] = 90.0,
+    seed: Seed = 0,
     progress: Progress = False,
     **reading: Unpack[ReadingOptions],
 ) -> Identification:
     """Find the settings under which the model gives exactly what a core gives.
 
-    Args:
-        design: A `Design`, or anything that `load` takes. It needs the code and the input width.
-        overrides: Design keys to change, as for `load`.
-        dut: A DUT file. Its core is simulated on frames that tell the candidates apart.
-        sim: "icarus", "verilator" or "ghdl". By default, the quickest that can run the sources.
-        vectors: Instead of a DUT, a vector set that the core was run on.
-        dump: What it gave, as a file or an array.
-        lanes: The symbols in each value of the dump.
-        first_lane: Whether the first of them lies "low" or "high".
-        out: The design file to write, if the core is identified.
-        loss: Whether to measure its loss against floating point, and the best change.
-        seconds: The CPU time after which the search gives up.
-        seed: Chooses the frames and the noise.
-        progress: Whether to show progress on standard error.
-        reading: How to read the dump, as for `check_dump`.
+    `design` needs only the code and the input width.
 
     Returns:
         `identified`, the `settings` that differ, what stays `inseparable`, the `loss` and the
@@ -117,15 +144,16 @@ def identify(
     >>> found.identified, sorted(found.settings.items())
     (True, [('decoder.decision_delay', 9), ('decoder.tie', 'higher')])
     """
-    given, dut_path = as_design(design, overrides), check.path_or_none(dut, "--dut")
+    given, dut_path, target = as_design(design, overrides), as_path(dut), as_path(out)
     if (vectors is None) != (dump is None) or (dut_path is None) == (vectors is None):
-        raise RefmodelError("give either --dut, or --vectors with --dump")
+        raise RefmodelError(
+            f"give either {spell('--dut')}, or {spell('--vectors')} with {spell('--dump')}"
+        )
     if dut_path and (reading or (lanes, first_lane) != (1, "low")):
-        raise RefmodelError("--lanes and the other options of a dump do not go with --dut")
-    sim = check.choice(sim, "--sim", (None, "icarus", "verilator", "ghdl"))
-    seconds, seed = check.real(seconds, "--seconds", 0, 1e6, True), check.whole(seed, "--seed")
-    target, measures = check.path_or_none(out, "--out"), check.flag(loss, "--loss")
-    check.require_writable([target] if target else [])
+        raise RefmodelError(
+            f"{spell('--lanes')} and the other options of a dump do not go with {spell('--dut')}"
+        )
+    require_writable_file(target)
 
     if dut_path:
         described = Dut.read(dut_path)
@@ -143,7 +171,7 @@ def identify(
         write_atomically(target, result.to_toml())
         result = replace(result, path=os.fspath(target))
     found = result.pick()
-    if result.identified and measures and finding.evidence.seen.role == "decoder":
+    if result.identified and loss and finding.evidence.seen.role == "decoder":
         try:
             result = _with_loss(result, found, seed, progress)
         except RefmodelError as error:
@@ -152,7 +180,7 @@ def identify(
 
 
 def _from_dut(
-    dut: Dut, design: Design, sim: Simulator | None, seconds: float, seed: int, progress: Progress
+    dut: Dut, design: Design, sim: str | None, seconds: float, seed: int, progress: Progress
 ) -> tuple[Finding, Settings]:
     """Also return the keys with which the core had to be driven."""
     keys: Settings = {}
@@ -187,15 +215,13 @@ def _dumped(
 ) -> Observation:
     """Return the set's inputs as the same words are to `design`, with the dump."""
     if not isinstance(vectors, VectorSet):
-        vectors = read_vectors(check.path(vectors, "--vectors"))
+        vectors = read_vectors(vectors)
     wanted, found, how = read_stream(vectors, dump, None, layout, reading)
-    say(progress and how is not None, str(how))
+    if how:
+        say(progress, str(how))
     name, words = wanted.name, found.without_padding(wanted, allows_any=True)
-    seen, ours, theirs = (
-        observation(vectors, name, words),
-        design.quantiser,
-        vectors.design.quantiser,
-    )
+    seen = observation(vectors, name, words)
+    ours, theirs = design.quantiser, vectors.design.quantiser
     assert seen is not None
     if not len(words):
         raise RefmodelError("the dump is empty")
@@ -228,7 +254,7 @@ def _result(given: Design, finding: Finding, keys: Settings) -> Identification:
         settings=settings,
         differences=[f"{cause}: {detail}" for cause, detail in listed],
         compared=finding.fit.compared,
-        confirmed=finding.confirmed * is_found,
+        confirmed=finding.confirmed if is_found else 0,
         mismatches=finding.fit.mismatches,
         inseparable=inseparable,
         undecided=list(undecided),

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from refmodel.api.arguments import several
-from refmodel.api.calls import GIVEN
+from refmodel.api.request import CALL
 from refmodel.api.result import plain
 from refmodel.design.design import Design
 from refmodel.design.loading import parse_value
@@ -17,15 +17,23 @@ from refmodel.design.presets import PRESETS
 from refmodel.errors import RefmodelError
 
 
-def command_line(name: str, design: Design, **options: Any) -> str:
-    """Return the running call, quoted for a shell, with those `options` that it was given."""
-    given = GIVEN.get()
-    source, settings = _design_words(given["design"], given.get("overrides"), design)
-    words = ["refmodel", name, source, *(word for each in settings for word in ("--set", each))]
-    for keyword, value in options.items():
-        flag = f"--{keyword.replace('_', '-')}"
-        for item in several(value) if keyword in given else []:
-            words += [flag] * item if isinstance(item, bool) else [flag, str(item)]
+def replayed_options() -> dict[str, Any]:
+    """Return those checked arguments of the running call on which its result depends."""
+    call = CALL.get()
+    return {
+        name: value
+        for name, value in call.checked.items()
+        if call.keywords[name].option.is_replayed and name not in ("design", "overrides")
+    }
+
+
+def command_line(name: str, design: Design, options: Mapping[str, Any]) -> str:
+    """Return the command, quoted for a shell, for the running call's design and `options`."""
+    call = CALL.get()
+    source, settings = _design_words(call.given["design"], call.given.get("overrides"), design)
+    words = ["refmodel", name, source]
+    for keyword, value in {"overrides": settings, **options}.items():
+        words += call.keywords[keyword].words(value)
     return shlex.join(words)
 
 
@@ -57,24 +65,31 @@ def _toml(value: Any, escaped: str) -> str:
 
 
 def _design_words(source: Any, overrides: Any, design: Design) -> tuple[str, list[str]]:
-    """A design that has no name or file is spelt as changes to the nearest preset."""
-    if isinstance(source, str | os.PathLike):
+    """Return the command's DESIGN, and the values of its --set."""
+    if not isinstance(source, str | os.PathLike):
+        name, changes = _nearest_preset(design)
+    else:
         name = os.fspath(source)
         if name.startswith("-") or (name in PRESETS and not isinstance(source, str)):
             name = f"./{name}"
         if not isinstance(overrides, Mapping):
             return name, several(overrides)
         changes = dict(overrides)
-    else:
-        ours = _flat(design.given)
-        by_preset = {
-            preset: dict.fromkeys(theirs.keys() - ours.keys())
-            | {key: value for key, value in ours.items() if repr(theirs.get(key)) != repr(value)}
-            for preset, theirs in ((each, _flat(PRESETS[each].tables)) for each in PRESETS)
-        }
-        name = min(by_preset, key=lambda preset: len(by_preset[preset]))
-        changes = dict(sorted(by_preset[name].items()))
     return name, [f"{key}={value_text(key, value)}" for key, value in changes.items()]
+
+
+def _nearest_preset(design: Design) -> tuple[str, dict[str, Any]]:
+    """Return the preset that becomes the design by the fewest changes, and those changes."""
+    ours, changes = _flat(design.given), {}
+    for name, preset in PRESETS.items():
+        theirs = _flat(preset.tables)
+        removed = dict.fromkeys(theirs.keys() - ours.keys())
+        changed = {
+            key: value for key, value in ours.items() if repr(theirs.get(key)) != repr(value)
+        }
+        changes[name] = removed | changed
+    nearest = min(changes, key=lambda name: len(changes[name]))
+    return nearest, dict(sorted(changes[nearest].items()))
 
 
 def _flat(tables: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:

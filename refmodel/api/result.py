@@ -4,14 +4,19 @@ import html
 import os
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import Field, dataclass, field, fields, is_dataclass
 from functools import cache
 from typing import Any, Self, cast, get_args, get_type_hints
 
 
-def optional() -> Any:
-    """Declare a key that the JSON leaves out while it is None."""
-    return field(default=None, metadata={"optional": True})
+def optional(beside: str | None = None) -> Any:
+    """Declare a key that the JSON leaves out while it is None, and so is the one it is `beside`."""
+    return field(default=None, metadata={"optional": True, "beside": beside})
+
+
+def spread() -> Any:
+    """Declare a mapping of keys that a registry names. Each item is a key and an attribute."""
+    return field(default_factory=dict, compare=False, metadata={"spread": True})
 
 
 def hidden(default: Any = None) -> Any:
@@ -56,6 +61,11 @@ class Result:
         for name in ("__repr__", "_repr_pretty_"):
             setattr(cls, name, getattr(cls, name))
 
+    def __post_init__(self) -> None:
+        for each in _fields(self):
+            if each.metadata.get("spread"):
+                vars(self).update(getattr(self, each.name))
+
     @classmethod
     def from_dict(cls, document: Mapping[str, Any], **attributes: Any) -> Self:
         """Return the result whose `to_dict` is `document`, such as a JSON file of the command."""
@@ -71,12 +81,21 @@ class Result:
         return {key: plain(getattr(self, key)) for key in self._json_keys()}
 
     def _json_keys(self) -> Sequence[str]:
-        return vars(self).get("_keys") or [
-            each.name
-            for each in _fields(self)
-            if not each.metadata.get("hidden")
-            and not (each.metadata.get("optional") and getattr(self, each.name) is None)
-        ]
+        if stored := vars(self).get("_keys"):
+            return list(stored)
+        keys = []
+        for each in _fields(self):
+            if each.metadata.get("spread"):
+                keys += getattr(self, each.name)
+            elif self._has_key(each):
+                keys.append(each.name)
+        return list(dict.fromkeys(keys))
+
+    def _has_key(self, attribute: Field[Any]) -> bool:
+        if not attribute.metadata.get("optional"):
+            return not attribute.metadata.get("hidden")
+        names = filter(None, (attribute.name, attribute.metadata["beside"]))
+        return any(getattr(self, name) is not None for name in names)
 
     def _blocks(self) -> Blocks:
         """Yield the lines and the tables that show this result."""

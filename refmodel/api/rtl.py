@@ -1,21 +1,39 @@
 """Exporting the Verilog."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Annotated
 
-from refmodel.api import arguments as check
-from refmodel.api.arguments import PathLike
-from refmodel.api.calls import Overrides, as_design, public, warn
+from refmodel.api.arguments import (
+    PathLike,
+    Text,
+    as_path,
+    several,
+)
+from refmodel.api.calls import Overrides, as_design, warn
+from refmodel.api.options import Option
+from refmodel.api.request import public
 from refmodel.api.result import Blocks, Result
+from refmodel.api.shared_options import (
+    CORES,
+    DESIGN,
+    Directed,
+    NoisyEbn0,
+    NoisyFrames,
+    NoisyLength,
+    Seed,
+    output,
+)
 from refmodel.design.loading import Source
-from refmodel.errors import RefmodelError
+from refmodel.errors import RefmodelError, spell
 from refmodel.hardware.cores.registry import build_cores
 from refmodel.hardware.export.folder import export
 from refmodel.hardware.export.top_levels import TopLevel
 from refmodel.vectors.vector_set import generate
 
-_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,39}")
+_NAME = Text(
+    "a letter and then up to 39 letters, digits and underscores", "[A-Za-z][A-Za-z0-9_]{0,39}"
+)
 
 
 @dataclass(frozen=True)
@@ -32,29 +50,30 @@ class Export(Result):
 
 @public
 def export_rtl(
-    design: Source,
-    out: PathLike | None = None,
+    design: Annotated[Source, DESIGN],
+    out: Annotated[
+        PathLike | None,
+        output("The folder to write. An earlier export in it is replaced.", default="the `name`"),
+    ] = None,
     *,
     overrides: Overrides = None,
-    core: str | Iterable[str] | None = None,
-    axi: bool = False,
-    name: str | None = None,
-    seed: int = 0,
-    frames: int = 4,
-    length: int | None = None,
-    ebn0: float = 2.0,
-    directed: bool = True,
+    core: Annotated[str | Iterable[str] | None, CORES] = None,
+    axi: Annotated[
+        bool, Option("Use AXI4-Stream ports in whole bytes, with aclk and aresetn.")
+    ] = False,
+    name: Annotated[
+        str | None,
+        Option(
+            "Start every module's name with this, as in downlink_decoder.", _NAME, metavar="NAME"
+        ),
+    ] = None,
+    seed: Seed = 0,
+    frames: NoisyFrames = 4,
+    length: NoisyLength = None,
+    ebn0: NoisyEbn0 = 2.0,
+    directed: Directed = True,
 ) -> Export:
     """Export the Verilog, with a testbench that needs no Python.
-
-    Args:
-        design: A `Design`, or anything that `load` takes.
-        out: The folder to write, by default `name`. An earlier export in it is replaced.
-        overrides: Design keys to change, as in {"decoder.traceback": 56}.
-        core: One or more names such as "encoder", "demapper" or "decoder". The default is all.
-        axi: Give the top levels AXI4-Stream ports in whole bytes, with `aclk` and `aresetn`.
-        name: Start the name of every module with this, as in `downlink_decoder`.
-        seed, frames, length, ebn0, directed: The testbench's frames, as for `write_vectors`.
 
     Returns:
         An `Export`, with the `path`, the `tops` and the `files`.
@@ -64,25 +83,15 @@ def export_rtl(
     ...     export_rtl("k3", out=folder, frames=1, length=8, directed=False).tops
     ['refmodel_encoder', 'refmodel_decoder']
     """
-    if name is not None and not (isinstance(name, str) and _NAME.fullmatch(name)):
+    folder = as_path(out or name)
+    if folder is None:
         raise RefmodelError(
-            f"--name must be a letter and then up to 39 letters, digits and underscores; "
-            f"got {name!r}"
+            f"give {spell('--out')}, the folder to write, or a {spell('--name')} to call it after"
         )
-    if out is None and name is None:
-        raise RefmodelError("give --out, the folder to write, or a --name to call it after")
-    folder, axi = check.path(name if out is None else out, "--out"), check.flag(axi, "--axi")
-    stimulus = check.stimulus(seed, frames, length, ebn0, directed)
     design = as_design(design, overrides)
-    cores = build_cores(design, check.names(core, "--core"), stimulus["length"] or 1)
+    cores = build_cores(design, several(core), length or 1)
     warn(note for each in cores for note in each.notes)
     tops = [TopLevel(each, name, axi) for each in cores]
-    files = export(
-        design,
-        tops,
-        generate(design, **stimulus).frames,
-        folder,
-        stimulus["seed"],
-        stimulus["directed"],
-    )
+    vectors = generate(design, seed, frames=frames, length=length, ebn0_db=ebn0, directed=directed)
+    files = export(design, tops, vectors.frames, folder, seed, directed)
     return Export(str(folder), [each.module for each in tops], files)

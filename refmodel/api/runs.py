@@ -1,17 +1,20 @@
 """What long runs share: their result files, workers and checkpoints."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from refmodel.api import arguments as check
+from refmodel.api.arguments import FilePath, PathLike, Several, Text, Whole, as_path, several
 from refmodel.api.calls import Progress, progress_bar, say, warn
+from refmodel.api.options import Option
+from refmodel.api.outputs import require_writable_file
 from refmodel.api.result import Result
+from refmodel.api.shared_options import output
 from refmodel.design.design import Design
-from refmodel.errors import RefmodelError
+from refmodel.errors import RefmodelError, spell
 from refmodel.io.figures import require_plotting
 from refmodel.io.files import write_atomically
 from refmodel.io.ledger import is_output
@@ -21,6 +24,35 @@ from refmodel.study.runner import Runner
 from refmodel.study.workers import start_workers
 
 _SUFFIXES = (".json", ".csv", ".png", ".svg")
+
+ResultFiles = Annotated[
+    PathLike | Iterable[PathLike] | None,
+    output("Write a .json, .csv, .png or .svg file.", Several(FilePath())),
+]
+RunLength = Annotated[
+    int | None, Option("Message symbols in a frame.", Whole(1), default="the design's, or 2048")
+]
+WorkerCount = Annotated[
+    int | None,
+    Option("How many run at once.", Whole(1, 1024), default="one for each core", is_replayed=False),
+]
+Scheduler = Annotated[
+    str | None,
+    Option(
+        "Run on the workers of the Dask scheduler at this address.",
+        Text("an address"),
+        metavar="ADDRESS",
+        is_replayed=False,
+    ),
+]
+CheckpointFile = Annotated[
+    PathLike | None,
+    Option(
+        "The file from which an interrupted run resumes.",
+        default="one in the cache",
+        is_replayed=False,
+    ),
+]
 
 
 @dataclass(frozen=True)
@@ -34,15 +66,16 @@ class Repeatable(Result):
     design: dict[str, dict[str, Any]]
 
 
-def result_files(out: Any) -> list[Path]:
+def result_files(out: ResultFiles) -> list[Path]:
     """Return the files of --out, once it is clear that they can be written."""
-    paths = [check.path(each, "--out") for each in check.several(out)]
+    paths: list[Path] = several(out)
     for path in paths:
         if path.suffix.lower() not in _SUFFIXES:
-            raise RefmodelError(f"--out takes a file ending in {', '.join(_SUFFIXES)}; got {path}")
+            endings = ", ".join(_SUFFIXES)
+            raise RefmodelError(f"{spell('--out')} takes a file ending in {endings}; got {path}")
         if path.suffix.lower() in (".png", ".svg"):
             require_plotting()
-    check.require_writable(paths)
+        require_writable_file(path)
     return paths
 
 
@@ -58,24 +91,15 @@ def write_result_file(document: dict[str, Any], path: Path, drawing: plots.Drawi
 
 @contextmanager
 def running(
-    command: str, design: Design, workers: Any, scheduler: Any, checkpoint: Any, progress: Progress
+    command: str,
+    design: Design,
+    workers: WorkerCount,
+    scheduler: Scheduler,
+    checkpoint: CheckpointFile,
+    progress: Progress,
 ) -> Iterator[Runner]:
     """Give a runner. Its checkpoint is removed only if the block, outputs included, succeeds."""
-    workers = check.whole_or_none(workers, "--workers", 1, 1024)
-    if not isinstance(scheduler, str | None):
-        raise RefmodelError(f"--scheduler must be an address; got {scheduler!r}")
-    if path := check.path_or_none(checkpoint, "--checkpoint"):
-        if is_output(path):  # it is removed when the run ends
-            raise RefmodelError(f"--checkpoint needs a file of its own; {path} is also an output")
-        check.require_writable([path])
-        store = Checkpoint(path)
-    else:
-        store = Checkpoint.for_command(command, design.to_dict())
-        try:
-            check.require_writable([store.path] if store.path else [])
-        except RefmodelError as error:
-            warn([f"this run cannot be resumed: {error}"])
-            store = Checkpoint()
+    store = _checkpoint(command, design, as_path(checkpoint))
     if store.resumes:
         say(progress, f"Resuming from {store.path}")
     layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}"
@@ -90,3 +114,20 @@ def running(
 
         yield Runner(started, store, show)
     store.discard()
+
+
+def _checkpoint(command: str, design: Design, path: Path | None) -> Checkpoint:
+    if path:
+        if is_output(path):  # it is removed when the run ends
+            raise RefmodelError(
+                f"{spell('--checkpoint')} needs a file of its own; {path} is also an output"
+            )
+        require_writable_file(path)
+        return Checkpoint(path)
+    store = Checkpoint.for_command(command, design.to_dict())
+    try:
+        require_writable_file(store.path)
+    except RefmodelError as error:
+        warn([f"this run cannot be resumed: {error}"])
+        return Checkpoint()
+    return store

@@ -1,18 +1,39 @@
 """Error rates."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from refmodel.api import arguments as check
-from refmodel.api.arguments import Numbers, PathLike
-from refmodel.api.calls import Overrides, Progress, as_design, public, warn
-from refmodel.api.replay import command_line
+from refmodel.api.arguments import (
+    DECIBELS,
+    Count,
+    Number,
+    Numbers,
+    Series,
+    floats_in,
+)
+from refmodel.api.calls import Overrides, Progress, as_design, warn
+from refmodel.api.options import Option
+from refmodel.api.replay import command_line, replayed_options
+from refmodel.api.request import public
 from refmodel.api.result import Blocks, Result, Table
-from refmodel.api.runs import Repeatable, result_files, running, write_result_file
+from refmodel.api.runs import (
+    CheckpointFile,
+    Repeatable,
+    ResultFiles,
+    RunLength,
+    Scheduler,
+    WorkerCount,
+    result_files,
+    running,
+    write_result_file,
+)
+from refmodel.api.shared_options import (
+    DESIGN,
+    Seed,
+)
 from refmodel.channel.media import Medium
 from refmodel.design.loading import Source, build
-from refmodel.errors import RefmodelError
+from refmodel.errors import RefmodelError, spell
 from refmodel.study import plots, simulation, tables
 from refmodel.study.chain import Link, table_follows_noise
 from refmodel.study.runner import Stop
@@ -85,47 +106,51 @@ class Simulation(Repeatable):
 
 @public
 def simulate(
-    design: Source,
+    design: Annotated[Source, DESIGN],
     *,
     overrides: Overrides = None,
-    ebn0: Numbers | None = None,
-    esn0: Numbers | None = None,
-    crossover: Numbers | None = None,
-    channel: Medium | None = None,
-    frame_errors: float | None = None,
-    max_frames: float | None = None,
-    max_time: float | None = None,
-    out: PathLike | Iterable[PathLike] | None = None,
-    bounds: bool = True,
-    length: int | None = None,
-    seed: int = 0,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    checkpoint: PathLike | None = None,
+    ebn0: Annotated[
+        Numbers | None,
+        Option("Eb/N0 in dB, as in 2,3,4 or 0:5:0.5, which includes its end.", Series(*DECIBELS)),
+    ] = None,
+    esn0: Annotated[
+        Numbers | None,
+        Option("Instead, Es/N0 in dB, for each modulation symbol.", Series(*DECIBELS)),
+    ] = None,
+    crossover: Annotated[
+        Numbers | None,
+        Option("Instead, the error probability of a channel without soft values.", Series(0, 1)),
+    ] = None,
+    channel: Annotated[
+        Medium | None, Option("The channel.", default="awgn, or with `crossover`, qsc")
+    ] = None,
+    frame_errors: Annotated[
+        float | None, Option("Stop a point at so many frame errors.", Count(), default="100")
+    ] = None,
+    max_frames: Annotated[
+        float | None, Option("Stop a point at so many frames.", Count(), default="1e9 symbols")
+    ] = None,
+    max_time: Annotated[
+        float | None,
+        Option(
+            "Stop a point after so many seconds.", Number(0, 1e9, is_open=True), metavar="SECONDS"
+        ),
+    ] = None,
+    out: ResultFiles = None,
+    bounds: Annotated[
+        bool, Option("Add the union bounds on BER to those files.", is_replayed=False)
+    ] = True,
+    length: RunLength = None,
+    seed: Seed = 0,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+    checkpoint: CheckpointFile = None,
     progress: Progress = False,
 ) -> Simulation:
-    """Measure bit, symbol and frame error rates. The result does not depend on the workers.
+    """Measure bit, symbol and frame error rates.
 
-    Args:
-        design: A `Design`, or anything that `load` takes.
-        overrides: Design keys to change, as in {"quantiser.bits": 3}.
-        ebn0: Eb/N0 in dB: a number, a list, or a range such as "0:5:0.5", which includes its end.
-        esn0: Es/N0 in dB for each modulation symbol, instead.
-        crossover: The error probability of "bsc" or "qsc", instead.
-        channel: "awgn", "rayleigh", "bsc" or "qsc". The default is the first, or with
-            `crossover` the last.
-        frame_errors: Stop a point at so many. With no limit given, a point stops at 100 frame
-            errors or 1e9 symbols; with `max_frames` or `max_time`, only the given limits apply.
-        max_frames: Stop a point at so many frames.
-        max_time: Stop a point after so many seconds.
-        out: One or more .json, .csv, .png or .svg files to write.
-        bounds: Add the union bounds on BER to those files.
-        length: Message symbols in a frame. The default is the design's, or 2048.
-        seed: The random seed.
-        workers: How many run at once. The default is one for each core.
-        scheduler: The address of a Dask scheduler whose workers to use.
-        checkpoint: The file from which an interrupted run resumes. The default is in the cache.
-        progress: Show progress on standard error.
+    With `max_frames` or `max_time`, only the limits that you give apply. The result does not depend
+    on the workers.
 
     Returns:
         A `Simulation`, with `points`, `rows` for pandas, and `plot()`.
@@ -134,17 +159,14 @@ def simulate(
     >>> [point.frames for point in curve.points], curve.points[1].ber < curve.points[0].ber
     ([200, 200], True)
     """
-    check.choice(channel, "--channel", (None, "awgn", "rayleigh", "bsc", "qsc"))
-    name, text = _axis(channel, ebn0=ebn0, esn0=esn0, crossover=crossover)
+    name, values = _axis(channel, ebn0=ebn0, esn0=esn0, crossover=crossover)
     axis: Any = name if name == "crossover" else f"{name}_db"
-    values = check.real_range(text, f"--{name}", *(0, 1) if name == "crossover" else ())
     stop = Stop(
-        check.whole_or_none(frame_errors, "--frame-errors", 1, 10**18),
-        check.whole_or_none(max_frames, "--max-frames", 1, 10**18),
-        None if max_time is None else check.real(max_time, "--max-time", 0, 1e9, is_open=True),
+        int(frame_errors) if frame_errors else None,
+        int(max_frames) if max_frames else None,
+        max_time,
     )
-    length, seed = check.whole_or_none(length, "--length"), check.whole(seed, "--seed")
-    paths, bounds = result_files(out), check.flag(bounds, "--bounds")
+    paths = result_files(out)
     design = as_design(design, overrides)
     link = Link.of(design, channel or ("qsc" if name == "crossover" else "awgn"), length)
     if table_follows_noise(design):
@@ -154,13 +176,7 @@ def simulate(
                 "decoder.noise_variance to measure that"
             ]
         )
-    limits = {
-        "frame_errors": stop.frame_errors,
-        "max_frames": stop.frames,
-        "max_time": stop.seconds,
-    }
-    options = {name: text, "channel": channel} | limits
-    command = command_line("simulate", design, **options, length=length, seed=seed)
+    command = command_line("simulate", design, replayed_options())
     if is_open := max_frames is None and max_time is None:
         stop = Stop(stop.frame_errors or 100, -(-DEFAULT_SYMBOLS // link.length))
     with running(command, design, workers, scheduler, checkpoint, progress) as runner:
@@ -176,11 +192,14 @@ def simulate(
     return Simulation.from_dict(document)
 
 
-def _axis(channel: str | None, **given: Numbers | None) -> tuple[str, str]:
-    named = [name for name, values in given.items() if values is not None]
+def _axis(channel: str | None, **given: Numbers | None) -> tuple[str, list[float]]:
+    named = {name: values for name, values in given.items() if values is not None}
     if len(named) != 1:
-        raise RefmodelError("give one of --ebn0, --esn0 and --crossover, as in --ebn0 0:5:0.5")
-    name = named[0]
+        raise RefmodelError(
+            f"give one of {spell('--ebn0')}, {spell('--esn0')} and {spell('--crossover')}, as in "
+            f"{spell('--ebn0')} 0:5:0.5"
+        )
+    name, values = named.popitem()
     if channel is not None and (name == "crossover") != (channel in ("bsc", "qsc")):
-        raise RefmodelError(f"--channel {channel} does not take --{name}")
-    return name, check.range_text(given[name], f"--{name}")
+        raise RefmodelError(f"{spell('--channel')} {channel} does not take {spell(f'--{name}')}")
+    return name, floats_in(values)

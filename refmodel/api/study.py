@@ -1,23 +1,46 @@
 """Quantisation studies."""
 
 import builtins
-import re
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from refmodel.api import arguments as check
-from refmodel.api.arguments import PathLike
-from refmodel.api.calls import Overrides, Progress, as_design, progress_bar, public, warn
-from refmodel.api.replay import command_line, value_text
+from refmodel.api.arguments import (
+    Choice,
+    Count,
+    Number,
+    PathLike,
+    Whole,
+    as_path,
+    several,
+)
+from refmodel.api.calls import Overrides, Progress, as_design, progress_bar, warn
+from refmodel.api.options import Option
+from refmodel.api.outputs import require_writable_file, require_writable_folder
+from refmodel.api.replay import command_line, replayed_options
+from refmodel.api.request import public
 from refmodel.api.result import Blocks, Result, Table, hidden
-from refmodel.api.runs import Repeatable, running
+from refmodel.api.runs import (
+    CheckpointFile,
+    Repeatable,
+    RunLength,
+    Scheduler,
+    WorkerCount,
+    running,
+)
+from refmodel.api.shared_options import (
+    DESIGN,
+    Seed,
+    output,
+)
 from refmodel.api.simulate import Point
+from refmodel.api.sweeps import Sweeps, swept_values
 from refmodel.design.design import Design
-from refmodel.design.loading import Source, build, parse_value, split_key
-from refmodel.errors import RefmodelError, UnsafeDesignWarning
+from refmodel.design.loading import Source, build
+from refmodel.errors import RefmodelError, UnsafeDesignWarning, spell
+from refmodel.hardware.synthesis.targets import TARGETS, TargetName
 from refmodel.io.figures import image_form
 from refmodel.io.files import write_atomically
 from refmodel.simd.runtime import default_threads
@@ -143,7 +166,7 @@ class Findings(Repeatable):
                 return build(self.recommendation.design)
             chosen = self.recommendation
         else:
-            chosen = self.designs[check.whole(row, "the row", 0, len(self.designs) - 1)]
+            chosen = self.designs[Whole(0, len(self.designs) - 1).check(row, "the row")]
         if self._base is None:
             raise RefmodelError("a stored study holds only its recommended design")
         tuned = {"quantiser.step": chosen.step, "decoder.noise_variance": chosen.noise_variance}
@@ -172,44 +195,66 @@ def _narrow(table: tables.Table) -> Table:
 
 @public
 def run_study(
-    design: Source,
+    design: Annotated[Source, DESIGN],
     *,
     overrides: Overrides = None,
-    sweep: Mapping[str, Any] | str | Iterable[str] | None = None,
-    metric: Metric = "ber",
-    target: float = 1e-5,
-    max_loss: float | None = None,
-    errors: int = 200,
-    channel: Literal["awgn", "rayleigh"] = "awgn",
-    out: PathLike | None = None,
-    plot: PathLike | None = None,
-    synth: bool = False,
-    fpga: Literal["ecp5", "ice40"] = "ecp5",
-    length: int | None = None,
-    seed: int = 0,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    checkpoint: PathLike | None = None,
+    sweep: Annotated[
+        Mapping[str, Any] | str | Iterable[str] | None,
+        Option(
+            "Values to try in every combination, as in quantiser.bits=2:5 or "
+            "decoder.traceback=24,36,frame.",
+            Sweeps(is_repeatable=True),
+            in_python='Give such texts, or a mapping such as {"quantiser.bits": [3]}.',
+            metavar="KEY=VALUES",
+        ),
+    ] = None,
+    metric: Annotated[
+        Metric, Option("The error rate at which to compare: of bits, symbols or frames.")
+    ] = "ber",
+    target: Annotated[
+        float,
+        Option(
+            "The error rate at which losses are measured, against the float decoder.",
+            Number(1e-15, 0.2),
+        ),
+    ] = 1e-5,
+    max_loss: Annotated[
+        float | None,
+        Option(
+            "Recommend the cheapest design that loses no more dB than this.",
+            Number(0, 8, is_open=True),
+            metavar="DB",
+        ),
+    ] = None,
+    errors: Annotated[
+        int,
+        Option(
+            "The frame errors behind each loss. Four times as many halve the intervals.",
+            Count(20, 10**5),
+        ),
+    ] = 200,
+    channel: Annotated[Literal["awgn", "rayleigh"], Option("The channel.")] = "awgn",
+    out: Annotated[
+        PathLike | None,
+        output("The folder for the report, the results and the design.", command_default="study"),
+    ] = None,
+    plot: Annotated[
+        PathLike | None, Option("Also write the plots to a .png or .svg file.", is_replayed=False)
+    ] = None,
+    synth: Annotated[
+        bool, Option("Synthesise each decoder, and take its area as its cost.")
+    ] = False,
+    fpga: Annotated[TargetName, Option("The FPGA family for `synth`.", Choice(TARGETS))] = "ecp5",
+    length: RunLength = None,
+    seed: Seed = 0,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+    checkpoint: CheckpointFile = None,
     progress: Progress = False,
 ) -> Findings:
     """Measure what each word length costs in dB, and find the cheapest design.
 
-    Args:
-        design: A `Design`, or anything that `load` takes.
-        overrides: Design keys to change, as in {"decoder.traceback": 56}.
-        sweep: The values to try, in every combination, as in {"quantiser.bits": [3, 4]} or
-            "quantiser.bits=3:4". By default the input width varies, and with `max_loss` the
-            decoder's depth too.
-        metric: "ber", "ser" or "fer".
-        target: The rate of that metric at which losses are taken, against the float decoder.
-        max_loss: Recommend the cheapest design that loses no more dB than this.
-        errors: The frame errors behind each loss. Four times as many halve the intervals.
-        channel: "awgn" or "rayleigh".
-        out: A folder for the report, the results and the design. By default none is written.
-        plot: A .png or .svg file for the plots.
-        synth: Synthesise each decoder, and take its LUTs as its cost.
-        fpga: "ecp5" or "ice40", for `synth`.
-        length, seed, workers, scheduler, checkpoint, progress: As for `simulate`.
+    Without `sweep`, it varies the input width, and with `max_loss` the decoder's depth too.
 
     Returns:
         `Findings`, with `designs`, `recommendation`, `rows` for pandas, `pick()` and `plot()`.
@@ -219,36 +264,14 @@ def run_study(
     >>> [round(row["loss_db"]) for row in study.rows], study.pick().quantiser.bits
     ([1, 0], 4)
     """
-    design, sweeps = as_design(design, overrides), _sweep_texts(sweep)
-    swept = _parse_sweeps(sweeps)
-    goal = Goal(
-        check.choice(metric, "--metric", ("ber", "ser", "fer")),
-        check.real(target, "--target", 1e-15, 0.2),
-        check.whole(errors, "--errors"),
-    )
-    if not 20 <= goal.errors <= 10**5:
-        raise RefmodelError(f"--errors must be from 20 to 100000; got {errors}")
-    max_loss = None if max_loss is None else check.real(max_loss, "--max-loss", 0, 8, is_open=True)
-    length, seed = check.whole_or_none(length, "--length"), check.whole(seed, "--seed")
-    command = command_line(
-        "study",
-        design,
-        sweep=sweeps,
-        metric=metric,
-        target=goal.target,
-        max_loss=max_loss,
-        errors=goal.errors,
-        channel=check.choice(channel, "--channel", ("awgn", "rayleigh")),
-        synth=check.flag(synth, "--synth"),
-        fpga=check.choice(fpga, "--fpga", ("ecp5", "ice40")),
-        length=length,
-        seed=seed,
-    )
-    if image := check.path_or_none(plot, "--plot"):
-        form = image_form(image, "--plot")
-        check.require_writable([image])
-    if folder := check.path_or_none(out, "--out"):
-        check.require_writable([folder], is_folder=True)
+    design, swept = as_design(design, overrides), swept_values(several(sweep))
+    goal = Goal(metric, target, errors)
+    command = command_line("study", design, replayed_options())
+    if image := as_path(plot):
+        form = image_form(image, spell("--plot"))
+        require_writable_file(image)
+    if folder := as_path(out):
+        require_writable_folder(folder)
         require_replaceable(folder, "study-folder", _FILES)
     areas = _synthesiser(design, fpga, progress) if synth else None
     with running(command, design, workers, scheduler, checkpoint, progress) as runner:
@@ -269,7 +292,7 @@ def _synthesiser(
 ) -> Callable[[list[Design]], list[dict[str, int]]]:
     from refmodel.hardware.cores.core import UnbuildableError
     from refmodel.hardware.cores.registry import build_cores
-    from refmodel.hardware.synthesis.flow import area_of
+    from refmodel.hardware.synthesis.flow import mapped_area
     from refmodel.hardware.synthesis.tools import require_tools
 
     require_tools("yosys")
@@ -277,7 +300,7 @@ def _synthesiser(
 
     def area(design: Design) -> dict[str, int]:
         try:
-            return asdict(area_of(build_cores(design, ["decoder"])[0], fpga))
+            return mapped_area(build_cores(design, ["decoder"])[0], fpga)
         except UnbuildableError:
             return {}
 
@@ -293,46 +316,3 @@ def _synthesiser(
         return found
 
     return areas
-
-
-def _sweep_texts(sweep: Any) -> list[str]:
-    """A mapping goes through the command's spelling too, so the stored command is what ran."""
-    if not isinstance(sweep, Mapping):
-        if not all(isinstance(each, str) for each in check.several(sweep)):
-            raise RefmodelError(f"--sweep must map keys to lists of values; got {sweep!r}")
-        return check.several(sweep)
-
-    def spelt(key: str, values: Any) -> str:
-        if isinstance(values, str):
-            return values
-        return ",".join(value_text(key, each) for each in check.several(values))
-
-    return [f"{key}={spelt(key, values)}" for key, values in sweep.items()]
-
-
-def _parse_sweeps(sweeps: list[str]) -> dict[str, list[Any]]:
-    parsed: dict[str, list[Any]] = {}
-    for sweep in sweeps:
-        key, _, text = (part.strip() for part in sweep.partition("="))
-        split_key(key)
-        if not text or key in parsed:
-            raise RefmodelError(
-                f"--sweep takes each key once, as in quantiser.bits=2:5; got {sweep!r}"
-            )
-        items: list[str] = []
-        for item in _split_outside_brackets(text):
-            is_range = re.fullmatch(r"[-+.\de]+(:[-+.\de]+)+", item)
-            items += map(str, check.number_range(item, "--sweep")) if is_range else [item]
-        parsed[key] = [parse_value(key, item) for item in dict.fromkeys(items)]
-    return parsed
-
-
-def _split_outside_brackets(text: str) -> list[str]:
-    items, depth = [""], 0
-    for character in text:
-        depth += (character in "[{") - (character in "]}")
-        if character == "," and depth == 0:
-            items.append("")
-        else:
-            items[-1] += character
-    return [item.strip() for item in items]

@@ -1,34 +1,29 @@
 """Size and speed on an FPGA."""
 
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, Literal
+from typing import Annotated
 
-from refmodel.api import arguments as check
-from refmodel.api.arguments import PathLike
-from refmodel.api.calls import Overrides, Progress, as_design, progress_bar, public, warn
-from refmodel.api.result import Blocks, Result, Table
+from refmodel.api.arguments import DECIBELS, Choice, Number, PathLike, Whole, as_path, several
+from refmodel.api.calls import Overrides, Progress, as_design, progress_bar, warn
+from refmodel.api.options import Option
+from refmodel.api.outputs import require_writable_folder
+from refmodel.api.request import public
+from refmodel.api.result import Blocks, Result, Table, optional, spread
+from refmodel.api.shared_options import CORES, DESIGN, output
+from refmodel.design.design import Design
 from refmodel.design.loading import Source
-from refmodel.errors import RefmodelError
+from refmodel.hardware.cores.core import Core
 from refmodel.hardware.cores.registry import build_cores
 from refmodel.hardware.simulation.simulators import choose_simulator
 from refmodel.hardware.synthesis import flow
-from refmodel.hardware.synthesis.netlist import simulate_netlist
+from refmodel.hardware.synthesis.netlist import require_cell_models, simulate_netlist
+from refmodel.hardware.synthesis.targets import TARGETS, TargetName
+from refmodel.hardware.synthesis.targets.base import Area, Placement
 from refmodel.hardware.synthesis.throughput import bits_per_clock, frames_in_mean
 from refmodel.vectors.vector_set import generate
-
-_COLUMNS = {
-    "core": "core",
-    "device": "device",
-    "luts": "LUT4s",
-    "flip_flops": "flip-flops",
-    "block_rams": "block RAMs",
-    "multipliers": "multipliers",
-    "fmax_mhz": "MHz",
-    "mbit_per_s": "Mbit/s",
-}
 
 
 @dataclass(frozen=True)
@@ -39,7 +34,7 @@ class NetlistCheck(Result):
     failure: str | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class CoreFigures(Result):
     """One core's size and speed. A core that was not placed has no device and no clock rate.
 
@@ -48,17 +43,18 @@ class CoreFigures(Result):
 
     core: str
     device: str | None
-    luts: int
-    flip_flops: int
-    block_rams: int
-    multipliers: int
+    _area: Area = spread()  # the resources of the target, which on an FPGA are the next four
+    luts: int = optional()
+    flip_flops: int = optional()
+    block_rams: int = optional()
+    multipliers: int = optional()
     fmax_mhz: float | None
     clocks_mhz: list[float]
     bits_per_clock: float | None
     mbit_per_s: float | None
-    netlist: NetlistCheck | None = None
-    rate_ebn0_db: float | None = None
-    rate_frames: int | None = None
+    rate_ebn0_db: float | None = optional()
+    rate_frames: int | None = optional()
+    netlist: NetlistCheck | None = optional()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,9 +70,14 @@ class Synthesis(CoreFigures):
         checks = [each.netlist for each in self.cores if each.netlist]
         return not any(each.failure for each in checks) if checks else None
 
+    def _json_keys(self) -> Sequence[str]:
+        return list(dict.fromkeys(["fpga", *super()._json_keys()]))
+
     def _blocks(self) -> Blocks:
-        rows = [[_cell(getattr(each, key)) for key in _COLUMNS] for each in self.cores]
-        yield Table(rows, list(_COLUMNS.values()))
+        columns = {"core": "core", "device": "device", **TARGETS[self.fpga].resources}
+        columns |= {"fmax_mhz": "MHz", "mbit_per_s": "Mbit/s"}
+        rows = [[_cell(getattr(each, key)) for key in columns] for each in self.cores]
+        yield Table(rows, list(columns.values()))
         for each in self.cores:
             if each.rate_frames:
                 yield (
@@ -91,29 +92,34 @@ class Synthesis(CoreFigures):
 
 @public
 def synthesise(
-    design: Source,
+    design: Annotated[Source, DESIGN],
     *,
     overrides: Overrides = None,
-    core: str | Iterable[str] | None = None,
-    fpga: Literal["ecp5", "ice40"] = "ecp5",
-    seeds: int = 1,
-    ebn0: float = 2.0,
-    verify: bool = False,
-    out: PathLike | None = None,
+    core: Annotated[str | Iterable[str] | None, CORES] = None,
+    fpga: Annotated[TargetName, Option("The FPGA family.", Choice(TARGETS))] = "ecp5",
+    seeds: Annotated[
+        int,
+        Option(
+            "Place so many times, and give the median clock. 0 gives the size alone.", Whole(0, 99)
+        ),
+    ] = 1,
+    ebn0: Annotated[
+        float,
+        Option(
+            "The Eb/N0 in dB at which to measure a rate that depends on the data.",
+            Number(*DECIBELS),
+        ),
+    ] = 2.0,
+    verify: Annotated[
+        bool,
+        Option("Simulate the netlist against the vectors, where Yosys has models of its cells."),
+    ] = False,
+    out: Annotated[
+        PathLike | None, output("Keep the netlist and the tools' logs.", metavar="DIR")
+    ] = None,
     progress: Progress = False,
 ) -> Synthesis:
     """Give each core's size, clock rate and throughput on an FPGA, from Yosys and nextpnr.
-
-    Args:
-        design: A `Design`, or anything that `load` takes.
-        overrides: Design keys to change, as in {"decoder.traceback": 56}.
-        core: One or more names such as "encoder", "demapper" or "decoder". The default is all.
-        fpga: "ecp5" or "ice40".
-        seeds: Place so many times, and give the median clock. 0 gives the size alone.
-        ebn0: The Eb/N0 in dB at which to measure a rate that depends on the data.
-        verify: Simulate the iCE40 netlist against the vectors.
-        out: A folder in which to keep the netlist and the tools' logs.
-        progress: Show progress on standard error.
 
     Returns:
         A `Synthesis`, with the figures of each of its `cores`, and with `verify`, `passed`.
@@ -122,39 +128,56 @@ def synthesise(
     >>> 0 < found.luts < 100, found.block_rams, found.fmax_mhz
     (True, 0, None)
     """
-    check.choice(fpga, "--fpga", list(flow.FAMILIES))
-    seeds, keep = check.whole(seeds, "--seeds", 0, 99), check.path_or_none(out, "--out")
-    ebn0 = check.real(ebn0, "--ebn0", -50, 100)
-    if check.flag(verify, "--verify") and fpga != "ice40":
-        raise RefmodelError("--verify needs --fpga ice40: Yosys has no model of the ECP5's RAM")
-    check.require_writable([keep] if keep else [], is_folder=True)
+    if verify:
+        require_cell_models(fpga)
+    keep = as_path(out)
+    require_writable_folder(keep)
     design, rows = as_design(design, overrides), []
-    cores = build_cores(design, check.names(core, "--core"))
-    simulator = choose_simulator(None) if seeds or verify else "icarus"
+    cores = build_cores(design, several(core))
+    if seeds or verify:
+        choose_simulator(None)  # refuse before the slow part
     with (
         progress_bar(progress, "synthesising", "runs", len(cores) * (1 + seeds)) as bar,
         TemporaryDirectory() as spare,
     ):
+        folder = keep or Path(spare)
         for each in cores:
             warn(each.notes)
-            folder = keep or Path(spare)
-            found = flow.synthesise(each, fpga, range(1, seeds + 1), folder, bar.update)
-            warn([f"the {each.name} has no clock rate: {found.note}"] if found.note else [])
-            bits = bits_per_clock(design, each, simulator, ebn0) if found.fmax_mhz else None
-            row: dict[str, Any] = {"core": each.name, "device": found.device, **asdict(found.area)}
-            row |= {"fmax_mhz": found.fmax_mhz, "clocks_mhz": found.clocks_mhz}
-            row["bits_per_clock"] = bits
-            row["mbit_per_s"] = bits and found.fmax_mhz and bits * found.fmax_mhz
-            if bits and (frames := frames_in_mean(design, each)):
-                row |= {"rate_ebn0_db": ebn0, "rate_frames": frames}
+            area, placed = flow.map_and_place(each, fpga, range(1, seeds + 1), folder, bar.update)
+            if placed.note:
+                warn([f"the {each.name} has no clock rate: {placed.note}"])
+            figures = _figures(design, each, area, placed, ebn0)
             if verify:
-                netlist = (folder / f"{each.name}_netlist.v").read_bytes()
-                result = simulate_netlist(each, netlist, generate(design), simulator)
-                failure = result.failure and result.failure.message
-                row["netlist"] = {"compared": result.of_given.compared, "failure": failure}
-            rows.append(row)
-    return Synthesis.from_dict({"fpga": fpga} | rows[-1] | {"cores": rows})
+                figures = replace(figures, netlist=_check_netlist(design, each, fpga, folder))
+            rows.append(figures)
+    last = {each.name: getattr(rows[-1], each.name) for each in fields(CoreFigures)}
+    return Synthesis(**last, fpga=fpga, cores=rows)
+
+
+def _figures(design: Design, core: Core, area: Area, placed: Placement, ebn0: float) -> CoreFigures:
+    mhz = placed.fmax_mhz
+    bits = bits_per_clock(design, core, choose_simulator(None), ebn0) if mhz else None
+    frames = frames_in_mean(design, core) if bits else None
+    return CoreFigures(
+        core=core.name,
+        device=placed.device,
+        _area=area,
+        fmax_mhz=mhz,
+        clocks_mhz=list(placed.clocks_mhz),
+        bits_per_clock=bits,
+        mbit_per_s=None if bits is None or mhz is None else bits * mhz,
+        rate_ebn0_db=ebn0 if frames else None,
+        rate_frames=frames or None,
+    )
+
+
+def _check_netlist(design: Design, core: Core, target: str, folder: Path) -> NetlistCheck:
+    netlist = (folder / f"{core.name}_netlist.v").read_bytes()
+    run = simulate_netlist(core, netlist, generate(design), choose_simulator(None), target)
+    return NetlistCheck(run.of_given.compared, run.failure.message if run.failure else None)
 
 
 def _cell(value: object) -> str:
-    return "-" if value is None else f"{value:.1f}" if isinstance(value, float) else str(value)
+    if value is None:
+        return "-"
+    return f"{value:.1f}" if isinstance(value, float) else str(value)

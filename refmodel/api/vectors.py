@@ -2,12 +2,28 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, get_args
+from pathlib import Path
+from typing import Annotated, Any, get_args
 
-from refmodel.api import arguments as check
-from refmodel.api.arguments import PathLike
-from refmodel.api.calls import Overrides, Progress, as_design, progress_bar, public
+from refmodel.api.arguments import (
+    Choice,
+    PathLike,
+    Several,
+    several,
+)
+from refmodel.api.calls import Overrides, Progress, as_design, progress_bar
+from refmodel.api.options import Option
+from refmodel.api.request import public
 from refmodel.api.result import Blocks, Result, Table
+from refmodel.api.shared_options import (
+    DESIGN,
+    Directed,
+    NoisyEbn0,
+    NoisyFrames,
+    NoisyLength,
+    Seed,
+    output,
+)
 from refmodel.design.loading import Source
 from refmodel.vectors import storage
 from refmodel.vectors.streams import Format
@@ -54,33 +70,29 @@ class Manifest(Result):
 
 @public
 def write_vectors(
-    design: Source,
-    out: PathLike,
+    design: Annotated[Source, DESIGN],
+    out: Annotated[PathLike, output("The folder to write. An earlier set in it is replaced.")],
     *,
     overrides: Overrides = None,
-    format: Format | Iterable[Format] = "hex",
-    traces: bool = False,
-    seed: int = 0,
-    frames: int = 4,
-    length: int | None = None,
-    ebn0: float = 2.0,
-    directed: bool = True,
+    format: Annotated[
+        Format | Iterable[Format],
+        Option(
+            "For $readmemh, for $readmemb, packed, for numpy, CSV, or for a Xilinx or an Intel "
+            "memory.",
+            Several(Choice(get_args(Format)), needs_one=True),
+        ),
+    ] = "hex",
+    traces: Annotated[bool, Option("Add the decoder's internal signals at every step.")] = False,
+    seed: Seed = 0,
+    frames: NoisyFrames = 4,
+    length: NoisyLength = None,
+    ebn0: NoisyEbn0 = 2.0,
+    directed: Directed = True,
     progress: Progress = False,
 ) -> Manifest:
-    """Write a set of golden vectors. The same design and arguments always give the same set.
+    """Write a set of golden vectors.
 
-    Args:
-        design: A `Design`, or anything that `load` takes.
-        out: The folder to write. An earlier set in it is replaced.
-        overrides: Design keys to change, as in {"quantiser.bits": 3}.
-        format: One or more of "hex", "bin", "raw", "npz", "csv", "coe" and "mif".
-        traces: Add the decoder's internal signals at every step.
-        seed: The random seed.
-        frames: The number of noisy frames.
-        length: Message symbols in a noisy frame. The default is the design's, or 256 bits.
-        ebn0: Their Eb/N0 in dB.
-        directed: Add the corner-case frames.
-        progress: Show progress on standard error.
+    The same design and arguments always give the same set.
 
     Returns:
         The `Manifest`, with the `frames` and the `events` that they hit. `read_vectors` gives
@@ -92,13 +104,17 @@ def write_vectors(
     >>> [(frame.message, frame.coded) for frame in written.frames]
     [(8, 20), (8, 20)]
     """
-    folder, traces = check.path(out, "--out"), check.flag(traces, "--traces")
-    formats = [
-        check.choice(each, "--format", get_args(Format)) for each in check.several(format) or [None]
-    ]
-    stimulus = check.stimulus(seed, frames, length, ebn0, directed)
     design = as_design(design, overrides)
     with progress_bar(progress, "decoding", "frames") as bar:
-        vectors = generate(design, traces=traces, on_frame=bar.update, **stimulus)
-    manifest = storage.write_vectors(vectors, folder, formats)
-    return Manifest.from_dict({"path": str(folder), **manifest})
+        vectors = generate(
+            design,
+            seed,
+            frames=frames,
+            length=length,
+            ebn0_db=ebn0,
+            directed=directed,
+            traces=traces,
+            on_frame=bar.update,
+        )
+    manifest = storage.write_vectors(vectors, Path(out), several(format))
+    return Manifest.from_dict({"path": str(out), **manifest})

@@ -51,7 +51,7 @@ def _report(error: BaseException) -> int:
     if isinstance(error, OSError | MemoryError):
         error = RefmodelError.of(error)
     if isinstance(error, RefmodelError):
-        _say(f"Error: {error.with_flags or error}")
+        _say(f"Error: {error}")
         return _BAD_INPUT
     if sys.flags.dev_mode:
         _say("".join(traceback.format_exception(error)))

@@ -1,22 +1,22 @@
 """The functions against their commands, on Python's own values, and on bad input."""
 
-import inspect
 import json
 import pickle
 import pkgutil
+import pydoc
+import re
 import shlex
 from fractions import Fraction
 from pathlib import Path
 
-import click
 import numpy as np
 import pandas
 import pytest
 from matplotlib.figure import Figure
 
 import refmodel
+from manual import python
 from refmodel import RefmodelError
-from refmodel.api.calls import keyword_of
 from refmodel.api.replay import value_text
 from refmodel.cli.main import main
 from refmodel.design.loading import parse_value
@@ -54,21 +54,13 @@ def test_no_public_name_is_also_a_module():
 
 
 @pytest.mark.parametrize("name", sorted(main.commands))
-def test_each_option_is_a_documented_keyword_with_the_same_default(name):
+def test_help_explains_each_argument_and_has_an_example(name):
     function = getattr(refmodel, FUNCTIONS.get(name, name))
-    parameters = inspect.signature(function).parameters
-    is_open = any(each.kind is each.VAR_KEYWORD for each in parameters.values())
-    context = click.Context(main.commands[name])
-    for option in main.commands[name].params:
-        keyword = keyword_of(option.opts[-1])
-        if not isinstance(option, click.Option) or keyword == "json":
-            continue
-        assert keyword in parameters or is_open
-        default = option.get_default(context)
-        if keyword in parameters and keyword != "out" and isinstance(default, str | float | int):
-            assert parameters[keyword].default == default, keyword
-    assert ">>>" in function.__doc__
-    assert [each for each in parameters if each not in function.__doc__] == []
+    shown = pydoc.render_doc(function, renderer=pydoc.plaintext)
+    arguments = [each.name for each in python.arguments(function)]
+    assert [each for each in arguments if not re.search(rf"\n +{each}: \w", shown)] == []
+    assert ">>>" in shown
+    assert "Option(" not in shown
 
 
 @pytest.mark.parametrize(

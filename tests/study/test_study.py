@@ -31,7 +31,7 @@ def test_a_sweep_reports_losses_overflows_and_ranges(cli, tmp_path):
     study = json.loads(cli(*QUICK, *sweeps, "--json", "--plot", "loss.png").stdout)
     _, hard, narrow, soft = study["designs"]
     assert 1.7 < hard["loss_db"] < 2.4
-    assert soft["loss_low"] < 0.1 and soft["loss_db"] > -0.05  # noqa: PT018
+    assert -0.05 < soft["loss_db"] < 0.1
     assert (narrow["loss_db"], soft["overflows"]) == (None, 0)
     assert narrow["overflows"] > 0
     assert 40 < soft["metric_range"] <= soft["metric_bound"] == 80
