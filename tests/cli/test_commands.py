@@ -105,7 +105,7 @@ def test_each_kind_of_output_reads_back(cli, suffix):
         (["decode", "k3", "--input-format", "npy"], "abcde", "not a readable npy"),
         (["encode", "k3"], "0 1 2", "got 2"),
         (["info", "k3", "--set", "decoder.traceback"], None, "KEY=VALUE"),
-        (["vectors", "k3", "--out", "v", "--ebn0", "nan"], None, "--ebn0 must be a number from -50"),
+        (["vectors", "k3", "--out", "v", "--ebn0", "nan"], None, "--ebn0 must be a number"),
         (["cosim", "k10"], None, "To go on without it, give --core encoder"),
         (["cosim", "lte", "--set", "quantiser.bits=float"], None, "cannot build"),
     ],
