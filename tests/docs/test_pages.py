@@ -69,7 +69,7 @@ def test_every_key_preset_and_class_is_in_the_reference():
 
 def test_every_stage_has_its_ranges_ports_and_timing_on_a_page():
     specs = "".join(path.read_text() for path in ROOT.glob("refmodel/hardware/cores/**/*.py"))
-    stages = set(re.findall(r'Stage\(\s*"(rm_\w+)"', specs))
+    stages = set(re.findall(r'(?:Stage\(\s*|_core\(design, )"(rm_\w+)"', specs))
     pages = "".join(page.read_text() for page in CORE_PAGES)
     assert len(stages) > 20
     for module in stages:

@@ -8,6 +8,7 @@ from refmodel.design.loading import build
 from refmodel.hardware.cores.core import UnbuildableError
 from refmodel.hardware.cores.registry import build_cores
 from refmodel.hardware.cores.verilog import module_files
+from refmodel.hardware.simulation.stimulus import run_time_frames
 from tests.hardware.axi_bench import through_axi
 from tests.support import assert_core_matches, bits_of, noisy
 
@@ -90,7 +91,7 @@ def test_the_demapper_is_the_same_for_every_mode():
 def test_frames_of_every_mode_follow_each_other(simulator):
     design = build("k3", CODES | {"decoder.traceback": 6})
     for core in build_cores(design):
-        frames = core.run_time_frames(1)
+        frames = run_time_frames(design, core, 1)
         assert {frame.mode for frame in frames} == {0, 1, 2, 3}
         assert_core_matches(core, design, frames, simulator)
 
@@ -107,7 +108,7 @@ def test_frames_of_every_mode_follow_each_other(simulator):
 def test_modes_go_with_other_kinds_of_frame(overrides, simulator):
     design = build("k3", overrides)
     for core in build_cores(design):
-        assert_core_matches(core, design, core.run_time_frames(2), simulator)
+        assert_core_matches(core, design, run_time_frames(design, core, 2), simulator)
 
 
 @pytest.mark.slow

@@ -9,6 +9,7 @@ import pytest
 import refmodel
 from refmodel.design.loading import build
 from refmodel.hardware.cores.registry import build_cores
+from refmodel.hardware.simulation.stimulus import run_time_frames
 from refmodel.vectors.vector_set import from_captures, generate
 from tests.support import assert_core_matches, by_convolution, noisy
 
@@ -105,7 +106,7 @@ def test_a_vector_set_holds_the_status_ports(tmp_path):
 def test_the_rtl_locks_as_the_model_does(simulator):
     design = build("k4", QUICK)
     (core,) = build_cores(design, ["decoder"])
-    frames = core.run_time_frames(0)
+    frames = run_time_frames(design, core, 0)
     assert {each for f in frames for each in f.signals["rotation"].values.ravel()} == {0, 1, 2, 3}
     assert_core_matches(core, design, frames, simulator)
 
@@ -126,7 +127,7 @@ def test_the_rtl_matches_in_other_designs(overrides, simulator):
     design = build("k3", overrides)
     (core,) = build_cores(design, ["decoder"])
     frames = generate(design, frames=1, length=60, traces=True).frames
-    more = core.run_time_frames(2) if core.run_time_frames else []
+    more = run_time_frames(design, core, 2)
     assert_core_matches(core, design, frames + more, simulator)
 
 
@@ -134,7 +135,7 @@ def test_the_rtl_matches_in_other_designs(overrides, simulator):
 def test_the_rtl_finds_the_last_phase_of_the_longest_period(simulator):
     design = build("k3", QUICK | {"code.puncture": ["10" + "1" * 13, "11" + "0" * 13]})
     (core,) = build_cores(design, ["decoder"])
-    frame = next(each for each in core.run_time_frames(0) if len(each.message) > 1000)
+    frame = next(each for each in run_time_frames(design, core, 0) if len(each.message) > 1000)
     assert frame.signals["phase"].values[-1] == 15
     assert_core_matches(core, design, [frame], simulator, stalls=False)
 

@@ -9,6 +9,7 @@ from refmodel.design.presets import PRESETS
 from refmodel.hardware.cores.core import UnbuildableError
 from refmodel.hardware.cores.registry import build_cores
 from refmodel.hardware.cores.serial_list_viterbi import MAX_LIST, clocks
+from refmodel.hardware.simulation.stimulus import run_time_frames
 from refmodel.hardware.synthesis.throughput import bits_per_clock, frames_in_mean
 from refmodel.vectors.stimulus import Stimulus
 from refmodel.vectors.vector_set import decoded_frame, generate
@@ -144,7 +145,7 @@ def test_lte_with_its_crc(simulator):
 def test_the_presets_frames_reach_deep_ranks_a_full_list_and_ties():
     design = build("elf-hardware")
     (core,) = build_cores(design, ["decoder"])
-    frames = generate(design).frames + core.run_time_frames(0)
+    frames = generate(design).frames + run_time_frames(design, core, 0)
     costs = [core.trace(frame)["cost"].values.ravel() for frame in frames]
     assert 1024 < max(map(rank, frames)) <= max(map(len, costs)) == 2048
     assert 0 in map(rank, frames)

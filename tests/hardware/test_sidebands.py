@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from refmodel.design.loading import build
-from refmodel.hardware.cores.core import Bus, Sideband, Stage, links, pack
+from refmodel.hardware.cores.core import Bus, CoreStage, Sideband, links, pack
 from refmodel.hardware.cores.registry import build_cores
 from refmodel.hardware.cores.verilog import module_files
 from refmodel.vectors.vector_set import generate
@@ -52,7 +52,9 @@ def test_a_configuration_reaches_its_stage_and_a_status_the_output(
     monkeypatch.setitem(module_files(), "rm_inverter.sv", tmp_path / "rm_inverter.sv")
     design = build("k3")
     (plain,) = build_cores(design, ["encoder"])
-    inverter = Stage("rm_inverter", {"N": 2}, plain.output.with_sidebands(ECHO), reads=("mask",))
+    inverter = CoreStage(
+        "rm_inverter", {"N": 2}, plain.output.with_sidebands(ECHO), reads=("mask",)
+    )
     bus, stages = plain.input.with_sidebands(MASK, TAG), [*plain.stages, inverter]
     output = links(bus, stages)[-1]
     assert list(output.payload) == ["tdata", "tlast", "echo", "tag"]
@@ -85,9 +87,9 @@ def test_a_wrong_sideband_fails(simulator):
 def test_a_chain_that_cannot_be_wired_is_refused():
     bit = Bus.of(1, 1)
     with pytest.raises(ValueError, match="nothing drives"):
-        links(bit, [Stage("rm_a", {}, bit, reads=("mask",))])
+        links(bit, [CoreStage("rm_a", {}, bit, reads=("mask",))])
     with pytest.raises(ValueError, match="lock changes within a frame"):
-        links(bit.with_sidebands(Sideband("lock", 1, "flag")), [Stage("rm_a", {}, bit)])
+        links(bit.with_sidebands(Sideband("lock", 1, "flag")), [CoreStage("rm_a", {}, bit)])
 
 
 @pytest.mark.parametrize(("lanes", "bits"), [(1, 1), (2, 31), (1, 62), (7, 9), (9, 20)])

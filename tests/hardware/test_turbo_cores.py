@@ -6,13 +6,13 @@ from refmodel.codes.interleavers import LTE_LENGTHS
 from refmodel.design.loading import build
 from refmodel.hardware.cores.core import UnbuildableError
 from refmodel.hardware.cores.registry import build_cores
-from refmodel.hardware.cores.shared.turbo import resized
-from refmodel.hardware.cores.turbo_decoder import noisy_frame
 from refmodel.hardware.cores.verilog import module_files, sources
 from refmodel.hardware.simulation.bench import Bench
 from refmodel.hardware.simulation.compiled import CompiledSimulation
 from refmodel.hardware.simulation.our_cores import OurCore
 from refmodel.hardware.simulation.sources import Build
+from refmodel.hardware.simulation.stimulus import run_time_frames
+from refmodel.hardware.simulation.stimulus.block_sizes import noisy_frame, resized
 from refmodel.hardware.simulation.verification import Verification
 from refmodel.simd.randomness import RandomStream
 from refmodel.vectors.vector_set import generate
@@ -33,7 +33,7 @@ def frames_of(design, seed=0):
 def test_mixed_and_refused_frames_follow_one_another(simulator):
     design = build(LTE, STOPPING)
     (core,) = build_cores(design, ["decoder"])
-    frames = core.run_time_frames(0)[:7]
+    frames = run_time_frames(design, core, 0)[:7]
     assert len({len(frame.message) for frame in frames}) == 2
     assert "refused" in [frame.kind for frame in frames]
     score, *_ = assert_core_matches(core, design, frames, simulator)
@@ -43,7 +43,7 @@ def test_mixed_and_refused_frames_follow_one_another(simulator):
 def test_the_encoder_takes_any_size_and_refuses_others(simulator):
     design = build(LTE, {"code.message_length": 56})
     (core,) = build_cores(design, ["encoder"])
-    assert_core_matches(core, design, core.run_time_frames(0)[:7], simulator)
+    assert_core_matches(core, design, run_time_frames(design, core, 0)[:7], simulator)
 
 
 @pytest.mark.slow
@@ -57,9 +57,10 @@ def test_the_stated_latency_is_the_simulated_one(keys, simulator):
 
 
 def test_the_run_time_frames_stop_early_run_out_and_fail_the_crc():
-    (core,) = build_cores(build(LTE, STOPPING), ["decoder"])
+    design = build(LTE, STOPPING)
+    (core,) = build_cores(design, ["decoder"])
     seen = set()
-    for frame in core.run_time_frames(0):
+    for frame in run_time_frames(design, core, 0):
         beats, limit = core.expect(frame), frame.design.decoder.options.iterations
         if frame.kind != "refused":
             seen.add((beats["crc_ok"][0], beats["iterations"][0] < limit))
@@ -136,7 +137,7 @@ def test_random_designs(seed, simulator):
     design = build({"code": code, "quantiser": quantiser, "decoder": decoder})
     frames = generate(design, seed, frames=1).frames[::3]
     for core in build_cores(design):
-        mixed = frames + core.run_time_frames(seed)[:4]
+        mixed = frames + run_time_frames(design, core, seed)[:4]
         assert_core_matches(core, design, mixed, simulator, seed=seed)
 
 

@@ -7,6 +7,7 @@ import refmodel
 from refmodel.design.loading import build
 from refmodel.hardware.cores.core import UnbuildableError
 from refmodel.hardware.cores.registry import build_cores
+from refmodel.hardware.simulation.stimulus import run_time_frames
 from refmodel.hardware.synthesis.throughput import bits_per_clock
 from refmodel.vectors.vector_set import generate
 from tests.support import assert_core_matches, pick, random_design, seeds
@@ -24,7 +25,7 @@ def assert_matches(design, simulator, lengths, seed=0, **options):
     ]
     frames = [frame for each in sets for frame in each.frames]
     (core,) = build_cores(design, ["decoder"])
-    frames += core.run_time_frames(seed) if core.run_time_frames else []
+    frames += run_time_frames(design, core, seed)
     return core, *assert_core_matches(core, design, frames, simulator, seed=seed, **options)
 
 

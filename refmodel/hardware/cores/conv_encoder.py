@@ -1,7 +1,7 @@
 """The encoder of a binary rate-1/n code."""
 
 from refmodel.design.design import Design
-from refmodel.hardware.cores.core import Bus, Core, Stage, require
+from refmodel.hardware.cores.core import Bus, Core, CoreStage, require
 from refmodel.hardware.cores.shared.binary_codes import buildable_code, code_parameters
 from refmodel.hardware.cores.shared.framing import BIT, elf_encoder, wrapped
 from refmodel.hardware.cores.shared.keys import BINARY_CODE, ELF, RECEIVER_TABLES
@@ -19,7 +19,7 @@ def build(design: Design, longest_frame: int) -> Core:
     modes = ModeTable(design)
     parameters = code_parameters(code) | modes.code_parameters()
     parameters |= {"TERMINATE": code.termination == "zero"}
-    stage = Stage("rm_conv_encoder", parameters, Bus.of(len(modes.mother), 1))
+    stage = CoreStage("rm_conv_encoder", parameters, Bus.of(len(modes.mother), 1))
     if code.termination != "tail-biting":
         return encoder_core(design, [*elf_encoder(design), stage])
     # Encoding the frame's end first leaves the register in the state that the frame ends in.

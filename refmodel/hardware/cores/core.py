@@ -22,6 +22,15 @@ def require(holds: object, what: str) -> None:
         raise UnbuildableError(f"the RTL cannot build {what}")
 
 
+def require_at_most(count: int, limit: int, what: str) -> None:
+    require(count <= limit, f"{what}: the limit is {limit}")
+
+
+def require_power_of_two(key: str, value: int, most: int) -> None:
+    holds = value <= most and value.bit_count() == 1
+    require(holds, f"{key} = {value}: give a power of two up to {most}")
+
+
 @dataclass(frozen=True)
 class Bits:
     """A sized Verilog constant."""
@@ -81,8 +90,10 @@ class Bus:
     @property
     def payload(self) -> dict[str, int]:
         widths = {"tdata": sum(part.lanes * part.bits for part in self.parts)}
-        widths |= {"tkeep": self.lanes} if self.has_keep else {}
-        widths |= {"tuser": self.lanes} if self.has_user else {}
+        if self.has_keep:
+            widths["tkeep"] = self.lanes
+        if self.has_user:
+            widths["tuser"] = self.lanes
         return widths | {"tlast": 1} | {each.name: each.bits for each in self.sidebands}
 
     def with_sidebands(self, *sidebands: Sideband) -> "Bus":
@@ -107,7 +118,7 @@ class Bus:
         data, low = [0] * len(keep), 0
         for part, values in zip(self.parts, (lanes, *words[1:]), strict=True):
             packed = pack(values.reshape(len(keep), part.lanes), part.bits)
-            data = [below | word << low for below, word in zip(data, packed, strict=True)]
+            data = [below | (word << low) for below, word in zip(data, packed, strict=True)]
             low += part.lanes * part.bits
         last = [0] * (len(keep) - 1) + [1]
         return {"tdata": data, "tkeep": pack(keep, 1), "tuser": pack(user, 1), "tlast": last}
@@ -136,7 +147,7 @@ Beats = dict[str, list[int]]
 
 
 @dataclass(frozen=True)
-class Timing:
+class Pace:
     """A stage's pace when neither side waits, as an export's README gives it."""
 
     rate: str = "one step a clock"
@@ -144,7 +155,7 @@ class Timing:
 
 
 @dataclass(frozen=True)
-class Stage:
+class CoreStage:
     module: str
     parameters: Parameters
     output: Bus
@@ -156,29 +167,26 @@ class Stage:
     longest_steps: int | None = None  # in a frame, if it is built for frames up to some length
     reads: tuple[str, ...] = ()  # the sidebands that it has input ports for
     frames_held: int = 4  # at once, while sidebands are carried past it; more have to wait
-    timing: Timing = Timing()
+    timing: Pace = Pace()
     # Ports that join these signals of the bus, the first lowest. A number is instead the width of a
     # port that this core has no use for.
     bundles: dict[str, tuple[str, ...] | int] = field(default_factory=dict)
     # A stage that this one stands around. It gets the input through stage_tvalid and stage_tready,
     # and its output goes to the result_ ports.
-    inner: "Stage | None" = None
+    inner: "CoreStage | None" = None
 
 
 @dataclass(frozen=True)
 class Core:
     name: str
     input: Bus
-    stages: list[Stage]
+    stages: list[CoreStage]
     send: Callable[[Frame, RandomStream], Beats]
     expect: Callable[[Frame], Beats]
     capacity: int  # at least the beats that it can hold
     notes: list[str] = field(default_factory=list)
-    busy_clocks: int = 0  # the longest that it may work without a transfer, beyond `capacity`
-    is_slow: bool = False  # a frame takes so many clocks that Verilator's optimised build pays off
-    # For a core that is set up frame by frame: frames with other settings than the design's, by
-    # seed, and a short one first. The bench uses them in place of frames of its own.
-    run_time_frames: Callable[[int], list[Frame]] | None = None
+    busy_clocks: int = 0  # about the longest that it works without a transfer, beyond `capacity`
+    is_slow: bool = False  # a frame takes so many clocks that a fast simulator pays off
     # If its traces are not a frame's own signals: those that it shows, as [beat, lane], and where
     # in the algorithm a beat and a lane of them are.
     trace: Callable[[Frame], Mapping[str, Signal]] | None = None
@@ -187,6 +195,7 @@ class Core:
 
     @property
     def patience(self) -> int:
+        """The clocks without a transfer that its estimates account for."""
         return self.capacity + self.busy_clocks + 200
 
     @property
@@ -202,7 +211,7 @@ class Core:
         return links(self.input, self.stages)[-1]
 
 
-def links(source: Bus, stages: Sequence[Stage]) -> list[Bus]:
+def links(source: Bus, stages: Sequence[CoreStage]) -> list[Bus]:
     """Return the bus before each stage and after the last, with the sidebands carried past."""
     buses = [source]
     for number, stage in enumerate(stages):
@@ -226,8 +235,11 @@ def links(source: Bus, stages: Sequence[Stage]) -> list[Bus]:
 def pack(rows: Array, lane_bits: int) -> list[int]:
     """Join each row's words into one integer, the first word lowest."""
     if rows.shape[1] * lane_bits <= 62:
-        words = rows.astype(np.int64) & (1 << lane_bits) - 1
-        return list((words << lane_bits * np.arange(rows.shape[1])).sum(axis=1).tolist())
-    bits = rows.astype(np.int64)[:, :, None] >> np.arange(lane_bits) & 1
+        words = rows.astype(np.int64) % (1 << lane_bits)
+        return list((words << (lane_bits * np.arange(rows.shape[1]))).sum(axis=1).tolist())
+    bits = (rows.astype(np.int64)[:, :, None] >> np.arange(lane_bits)) & 1
     packed = np.packbits(bits.reshape(len(rows), -1).astype(np.uint8), axis=1, bitorder="little")
     return [int.from_bytes(row.tobytes(), "little") for row in packed]
+
+
+Stage = CoreStage

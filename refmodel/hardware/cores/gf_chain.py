@@ -7,7 +7,7 @@ import numpy as np
 
 from refmodel.design.design import Design
 from refmodel.hardware.cores import gf_max_log_map, gf_overlapped_map, qam_demapper
-from refmodel.hardware.cores.core import Beats, Bits, Bus, Core, Part, Stage, Timing, require
+from refmodel.hardware.cores.core import Beats, Bits, Bus, Core, CoreStage, Pace, Part, require
 from refmodel.hardware.cores.shared.field_codes import buildable_field_code, field_parameters
 from refmodel.hardware.cores.shared.stages import soft_words
 from refmodel.hardware.cores.spec import CoreSpec
@@ -32,8 +32,8 @@ def build(design: Design, longest_frame: int) -> Core:
     points = quantiser.to_words(design.quantise(design.transmit(labels))).reshape(code.q, 2)
     parameters = field_parameters(code) | {"TERMINATE": code.termination == "zero"}
     parameters |= {"SOFT_BITS": bits, "POINTS": Bits.of(points, bits)}
-    timing = Timing("a step in 3 clocks", 2)
-    source = Stage("rm_gf_noisy_source", parameters, demapper.input, timing=timing)
+    timing = Pace("a step in 3 clocks", 2)
+    source = CoreStage("rm_gf_noisy_source", parameters, demapper.input, timing=timing)
     parts = Part("noise", _SAMPLES, bits), Part("symbol", 1, code.field.degree), Part("ends", 1, 1)
     bus, priors = Bus(parts, has_user=True), decoder.input.parts[1]
 

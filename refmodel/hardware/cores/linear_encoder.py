@@ -5,22 +5,11 @@ import numpy as np
 from refmodel.algebra.trellis import Trellis
 from refmodel.algebra.words import Array
 from refmodel.design.design import Design
-from refmodel.hardware.cores.core import Bits, Bus, Core, Parameters, Stage, require
-from refmodel.hardware.cores.shared.field_codes import (
-    bits_for,
-    buildable_trellis,
-)
-from refmodel.hardware.cores.shared.framing import (
-    wrapped,
-)
-from refmodel.hardware.cores.shared.keys import (
-    LINEAR_CODE,
-    LINEAR_FAMILIES,
-    RECEIVER_TABLES,
-)
-from refmodel.hardware.cores.shared.stages import (
-    encoder_core,
-)
+from refmodel.hardware.cores.core import Bits, Bus, Core, CoreStage, Parameters, require
+from refmodel.hardware.cores.shared.field_codes import bits_for, buildable_trellis
+from refmodel.hardware.cores.shared.framing import wrapped
+from refmodel.hardware.cores.shared.keys import LINEAR_CODE, LINEAR_FAMILIES, RECEIVER_TABLES
+from refmodel.hardware.cores.shared.stages import encoder_core
 from refmodel.hardware.cores.spec import CoreSpec
 
 MAX_OUTPUTS = 1024
@@ -38,7 +27,7 @@ def build(design: Design, longest_frame: int) -> Core:
         f"an encoder over GF({field.q}): q must be a prime or a power of two",
     )
     parameters = _state_space(trellis, field.prime, field.degree) | {"TAIL": code.tail_steps}
-    stage = Stage("rm_linear_encoder", parameters, Bus.of(trellis.n, bits))
+    stage = CoreStage("rm_linear_encoder", parameters, Bus.of(trellis.n, bits))
     if code.termination != "tail-biting":
         return encoder_core(design, [stage])
     require(not trellis.tail_input.any(), "a tail-biting encoder with feedback")
@@ -60,7 +49,7 @@ def _state_space(trellis: Trellis, prime: int, per_symbol: int) -> Parameters:
     single = np.eye(trellis.k, dtype=int)[:, None] * prime ** np.arange(per_symbol)[:, None]
     inputs = np.pad(trellis.inputs_of(single.reshape(width, -1))[:, 0], (0, memory))
     states = np.pad(prime ** np.arange(memory), (width, 0))
-    offset = sent(states[:1] * 0, inputs[:1] * 0)
+    offset = sent(np.zeros(1, int), np.zeros(1, int))
     following = digits(trellis.next_state[states, inputs], memory)
     step = np.hstack([(sent(states, inputs) - offset) % prime, following])
     tail = digits(trellis.message_of(trellis.tail_input[states[width:], None]), per_symbol)

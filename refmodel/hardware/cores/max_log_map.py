@@ -1,7 +1,7 @@
 """The Max-Log-MAP decoder of a binary rate-1/n code."""
 
 from refmodel.design.design import Design
-from refmodel.hardware.cores.core import Beats, Bus, Core, Part, Stage, Timing, require
+from refmodel.hardware.cores.core import Beats, Bus, Core, CoreStage, Pace, Part, require
 from refmodel.hardware.cores.shared.bcjr import (
     MAX_LOG_MAP,
     TRACES,
@@ -51,19 +51,18 @@ def build(design: Design, longest_frame: int) -> Core:
         return bus.beats(soft, priors_of(design, frame), flags=flags)
 
     traces = dict.fromkeys(TRACES, code.trellis.num_states * table["metric_bits"])
+    stage = CoreStage(
+        "rm_max_log_map",
+        parameters,
+        output,
+        traces,
+        longest_steps=longest_window(design, span),
+        timing=Pace(latency=2 * span + length + 24),
+    )
     return Core(
         name="decoder",
         input=bus,
-        stages=[
-            Stage(
-                "rm_max_log_map",
-                parameters,
-                output,
-                traces,
-                longest_steps=longest_window(design, span),
-                timing=Timing(latency=2 * span + code.registers[0].length + 24),
-            )
-        ],
+        stages=[stage],
         send=send,
         expect=lambda frame: output.beats(frame.expected, *soft_outputs(frame)),
         capacity=(1 << (3 * span + 31).bit_length()) + 32,

@@ -12,21 +12,15 @@ from refmodel.hardware.cores.core import (
     Bits,
     Bus,
     Core,
+    CoreStage,
+    Pace,
     Parameters,
     Part,
-    Stage,
-    Timing,
     require,
 )
 from refmodel.hardware.cores.shared.field_codes import lanes_of
-from refmodel.hardware.cores.shared.keys import (
-    SOFT_INPUT,
-)
-from refmodel.hardware.cores.shared.stages import (
-    require_fixed_point,
-    soft_parameters,
-    soft_words,
-)
+from refmodel.hardware.cores.shared.keys import SOFT_INPUT
+from refmodel.hardware.cores.shared.stages import require_fixed_point, soft_parameters, soft_words
 from refmodel.hardware.cores.spec import CoreSpec, any_value
 from refmodel.simd.randomness import RandomStream
 from refmodel.vectors.vector_set import Frame
@@ -46,21 +40,21 @@ def build(design: Design, longest_frame: int) -> Core:
     parameters = soft_parameters(quantiser) | {"AXIS_BITS": shape.bits // 2, "OUTPUT_BITS": bits}
     parameters |= {"SPACING": int(modem.demapper.spacing), "SHIFT": modem.shift}
     if modem.q == 2:
-        stage = Stage(
+        stage = CoreStage(
             "rm_qam_bit_demapper",
             parameters | _bit_tables(shape),
             Bus.of(shape.bits, bits),
-            timing=Timing("one point a clock", 4),
+            timing=Pace("one point a clock", 4),
         )
     else:
         lanes = lanes_of(design)
         parameters["LEVELS"] = Bits.of(shape.levels, shape.bits // 2)
         parameters |= {"LANES": lanes} if lanes > 1 else {}
-        stage = Stage(
+        stage = CoreStage(
             "rm_qam_lane_demapper" if lanes > 1 else "rm_qam_symbol_demapper",
             parameters,
             Bus((Part("cost", lanes, bits),), beats_per_step=modem.q // lanes),
-            timing=Timing(f"a point in {modem.q // lanes} clocks", 6 if lanes > 1 else 4),
+            timing=Pace(f"a point in {modem.q // lanes} clocks", 6 if lanes > 1 else 4),
         )
     bus = Bus.of(2, quantiser.word_bits, has_user=True)
 
@@ -79,7 +73,7 @@ def _bit_tables(shape: Constellation) -> Parameters:
     on_q, ones = [], []
     for bit in reversed(range(shape.bits)):
         grid = np.zeros((shape.side, shape.side), np.int64)
-        grid[tuple(shape.levels.T)] = np.arange(len(shape.levels)) >> bit & 1
+        grid[tuple(shape.levels.T)] = (np.arange(len(shape.levels)) >> bit) & 1
         by_q, by_i = (grid == grid[:1]).all(), (grid == grid[:, :1]).all()
         require(by_q or by_i, "LLRs for a channel.mapping in which a bit depends on both I and Q")
         on_q.append(by_q)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from refmodel.design.design import Design
-from refmodel.errors import did_you_mean
+from refmodel.errors import did_you_mean, spell
 from refmodel.hardware.cores import (
     conv_encoder,
     gf_chain,
@@ -67,7 +67,7 @@ def build_cores(design: Design, names: Sequence[str] = (), longest_frame: int = 
         except UnbuildableError as error:
             if names or not cores:
                 raise
-            options = " ".join(f"--core {core.name}" for core in cores)
+            options = " ".join(f"{spell('--core')} {core.name}" for core in cores)
             raise UnbuildableError(f"{error}. To go on without it, give {options}") from None
         unread = [key for key in unread if key not in spec.keys]
     built = " or ".join(core.name for core in cores)

@@ -4,7 +4,7 @@ import json
 import reprlib
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from refmodel.design.design import Design
 from refmodel.hardware.cores.core import Core
@@ -12,6 +12,7 @@ from refmodel.settings import Settings
 
 Rule = Callable[[Any, Design], bool]  # whether the core honours this value of a key
 Keys = dict[str, Rule]
+Kind = TypeVar("Kind")
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,12 @@ class CoreSpec:
             if key.partition(".")[0] not in (*self.ignores, "hardware")
             and not (key in self.keys and self.keys[key](value, design))
         ]
+
+
+def decoder_of(design: Design, kind: type[Kind]) -> Kind:
+    """Return the decoder of a design that a spec `serves`, as the kind that it then is."""
+    assert isinstance(design.decoder, kind)
+    return design.decoder
 
 
 def any_value(table: str, *names: str) -> Keys:

@@ -7,19 +7,18 @@ from refmodel.algebra.trellis import Trellis
 from refmodel.decoders.viterbi.decoder import Viterbi
 from refmodel.decoders.viterbi.plan import Plan
 from refmodel.design.design import Design
-from refmodel.hardware.cores.core import Beats, Bits, Bus, Core, Parameters, Stage, require
-from refmodel.hardware.cores.shared.binary_codes import (
-    decoder_core,
+from refmodel.hardware.cores.core import (
+    Beats,
+    Bits,
+    Bus,
+    Core,
+    CoreStage,
+    Parameters,
+    require_at_most,
 )
-from refmodel.hardware.cores.shared.field_codes import (
-    bits_for,
-    buildable_trellis,
-)
-from refmodel.hardware.cores.shared.keys import (
-    LINEAR_CODE,
-    LINEAR_FAMILIES,
-    SOFT_INPUT,
-)
+from refmodel.hardware.cores.shared.binary_codes import decoder_core
+from refmodel.hardware.cores.shared.field_codes import bits_for, buildable_trellis
+from refmodel.hardware.cores.shared.keys import LINEAR_CODE, LINEAR_FAMILIES, SOFT_INPUT
 from refmodel.hardware.cores.shared.stages import (
     decoder_values,
     decoder_words,
@@ -29,11 +28,12 @@ from refmodel.hardware.cores.shared.stages import (
 from refmodel.hardware.cores.shared.viterbi import (
     VITERBI,
     metric_parameters,
+    slow_block_notes,
     survivor_parameters,
     survivor_timing,
     wrapped_decoder,
 )
-from refmodel.hardware.cores.spec import CoreSpec
+from refmodel.hardware.cores.spec import CoreSpec, decoder_of
 from refmodel.simd.randomness import RandomStream
 from refmodel.vectors.vector_set import Frame
 
@@ -47,13 +47,10 @@ def serves(design: Design) -> bool:
 
 
 def build(design: Design, longest_frame: int) -> Core:
-    trellis, decoder = buildable_trellis(design, MAX_OUTPUTS), design.decoder
-    assert isinstance(decoder, Viterbi)
+    trellis, decoder = buildable_trellis(design, MAX_OUTPUTS), decoder_of(design, Viterbi)
     require_fixed_point(design)
-    require(
-        trellis.label.size <= MAX_BRANCHES,
-        f"a decoder of {trellis.label.size} branches a step: the limit is {MAX_BRANCHES}",
-    )
+    branches = trellis.label.size
+    require_at_most(branches, MAX_BRANCHES, f"a decoder of {branches} branches a step")
     plan, states, output = decoder.plan, trellis.num_states, Bus.of(trellis.k, bits_for(trellis.q))
     word_bits = design.modem.bits or 0
     words = soft_parameters(decoder_words(design)) if trellis.q == 2 else {"SOFT_BITS": word_bits}
@@ -65,18 +62,18 @@ def build(design: Design, longest_frame: int) -> Core:
         "decisions": states * plan.decision_bits,
     }
     bus = Bus.of(trellis.values_per_step, word_bits, has_user=True)
-    timing = survivor_timing(design, plan.finds_best_state * bits_for(states))
-    stage = Stage("rm_trellis_viterbi", parameters, output, traces, timing=timing)
+    timing = survivor_timing(design, bits_for(states) if plan.finds_best_state else 0)
+    stage = CoreStage("rm_trellis_viterbi", parameters, output, traces, timing=timing)
     stages, held, sizing = wrapped_decoder(design, longest_frame, stage, bus)
-    capacity, notes = 2 * capacity + held, notes + sizing
+    capacity, notes = 2 * capacity + held, notes + slow_block_notes(decoder) + sizing
     if trellis.q == 2:
         return decoder_core(design, stages, capacity, notes)
 
     def send(frame: Frame, random: RandomStream) -> Beats:
         """Some costs of 0 go as erasures, with any word."""
         costs = design.code.depuncture(decoder_values(frame))
-        draws = random.integers(1 << word_bits + 1, len(costs))
-        erased = (costs == 0) & (draws & 1 == 1)
+        draws = random.integers(2 << word_bits, len(costs))
+        erased = (costs == 0) & (draws % 2 == 1)
         return bus.beats(np.where(erased, draws >> 1, costs), flags=erased)
 
     return Core(
@@ -111,19 +108,13 @@ def _boundaries(plan: Plan) -> Parameters:
 
 
 def _sums(decoder: Viterbi) -> Parameters:
-    trellis, labels, wanted = (
-        decoder.trellis,
-        decoder.trellis.labels,
-        decoder.options.branch_metrics,
-    )
+    trellis, wanted = decoder.trellis, decoder.options.branch_metrics
+    labels = trellis.labels
     if isinstance(labels, LinearLabels) and wanted != "plain":
-        fits = labels.count * trellis.q <= MAX_TRANSFORM_ENTRIES
-        require(
-            fits or not wanted,
-            f"a transform of {labels.count * trellis.q} entries: the limit is "
-            f"{MAX_TRANSFORM_ENTRIES}",
-        )
-        if wanted or (fits and labels.transform_additions < labels.count * (trellis.n - 1)):
+        entries = labels.count * trellis.q
+        is_cheaper = labels.transform_additions < labels.count * (trellis.n - 1)
+        if wanted or (is_cheaper and entries <= MAX_TRANSFORM_ENTRIES):
+            require_at_most(entries, MAX_TRANSFORM_ENTRIES, f"a transform of {entries} entries")
             return {
                 "DIGITS": len(labels.matrix),
                 "POINTS": Bits.of(labels.points[0], 16),

@@ -1,6 +1,6 @@
 """The Max-Log-MAP decoder of a binary turbo code."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,37 +14,34 @@ from refmodel.hardware.cores.core import (
     Bits,
     Bus,
     Core,
+    CoreStage,
+    Pace,
     Parameters,
     Sideband,
-    Stage,
-    Timing,
     require,
+    require_at_most,
 )
+from refmodel.hardware.cores.shared.framing import taps_of
 from refmodel.hardware.cores.shared.keys import SOFT_INPUT
 from refmodel.hardware.cores.shared.stages import decoder_words, soft_parameters, soft_words
 from refmodel.hardware.cores.shared.turbo import (
     TURBO_CODE,
     Layout,
     RunTimeFrame,
-    block_sizes,
     code_and_interleaver,
     design_of,
     is_turbo,
-    run_time_designs,
     size_bits,
     turbo_code,
 )
-from refmodel.hardware.cores.spec import CoreSpec, Rule, any_value, one_of
-from refmodel.simd.randomness import RandomStream, from_db
+from refmodel.hardware.cores.spec import CoreSpec, Rule, any_value, decoder_of, one_of
+from refmodel.simd.randomness import RandomStream
 from refmodel.vectors.vector_set import Frame
 
 ITERATION_BITS = 7
 MAX_WINDOW = 1 << 14
 
 _MANY_CLOCKS = 5000
-_RUN_TIME_FRAMES = 12
-_EBN0_DB = (-1.0, 1.5, 2.5, 7.0)  # from frames that never pass to frames that pass at once
-_LONG_BLOCK = 1000  # run-time frames beyond this get fewer iterations, to save time
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -62,12 +59,12 @@ def serves(design: Design) -> bool:
 
 def build(design: Design, longest_frame: int) -> Core:
     code, words, table = turbo_code(design), decoder_words(design), design.decoder.to_table()
-    window, engines = _schedule(design)
+    window, engines = window_and_engines(design)
     parameters = code_and_interleaver(code, engines) | _crc_parameters(design)
     parameters |= soft_parameters(words) | {
         "PRIOR_BITS": table["prior_bits"],
         "METRIC_BITS": table["metric_bits"],
-        "EXTRINSIC_SCALE": _decoder(design).siso.plan.arithmetic.scale,
+        "EXTRINSIC_SCALE": decoder_of(design, TurboDecoder).siso.plan.arithmetic.scale,
         "WINDOW": window,
         "ENGINES": engines,
         "ITERATION_BITS": ITERATION_BITS,
@@ -82,7 +79,7 @@ def build(design: Design, longest_frame: int) -> Core:
     def send(frame: Frame, random: RandomStream) -> Beats:
         own = design_of(frame, design)
         values = Layout.of(turbo_code(own)).in_beats(own.decoder_input(frame.soft))
-        size, iterations = turbo_code(own).block_length, _decoder(own).options.iterations
+        size, iterations = turbo_code(own).block_length, own.decoder.to_table()["iterations"]
         if isinstance(frame, RefusedFrame):
             values = np.resize(values, (frame.beats, bus.lanes))
             size, iterations = frame.block_size, frame.iterations
@@ -105,13 +102,13 @@ def build(design: Design, longest_frame: int) -> Core:
     half_iteration = segment + segment // window + window + 31
     frame_clocks = 2 * table["iterations"] * half_iteration
     last_check = segment + 5 if code.outer else 0
-    stage = Stage(
+    stage = CoreStage(
         "rm_turbo_decoder",
         parameters,
         output,
         {"extrinsic": engines * table["prior_bits"]},
         reads=("block_size", "iterations"),
-        timing=Timing(
+        timing=Pace(
             f"a block of {size} bits in about {2 * half_iteration} clocks an iteration",
             size + frame_clocks + last_check + 12,
         ),
@@ -125,20 +122,13 @@ def build(design: Design, longest_frame: int) -> Core:
         capacity=3 * code.block_length + 64,
         busy_clocks=2 * (table["iterations"] + 1) * (half_iteration + 33),
         is_slow=frame_clocks > _MANY_CLOCKS,
-        run_time_frames=lambda seed: _run_time_frames(design, seed),
         trace=trace,
         trace_place=lambda frame, beat, engine: _place(design_of(frame, design), beat, engine),
     )
 
 
-def _decoder(design: Design) -> TurboDecoder:
-    assert isinstance(design.decoder, TurboDecoder)
-    return design.decoder
-
-
-def _schedule(design: Design) -> tuple[int, int]:
-    """Return the window and the engines."""
-    plan, size = _decoder(design).siso.plan, turbo_code(design).block_length
+def window_and_engines(design: Design) -> tuple[int, int]:
+    plan, size = decoder_of(design, TurboDecoder).siso.plan, turbo_code(design).block_length
     require(
         plan.engines and plan.arithmetic.wraps,
         'this turbo decoder: the core needs decoder.window_start = "last-iteration" and '
@@ -147,7 +137,7 @@ def _schedule(design: Design) -> tuple[int, int]:
     engines = plan.engines or 1
     require(size % engines == 0, f"{engines} engines for {size} bits: they must divide the block")
     window = min(plan.window or size, size // engines)
-    require(window <= MAX_WINDOW, f"a window of {window} steps: the limit is {MAX_WINDOW}")
+    require_at_most(window, MAX_WINDOW, f"a window of {window} steps")
     return window, engines
 
 
@@ -159,10 +149,10 @@ def _crc_parameters(design: Design) -> Parameters:
     require(crc.degree <= 64, f"a CRC of {crc.degree} bits: the turbo decoder takes up to 64")
     return {
         "CRC_BITS": crc.degree,
-        "CRC_POLYNOMIAL": Bits(64, crc.polynomial ^ 1 << crc.degree),
+        "CRC_POLYNOMIAL": Bits(64, taps_of(crc)),
         "CRC_INITIAL": Bits(64, crc.initial),
         "CRC_FINAL_XOR": Bits(64, crc.final_xor),
-        "EARLY_STOP": bool(_decoder(design).options.early_stop),
+        "EARLY_STOP": bool(decoder_of(design, TurboDecoder).options.early_stop),
     }
 
 
@@ -181,13 +171,13 @@ def _never_saturates(key: str) -> Rule:
 def _status(design: Design, frame: Frame) -> tuple[int, int]:
     """Return the iterations that the model ran, and whether its CRC passed."""
     report = design.decode_report(frame.soft)
-    iterations = report.counts.get("iterations", _decoder(design).options.iterations)
+    iterations = report.counts.get("iterations", design.decoder.to_table()["iterations"])
     return int(iterations), int(report.erased is not None and not report.erased)
 
 
 def _steps(design: Design) -> Array:
     """[beat, engine]: the steps of a half-iteration as they leave, each window in reverse."""
-    window, engines = _schedule(design)
+    window, engines = window_and_engines(design)
     segment = np.arange(turbo_code(design).block_length // engines)
     order = segment[np.lexsort((-segment, segment // window))]
     return np.asarray(order[:, None] + len(segment) * np.arange(engines))
@@ -195,7 +185,7 @@ def _steps(design: Design) -> Array:
 
 def _extrinsics(design: Design, frame: Frame) -> Array:
     """[beat, engine]. After an early stop, they include the half-iteration that is discarded."""
-    steps, decoder = _steps(design), _decoder(design)
+    steps, decoder = _steps(design), decoder_of(design, TurboDecoder)
     if isinstance(frame, RefusedFrame):
         return steps[:0]
     halves = min(2 * _status(design, frame)[0] + 1, 2 * decoder.options.iterations)
@@ -210,43 +200,6 @@ def _place(design: Design, beat: int, engine: int) -> str:
     step = int(steps[beat, engine])
     bit = int(turbo_code(design).permutation[step]) if half % 2 else step
     return f"iteration {half // 2 + 1}, constituent {half % 2 + 1}, step {step} (bit {bit})"
-
-
-def noisy_frame(design: Design, random: RandomStream, ebn0_db: float) -> RunTimeFrame:
-    """Return a frame for any core that takes this design's block size."""
-    length = turbo_code(design).fixed_length
-    message = random.symbols(2, length)
-    coded = design.encode(message)
-    sent = design.transmit(coded)
-    sigma = design.modem.noise_sigma(from_db(ebn0_db) * design.esn0_over_ebn0(length))
-    soft = design.quantise(sent + sigma * random.normal(len(sent)))
-    return RunTimeFrame("run-time", message, coded, soft, design.decode(soft), design=design)
-
-
-def _run_time_frames(design: Design, seed: int) -> list[Frame]:
-    """Frames of many sizes and iterations, and among them each kind that the core must refuse."""
-    random, limit = RandomStream.named("run time", seed), _decoder(design).options.iterations
-    frames = list[Frame]()
-    for number, other in enumerate(run_time_designs(design, random, _RUN_TIME_FRAMES)):
-        most = min(limit + 1, 2 if turbo_code(other).block_length > _LONG_BLOCK else 4)
-        other = build_design(other, {"decoder.iterations": 1 + (number + number // 4) % most})
-        frames.append(noisy_frame(other, random, _EBN0_DB[(number + 2) % len(_EBN0_DB)]))
-    code, first = turbo_code(design_of(frames[0], design)), frames[0]
-    size, beats = code.block_length, len(Layout.of(code).symbols)
-    usual = RefusedFrame(**vars(first), block_size=size, iterations=1, beats=beats)
-    usual = replace(usual, kind="refused")
-    engines, largest = _schedule(design)[1], block_sizes(turbo_code(design))[-1]
-    refused = [
-        replace(usual, iterations=0),
-        replace(usual, beats=beats - 1),
-        replace(usual, beats=beats + 1),
-        replace(usual, block_size=size - engines, beats=max(beats - engines, 1)),
-        replace(usual, block_size=size + 1, beats=beats + (engines == 1)),
-        replace(usual, block_size=largest + 1, beats=1),
-    ]
-    for number, frame in enumerate(refused):
-        frames.insert(1 + 5 * number // 2, frame)
-    return frames
 
 
 KEYS = (

@@ -11,7 +11,15 @@ import numpy as np
 from refmodel.decoders.base import Signal
 from refmodel.decoders.viterbi.decoder import Viterbi
 from refmodel.design.design import Design
-from refmodel.hardware.cores.core import Bus, Core, Parameters, Stage, Timing, require
+from refmodel.hardware.cores.core import (
+    Bus,
+    Core,
+    CoreStage,
+    Pace,
+    Parameters,
+    require,
+    require_at_most,
+)
 from refmodel.hardware.cores.shared.binary_codes import decoder_core, decoder_parameters, step_bus
 from refmodel.hardware.cores.shared.framing import BIT
 from refmodel.hardware.cores.shared.keys import BINARY_CODE, ELF, SOFT_INPUT
@@ -20,11 +28,12 @@ from refmodel.hardware.cores.shared.receiver import RECEIVER, monitored
 from refmodel.hardware.cores.shared.viterbi import (
     VITERBI,
     metric_parameters,
+    slow_block_notes,
     survivor_parameters,
     survivor_timing,
     wrapped_decoder,
 )
-from refmodel.hardware.cores.spec import CoreSpec, any_value
+from refmodel.hardware.cores.spec import CoreSpec, any_value, decoder_of
 from refmodel.vectors.vector_set import Frame
 
 MAX_UNITS = 256
@@ -40,7 +49,7 @@ def serves(design: Design) -> bool:
 
 
 def build(design: Design, longest_frame: int) -> Core:
-    decoder = _decoder(design)
+    decoder = decoder_of(design, Viterbi)
     fold, steps = design.hardware.fold or 1, design.hardware.steps_per_clock or 1
     _require_size(design, fold)
     require(fold == 1 or steps == 1, "hardware.fold together with hardware.steps_per_clock = 2")
@@ -48,11 +57,12 @@ def build(design: Design, longest_frame: int) -> Core:
     parameters = decoder_parameters(design) | ModeTable(design).code_parameters()
     parameters |= metric_parameters(decoder) | survivors
     parameters["KNOWN_START"] = len(decoder.plan.boundaries.opening) > 0
+    busy_clocks = 0
     if fold > 1:
         stage, busy_clocks = _folded(design, parameters, fold)
-        notes = [note for note in notes if "one step a clock" not in note]
     else:
-        stage, busy_clocks = (_parallel, _two_steps)[steps - 1](design, parameters), 0
+        stage = _two_steps(design, parameters) if steps == 2 else _parallel(design, parameters)
+        notes += slow_block_notes(decoder)
     stages, held, sizing = wrapped_decoder(design, longest_frame, stage, step_bus(design))
     if fold > 1 and held:  # the steps come from a buffer, with no transfer to show for them
         busy_clocks += (held + sum(decoder.extension)) * (fold + 4)
@@ -61,11 +71,6 @@ def build(design: Design, longest_frame: int) -> Core:
     if fold > 1:
         return _traced_in_turns(core, design, fold)
     return _traced_in_pairs(core) if steps == 2 else core
-
-
-def _decoder(design: Design) -> Viterbi:
-    assert isinstance(design.decoder, Viterbi)
-    return design.decoder
 
 
 def _require_size(design: Design, fold: int) -> None:
@@ -87,38 +92,35 @@ def _require_size(design: Design, fold: int) -> None:
     )
 
 
-def _parallel(design: Design, parameters: Parameters) -> Stage:
+def _parallel(design: Design, parameters: Parameters) -> CoreStage:
     """A stream seldom ends, so it can afford a pause there in return for a far smaller search."""
     pauses = design.code.termination == "continuous"
     search, is_folded = _search(design, 1, pauses)
     timing = survivor_timing(design, search)
-    if is_folded and _decoder(design).plan.end_state is None:
+    if is_folded and decoder_of(design, Viterbi).plan.end_state is None:
         parameters = parameters | {"PAUSE_AT_END": True}
         pause = search - design.code.trellis.tail_steps - 2
         timing = replace(timing, rate=f"{timing.rate}, with a pause of {pause} clocks at tlast")
-    return Stage("rm_viterbi_decoder", parameters, BIT, _traces(design, 1, 1), timing=timing)
+    return CoreStage("rm_viterbi_decoder", parameters, BIT, _traces(design, 1, 1), timing=timing)
 
 
-def _folded(design: Design, parameters: Parameters, fold: int) -> tuple[Stage, int]:
+def _folded(design: Design, parameters: Parameters, fold: int) -> tuple[CoreStage, int]:
     """Also return the longest that it works without a transfer."""
     parameters = _modulo_with_traceback(design, parameters, f"hardware.fold = {fold}")
     depth, block = _window(parameters)
     bits = (depth + block) * design.code.trellis.num_states
-    require(
-        bits <= MAX_DECISION_BITS,
-        f"a decoder.traceback over {bits} decisions: the limit is {MAX_DECISION_BITS}",
-    )
+    require_at_most(bits, MAX_DECISION_BITS, f"a decoder.traceback over {bits} decisions")
     clocks, tracing = max(fold, fold // 2 + 4), 3 * (depth + block) + 1
     latency: int | str = (depth + block) * clocks + tracing + design.code.trellis.tail_steps + 10
-    if _decoder(design).plan.depth is None:
+    if decoder_of(design, Viterbi).plan.depth is None:
         tracing, latency = 0, f"about {clocks + 3} T clocks for a frame of T steps"
-    timing = Timing(f"a step in {max(clocks, tracing / block):.4g} clocks", latency)
+    timing = Pace(f"a step in {max(clocks, tracing / block):.4g} clocks", latency)
     traces, parameters = _traces(design, fold, 1), parameters | {"FOLD": fold}
-    stage = Stage("rm_folded_viterbi", parameters, BIT, traces, timing=timing)
+    stage = CoreStage("rm_folded_viterbi", parameters, BIT, traces, timing=timing)
     return stage, 6 * (depth + block) + 3 * clocks
 
 
-def _two_steps(design: Design, parameters: Parameters) -> Stage:
+def _two_steps(design: Design, parameters: Parameters) -> CoreStage:
     what = "hardware.steps_per_clock = 2"
     parameters = _modulo_with_traceback(design, parameters, what)
     (depth, block), outputs = _window(parameters), len(ModeTable(design).mother)
@@ -127,10 +129,7 @@ def _two_steps(design: Design, parameters: Parameters) -> Stage:
         f"{what} with a depth of {depth} and a block of {block}: decoder.traceback and "
         "decoder.traceback_block must be even",
     )
-    require(
-        outputs <= MAX_TWO_STEP_OUTPUTS,
-        f"{what} with {outputs} outputs: the limit is {MAX_TWO_STEP_OUTPUTS}",
-    )
+    require_at_most(outputs, MAX_TWO_STEP_OUTPUTS, f"{what} with {outputs} outputs")
     require(
         design.code.termination != "tail-biting"
         and not design.code.outer
@@ -138,16 +137,19 @@ def _two_steps(design: Design, parameters: Parameters) -> Stage:
         f"{what} with tail-biting, an ELF or [receiver], which take one step a clock",
     )
     search = _search(design, 2, False)[0] + design.code.tail_steps // 2
-    clocks = max(block / 2, (depth + block) / 4 + (block % 4 > 0 or depth % 4 > 0) / 2)
-    timing = Timing(f"{block / clocks:.3g} steps a clock", 3 * (depth + block) // 4 + 15 + search)
-    if _decoder(design).plan.depth is None:
-        timing = Timing("2 steps a clock", f"about 0.75 T + {15 + search} clocks for T steps")
+    misalignment = 0.5 if block % 4 or depth % 4 else 0
+    clocks = max(block / 2, (depth + block) / 4 + misalignment)
+    timing = Pace(f"{block / clocks:.3g} steps a clock", 3 * (depth + block) // 4 + 15 + search)
+    if decoder_of(design, Viterbi).plan.depth is None:
+        timing = Pace("2 steps a clock", f"about 0.75 T + {15 + search} clocks for T steps")
     output = Bus.of(2, 1, has_keep=True)
-    return Stage("rm_two_step_viterbi", parameters, output, _traces(design, 1, 2), timing=timing)
+    return CoreStage(
+        "rm_two_step_viterbi", parameters, output, _traces(design, 1, 2), timing=timing
+    )
 
 
 def _modulo_with_traceback(design: Design, parameters: Parameters, what: str) -> Parameters:
-    decoder = _decoder(design)
+    decoder = decoder_of(design, Viterbi)
     require(decoder.plan.arithmetic.wraps, f'{what} unless decoder.normalisation = "modulo"')
     require(
         not decoder.options.exchanges_registers,
@@ -166,14 +168,18 @@ def _window(parameters: Parameters) -> tuple[int, int]:
 
 def _search(design: Design, steps: int, may_pause: bool) -> tuple[int, bool]:
     """Return the clocks that finding the best state takes, and whether that search is folded."""
-    plan, memory = _decoder(design).plan, design.code.trellis.tail_steps
+    plan, memory = decoder_of(design, Viterbi).plan, design.code.trellis.tail_steps
     turn_bits = min((plan.block - 1).bit_length() - steps, memory - 1)
     is_folded = turn_bits >= 3 and (plan.end_state is not None or may_pause)
-    return plan.finds_best_state * (memory + ((1 << turn_bits) + 4 if is_folded else 0)), is_folded
+    clocks = memory + (1 << turn_bits) + 4 if is_folded else memory
+    return (clocks if plan.finds_best_state else 0), is_folded
 
 
 def _traces(design: Design, fold: int, steps: int) -> dict[str, int]:
-    states, bits = design.code.trellis.num_states // fold, _decoder(design).plan.arithmetic.bits
+    states, bits = (
+        design.code.trellis.num_states // fold,
+        decoder_of(design, Viterbi).plan.arithmetic.bits,
+    )
     return {"path_metrics": states * (bits or 0), "decisions": states * steps}
 
 
@@ -183,13 +189,11 @@ def _traced_in_turns(core: Core, design: Design, fold: int) -> Core:
     states = halves.transpose(1, 0, 2).reshape(fold, -1)
 
     def trace(frame: Frame) -> Mapping[str, Signal]:
-        signals = {name: frame.signals[name] for name in ("path_metrics", "decisions")}
-        return {
-            name: replace(
-                each, values=each.values[:, states].reshape(-1, states.shape[1]), index="lane"
-            )
-            for name, each in signals.items()
-        }
+        signals = {}
+        for name in ("path_metrics", "decisions"):
+            turns = frame.signals[name].values[:, states].reshape(-1, states.shape[1])
+            signals[name] = replace(frame.signals[name], values=turns, index="lane")
+        return signals
 
     def place(frame: Frame, beat: int, lane: int) -> str:
         return f"step {beat // fold}, state {states[beat % fold, lane]}"

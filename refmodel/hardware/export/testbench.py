@@ -8,6 +8,7 @@ from refmodel.hardware.export.ports import Ports
 from refmodel.hardware.export.top_levels import TopLevel
 from refmodel.hardware.simulation.added_frames import FrameMaker
 from refmodel.hardware.simulation.our_cores import OurCore
+from refmodel.hardware.simulation.stimulus import run_time_frames
 from refmodel.hardware.simulation.stress import LONG_FRAME
 from refmodel.simd.randomness import RandomStream
 from refmodel.vectors.vector_set import Frame
@@ -32,7 +33,7 @@ def testbench_files(
         steps = min(LONG_FRAME + 300, _LONG_BEATS / step_beats / (4 if core.busy_clocks else 1))
         steps = min(steps, _LONG_METRICS // design.code.trellis.num_states)
         more += [maker(length).frame for length in (1, k * int(steps), 1)]
-    more += core.run_time_frames(seed) if core.run_time_frames else []
+    more += run_time_frames(design, core, seed)
     resets = int(np.clip(_RESET_BEATS // np.mean([len(each.rows) for each in short]), 2, 60))
     files, parameters = {}, dict[str, int | str]()
     padding = RandomStream.named("padding", seed)

@@ -1,7 +1,7 @@
 """How frames appear on a core's ports. The rest of the bench knows no code and no core."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -62,7 +62,6 @@ class Adapter(ABC):
     is_stream = False  # it knows no frames, so it is reset before each
     has_latency = False  # some symbols come before the first right one
     runs_on = False  # it gives output for as long as it is clocked
-    run_time_frames: Callable[[int], list[Frame]] | None = None  # as for a `Core`
 
     @property
     def dut(self) -> Dut:
@@ -76,6 +75,10 @@ class Adapter(ABC):
     @property
     def output_lanes(self) -> int:
         return len(self.streams[0].fields[0].columns)
+
+    def run_time_frames(self, seed: int) -> list[Frame]:
+        """Return frames with other settings than the design's, if the core takes such."""
+        return []
 
     def trace_place(self, transfer: Transfer, beat: int, lane: int) -> str | None:
         """Say where in the algorithm a word of a trace is, if its beat is not simply the step."""

@@ -67,7 +67,8 @@ def _explained(
         return Explanation(diagnosis, [f"{text}."], None)
     if failure.is_report or not epochs:
         return Explanation(None, [], None)
-    if not is_first and bench.adapter.run_time_frames:  # the design does not describe those frames
+    # The design does not describe run-time frames.
+    if not is_first and bench.adapter.run_time_frames(bench.seed):
         return Explanation(None, [], None)
     at = next(number for number, score in enumerate(run.scores) if score.failure)
     episodes = [each.episode for each in (epochs if is_first else epochs[max(at - 2, 0) : at + 1])]

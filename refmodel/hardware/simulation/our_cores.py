@@ -8,10 +8,11 @@ from refmodel.algebra.words import Array
 from refmodel.decoders.base import Signal
 from refmodel.design.design import Design
 from refmodel.diagnosis.comparison import Role
-from refmodel.hardware.cores.core import Beats, Bus, Core, Stage
+from refmodel.hardware.cores.core import Beats, Bus, Core, CoreStage
 from refmodel.hardware.dut_file import Dut, Input, Module, Output
 from refmodel.hardware.simulation.adapter import Adapter, Transfer
 from refmodel.hardware.simulation.lanes import words_at
+from refmodel.hardware.simulation.stimulus import run_time_frames
 from refmodel.hardware.simulation.wiring import Field, Stream, Wire, Wiring
 from refmodel.simd.randomness import RandomStream
 from refmodel.vectors.vector_set import Frame
@@ -51,7 +52,7 @@ class OurCore(Adapter):
     def __init__(self, core: Core, design: Design, sample: Frame, probes: bool = True) -> None:
         self._core, self.design, self.name, self.capacity = core, design, core.name, core.capacity
         self.role = _ROLES.get(core.name)
-        self.run_time_frames, self.regroups_trace = core.run_time_frames, core.regroups_trace
+        self.regroups_trace = core.regroups_trace
         self._sample, self.input_lanes = sample, core.input.lanes
         code, steps = design.code, core.longest_steps
         self.longest = steps and (steps - code.steps(code.trellis.k) + 1) * code.trellis.k
@@ -71,6 +72,9 @@ class OurCore(Adapter):
 
     def without_probes(self) -> "OurCore":
         return OurCore(self._core, self.design, self._sample, probes=False)
+
+    def run_time_frames(self, seed: int) -> list[Frame]:
+        return run_time_frames(self.design, self._core, seed)
 
     def transfer(self, frame: Frame, number: int, seed: int) -> Transfer:
         core = self._core
@@ -147,7 +151,7 @@ def _output_stream(bus: Bus) -> Stream:
     return Stream("m_axis_tvalid", signals, _fields(parts, bus.beats_per_step))
 
 
-def _trace_stream(stage: Stage, sample: Mapping[str, Signal]) -> Stream:
+def _trace_stream(stage: CoreStage, sample: Mapping[str, Signal]) -> Stream:
     signals = {name: sample[name] for name in stage.traces}
     parts: list[tuple[str, int, int, str | None]] = [
         (name, stage.trace_lanes or each.values.shape[1], each.bits or 0, each.index)

@@ -61,26 +61,25 @@ class Verification:
         return self.given if self.last is self.first else []
 
     def stress(self, makes_frames: bool, extremes: bool) -> None:
-        bench = self.bench
+        bench, adapter, seed = self.bench, self.bench.adapter, self.bench.seed
         if self.score.failure or not (bench.stalls or (makes_frames and extremes)):
             return
-        given, timed = self.given, self.first
-        if makes_frames and bench.adapter.run_time_frames:
-            frames = enumerate(bench.adapter.run_time_frames(bench.seed), len(self.frames))
-            given = [bench.adapter.transfer(frame, i, bench.seed) for i, frame in frames]
-            self._add(timed := bench.play([back_to_back(bench.adapter, given, bench.seed)]))
+        frames = adapter.run_time_frames(seed) if makes_frames else []
+        varied = [adapter.transfer(f, i, seed) for i, f in enumerate(frames, len(self.frames))]
+        timed = self.first
+        if varied:
+            self._add(timed := bench.play([back_to_back(adapter, varied, seed)]))
             if self.score.failure:
                 return
-        options: dict[str, Any] = {"seed": bench.seed, "extremes": extremes}
+        maker = FrameMaker(adapter, seed, len(self.frames) + len(varied)) if makes_frames else None
+        options: dict[str, Any] = {"seed": seed, "extremes": extremes}
         options |= {"step_clocks": bench.step_clocks(timed), "latency": timed.timing[0]}
-        first = len(self.frames) + (len(given) if given is not self.given else 0)
-        maker = FrameMaker(bench.adapter, bench.seed, first) if makes_frames else None
-        if given is self.given:
-            episodes = stress(bench.adapter, given, maker, pauses=bench.stalls, **options)
+        if varied:
+            episodes = stress(adapter, varied, None, pauses=bench.stalls, **options)
+            if adapter.design.code.fixed_length is None:  # it takes frames of any length too
+                episodes += stress(adapter, varied, maker, pauses=False, **options)
         else:
-            episodes = stress(bench.adapter, given, None, pauses=bench.stalls, **options)
-            if bench.adapter.design.code.fixed_length is None:  # it takes frames of any length too
-                episodes += stress(bench.adapter, given, maker, pauses=False, **options)
+            episodes = stress(adapter, self.given, maker, pauses=bench.stalls, **options)
         if episodes:
             self._add(bench.play(episodes))
 

@@ -5,11 +5,9 @@ import numpy as np
 from refmodel.algebra.words import Array
 from refmodel.decoders.bcjr.decoder import MaxLogMap
 from refmodel.design.design import Design
-from refmodel.hardware.cores.core import Parameters, Part, require
-from refmodel.hardware.cores.shared.stages import (
-    whole_frame_window,
-)
-from refmodel.hardware.cores.spec import any_value, one_of
+from refmodel.hardware.cores.core import Parameters, Part, require, require_at_most
+from refmodel.hardware.cores.shared.stages import whole_frame_window
+from refmodel.hardware.cores.spec import any_value, decoder_of, one_of
 from refmodel.vectors.vector_set import Frame
 
 MAX_WINDOW_STEPS = 1 << 14
@@ -24,8 +22,7 @@ MAX_LOG_MAP = (
 
 def map_parameters(design: Design, longest_frame: int) -> tuple[Parameters, int, list[str]]:
     """Return the parameters that both decoders have, their window plus warm-up, and any notes."""
-    decoder, table, notes = design.decoder, design.decoder.to_table(), list[str]()
-    assert isinstance(decoder, MaxLogMap)
+    decoder, table, notes = decoder_of(design, MaxLogMap), design.decoder.to_table(), list[str]()
     require(
         decoder.termination != "tail-biting", 'MAP decoding with code.termination = "tail-biting"'
     )
@@ -37,10 +34,8 @@ def map_parameters(design: Design, longest_frame: int) -> tuple[Parameters, int,
         warm_up >= decoder.tail_steps,
         f"decoder.warm_up = {warm_up}: it must cover the {decoder.tail_steps} tail steps",
     )
-    require(
-        window + warm_up <= MAX_WINDOW_STEPS,
-        f"a window and warm-up of {window + warm_up} steps: the limit is {MAX_WINDOW_STEPS}",
-    )
+    span = window + warm_up
+    require_at_most(span, MAX_WINDOW_STEPS, f"a window and warm-up of {span} steps")
     parameters: Parameters = {"TERMINATED": design.code.termination == "zero"}
     parameters |= {key.upper(): value for key, value in table.items() if key.endswith("_bits")}
     parameters |= {
@@ -48,13 +43,12 @@ def map_parameters(design: Design, longest_frame: int) -> tuple[Parameters, int,
         "WINDOW": window,
         "WARM_UP": warm_up,
     }
-    return parameters, window + warm_up, notes
+    return parameters, span, notes
 
 
 def longest_window(design: Design, span: int) -> int | None:
     """Whole-frame decoding is one window and its warm-up."""
-    assert isinstance(design.decoder, MaxLogMap)
-    return span if design.decoder.plan.window is None else None
+    return span if decoder_of(design, MaxLogMap).plan.window is None else None
 
 
 def output_parts(symbol_bits: int, output_bits: int, lanes: int = 1) -> tuple[Part, ...]:

@@ -7,19 +7,13 @@ import numpy as np
 from refmodel.channel.quantiser import Quantiser
 from refmodel.codes.convolutional import ConvolutionalCode
 from refmodel.design.design import Design
-from refmodel.hardware.cores.core import Beats, Bits, Bus, Core, Parameters, Stage, require
-from refmodel.hardware.cores.shared.framing import (
-    decoded_beats,
-    elf_checker,
-)
+from refmodel.hardware.cores.core import Beats, Bits, Bus, Core, CoreStage, Parameters, require
+from refmodel.hardware.cores.shared.framing import decoded_beats, elf_checker
 from refmodel.hardware.cores.shared.modes import ModeTable
-from refmodel.hardware.cores.shared.receiver import (
-    carrying_flags,
-    slipping_frames,
-    synchroniser_stage,
-)
+from refmodel.hardware.cores.shared.receiver import carrying_flags, synchroniser_stage
 from refmodel.hardware.cores.shared.stages import (
     PUNCTURING,
+    PUNCTURING_PAUSE,
     decoder_values,
     decoder_words,
     pattern_parameters,
@@ -32,7 +26,7 @@ from refmodel.vectors.vector_set import Frame
 
 def decoder_core(
     design: Design,
-    stages: list[Stage],
+    stages: list[CoreStage],
     capacity: int,
     notes: list[str],
     busy_clocks: int = 0,
@@ -50,11 +44,6 @@ def decoder_core(
         may_be_ragged = bool(front) and not design.synchroniser
         return modes.sent(bus, _soft_beats(bus, words, frame, random, may_be_ragged), frame, random)
 
-    def run_time_frames(seed: int) -> list[Frame]:
-        return modes.frames(seed, True) + (
-            slipping_frames(modes, seed) if design.synchroniser else []
-        )
-
     return Core(
         name="decoder",
         input=bus,
@@ -64,11 +53,10 @@ def decoder_core(
         capacity=capacity + 64,
         notes=notes,
         busy_clocks=busy_clocks,
-        run_time_frames=run_time_frames if design.modes or design.synchroniser else None,
     )
 
 
-def _front(modes: ModeTable, steps: int) -> tuple[Bus, list[Stage]]:
+def _front(modes: ModeTable, steps: int) -> tuple[Bus, list[CoreStage]]:
     """Return a decoder's input, and the stages that make beats of so many steps of it."""
     design, step = modes.design, step_bus(modes.design).parts[0]
     output = Bus.of(steps * step.lanes, step.bits, has_keep=steps > 1, has_user=True)
@@ -77,16 +65,16 @@ def _front(modes: ModeTable, steps: int) -> tuple[Bus, list[Stage]]:
             return output, []
         if steps == 1:
             pattern = pattern_parameters(design.code) | {"SOFT_BITS": step.bits}
-            stage = Stage("rm_depuncturer", pattern, output, timing=PUNCTURING)
+            stage = CoreStage("rm_depuncturer", pattern, output, timing=PUNCTURING)
             return replace(output, has_keep=True), [stage]
     bus = Bus.of(steps * modes.lanes, step.bits, has_keep=True, has_user=True)
-    depuncturer = Stage(
+    depuncturer = CoreStage(
         "rm_mode_depuncturer",
         modes.pattern_parameters(steps) | {"STEPS": steps, "SOFT_BITS": step.bits},
         output,
         reads=modes.port,
         bundles={"s_axis_mode": modes.port or 1},
-        timing=replace(PUNCTURING, rate=PUNCTURING.rate.replace("one step", "one beat")),
+        timing=replace(PUNCTURING, rate=f"one beat a clock, {PUNCTURING_PAUSE}"),
     )
     if not output.has_keep:
         depuncturer.bundles["m_axis_tkeep"] = output.lanes

@@ -5,7 +5,13 @@ import numpy as np
 from refmodel.algebra.trellis import Trellis
 from refmodel.codes.gf_rsc import GfRscCode
 from refmodel.design.design import Design
-from refmodel.hardware.cores.core import Bits, Parameters, require
+from refmodel.hardware.cores.core import (
+    Bits,
+    Parameters,
+    require,
+    require_at_most,
+    require_power_of_two,
+)
 
 
 def buildable_field_code(design: Design) -> GfRscCode:
@@ -27,18 +33,15 @@ def field_parameters(code: GfRscCode) -> Parameters:
 
 def lanes_of(design: Design) -> int:
     """Return the elements of the field in a beat of costs."""
-    lanes, q = design.hardware.lanes or 1, design.code.trellis.q
-    require(
-        lanes <= q and lanes.bit_count() == 1,
-        f"hardware.lanes = {lanes}: give a power of two up to {q}",
-    )
+    lanes = design.hardware.lanes or 1
+    require_power_of_two("hardware.lanes", lanes, design.code.trellis.q)
     return lanes
 
 
 def buildable_trellis(design: Design, most_outputs: int) -> Trellis:
     trellis = design.code.trellis
     require(trellis.num_states > 1, "a code without memory")
-    require(trellis.n <= most_outputs, f"{trellis.n} outputs: the limit is {most_outputs}")
+    require_at_most(trellis.n, most_outputs, f"{trellis.n} outputs")
     return trellis
 
 

@@ -1,21 +1,34 @@
 """What the two Max-Log-MAP cores over GF(2^m) share."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from refmodel.design.design import Design
-from refmodel.hardware.cores.core import Beats, Bus, Parameters, Part, require
+from refmodel.hardware.cores.core import (
+    Beats,
+    Bus,
+    Core,
+    CoreStage,
+    Pace,
+    Parameters,
+    Part,
+    require,
+)
 from refmodel.hardware.cores.shared.bcjr import (
+    MAX_LOG_MAP,
+    TRACES,
+    longest_window,
     map_parameters,
     output_parts,
     priors_of,
     soft_outputs,
 )
 from refmodel.hardware.cores.shared.field_codes import buildable_field_code, field_parameters
+from refmodel.hardware.cores.shared.keys import GF_RSC_CODE, SOFT_INPUT
 from refmodel.hardware.cores.shared.stages import decoder_values, require_fixed_point
 from refmodel.simd.randomness import RandomStream
 from refmodel.vectors.vector_set import Frame
+
+FIELD_MAP = GF_RSC_CODE | SOFT_INPUT | MAX_LOG_MAP
 
 
 def field_map_parameters(design: Design, longest_frame: int) -> tuple[Parameters, int, list[str]]:
@@ -31,10 +44,10 @@ def field_map_parameters(design: Design, longest_frame: int) -> tuple[Parameters
     return field_parameters(code) | parameters | {"COST_BITS": design.modem.bits or 0}, span, notes
 
 
-def field_map_ports(
-    design: Design, lanes: int
-) -> tuple[Bus, Bus, Callable[[Frame, RandomStream], Beats], Callable[[Frame], Beats]]:
-    """Return the input and output buses, and a `Core`'s `send` and `expect`."""
+def field_map_core(
+    design: Design, module: str, parameters: Parameters, span: int, lanes: int, clocks: int
+) -> Core:
+    """Return a core, still without a capacity, that takes so many `clocks` for a symbol."""
     code, table = design.code, design.decoder.to_table()
     rows, prior_bits = code.trellis.q // lanes, table["prior_bits"]
     bus = Bus((Part("cost", lanes, design.modem.bits or 0), Part("prior", lanes, prior_bits)))
@@ -49,4 +62,16 @@ def field_map_ports(
     def expect(frame: Frame) -> Beats:
         return output.beats(np.repeat(frame.expected, rows), *soft_outputs(frame))
 
-    return bus, output, send, expect
+    stage = CoreStage(
+        module,
+        parameters,
+        output,
+        dict.fromkeys(TRACES, lanes * table["metric_bits"]),
+        trace_lanes=lanes,
+        longest_steps=longest_window(design, span),
+        timing=Pace(
+            f"a symbol in about {clocks} clocks",
+            f"until {span} symbols, or the frame, are in and have been run backward",
+        ),
+    )
+    return Core("decoder", bus, [stage], send, expect, capacity=0)

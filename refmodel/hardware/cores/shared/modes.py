@@ -4,7 +4,6 @@ All of a design's codes are outputs of one mother code. So a choice of code is a
 and the encoder and the decoder themselves know of no modes.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -17,16 +16,14 @@ from refmodel.design.loading import build
 from refmodel.design.modes import MODE_KEYS
 from refmodel.hardware.cores.core import Beats, Bits, Bus, Parameters, Sideband, require
 from refmodel.hardware.cores.spec import any_value
-from refmodel.simd.randomness import RandomStream, from_db
-from refmodel.vectors.stimulus import Stimulus, encodable_length
-from refmodel.vectors.vector_set import Frame, decoded_frame
+from refmodel.simd.randomness import RandomStream
+from refmodel.vectors.vector_set import Frame
 
 MAX_MOTHER_OUTPUTS = 7
 MAX_MODE_PERIOD = 64
 MODES = any_value("modes", *MODE_KEYS, "selected")
 
 _DELETED = 15
-_EBN0_DB = (0.0, 3.0, 7.0)
 
 Output = tuple[int, int, int]  # the taps, whether it is inverted, and which copy of those it is
 
@@ -46,9 +43,8 @@ class ModeTable:
 
     @property
     def designs(self) -> list[Design]:
-        return (
-            _designs(self.design, self.design.modes.count) if self.design.modes else [self.design]
-        )
+        modes = self.design.modes
+        return _designs(self.design, modes.count) if modes else [self.design]
 
     @cached_property
     def _outputs(self) -> list[list[Output]]:
@@ -82,7 +78,7 @@ class ModeTable:
     @property
     def padded(self) -> list[int]:
         """The mode for each number on the port: 0 for those that name none."""
-        return [number * (number < len(self.designs)) for number in range(1 << self.bits)]
+        return [number if number < len(self.designs) else 0 for number in range(1 << self.bits)]
 
     @property
     def port(self) -> tuple[str, ...]:
@@ -125,54 +121,18 @@ class ModeTable:
             "this puncturing with modes or two steps a clock: a pattern may have up to "
             f"{MAX_MODE_PERIOD} steps, each of which sends a symbol",
         )
-        sent = np.tile(sent, (steps if len(sent) % steps else 1, 1)).reshape(
-            -1, steps * len(sent[0])
-        )
+        if len(sent) % steps:
+            sent = np.tile(sent, (steps, 1))
+        sent = sent.reshape(-1, steps * len(sent[0]))
         places = np.full((len(sent), steps, len(self.mother)), _DELETED)
         columns = [self.mother.index(each) for each in self._outputs[mode]]
         counted = np.where(sent, np.cumsum(sent, axis=1) - 1, _DELETED)
         places[:, :, columns] = counted.reshape(len(sent), steps, -1)
         numbers = np.column_stack([places.reshape(len(sent), -1), sent.sum(axis=1)])
-        bits = (numbers[:, :, None] >> np.arange(4) & 1).reshape(len(sent), -1)
+        bits = ((numbers[:, :, None] >> np.arange(4)) & 1).reshape(len(sent), -1)
         return np.column_stack([bits, np.arange(len(sent)) == len(sent) - 1])
-
-    def frames(self, seed: int, decodes: bool) -> list[Frame]:
-        """Return frames that change mode each time: the shortest, and some of a window or two."""
-        numbers = list(range(min(len(self.designs) + 1, 1 << self.bits)))
-        window = min(self.design.decoder.window_steps or 32, 128)
-        frames = list[Frame]()
-        for index, (number, most) in enumerate(_in_turn(numbers, (1, 24, window + window // 2))):
-            design = self.designs[self.padded[number]]
-            random = RandomStream.named("modes", seed, index)
-            wanted = most - int(random.integers(max(most // 3, 1), 1)[0])
-            stimulus = noisy_stimulus(design, random, wanted, _EBN0_DB[index % len(_EBN0_DB)])
-            frames.append(mode_frame(design, number, stimulus, decodes))
-        return frames
 
 
 @lru_cache(maxsize=2)
 def _designs(design: Design, count: int) -> list[Design]:
     return [build(design, {"modes.selected": mode}) for mode in range(count)]
-
-
-def noisy_stimulus(design: Design, random: RandomStream, wanted: int, ebn0_db: float) -> Stimulus:
-    message = random.symbols(2, encodable_length(design, wanted))
-    coded = design.encode(message)
-    sent = design.transmit(coded)
-    sigma = design.modem.noise_sigma(from_db(ebn0_db) * design.esn0_over_ebn0(len(message)))
-    noise = RandomStream.named("noise", random.key).normal(len(sent))
-    return Stimulus("run-time", message, coded, design.quantise(sent + sigma * noise))
-
-
-def mode_frame(design: Design, mode: int, stimulus: Stimulus, decodes: bool = True) -> Frame:
-    frame = Frame(stimulus.kind, stimulus.message, stimulus.coded, stimulus.soft, stimulus.message)
-    if decodes:
-        frame = decoded_frame(design, stimulus, traces=True, is_golden=False)[0]
-    return ModeFrame(**vars(frame), mode=mode)
-
-
-def _in_turn(numbers: list[int], lengths: tuple[int, ...]) -> Iterator[tuple[int, int]]:
-    """Each round takes the modes in another order."""
-    for turn, length in enumerate(lengths):
-        order = numbers[::-1] if turn % 2 else numbers[turn:] + numbers[:turn]
-        yield from ((number, length) for number in order)

@@ -1,5 +1,6 @@
 """What the cores of several families share."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,19 +10,29 @@ from refmodel.algebra.words import Array
 from refmodel.channel.quantiser import Quantiser
 from refmodel.codes.code import Code
 from refmodel.design.design import Design
-from refmodel.hardware.cores.core import Bits, Bus, Core, Parameters, Stage, Timing, require
+from refmodel.hardware.cores.core import (
+    Bits,
+    Bus,
+    Core,
+    CoreStage,
+    Pace,
+    Parameters,
+    require,
+    require_at_most,
+)
 from refmodel.hardware.cores.shared.modes import ModeTable
 from refmodel.simd.randomness import RandomStream
 from refmodel.vectors.vector_set import Frame
 
 MAX_PATTERN_BITS = 1 << 15
-PUNCTURING = Timing("one step a clock, with a pause of up to 3 clocks after each frame", 3)
+PUNCTURING_PAUSE = "with a pause of up to 3 clocks after each frame"
+PUNCTURING = Pace(f"one step a clock, {PUNCTURING_PAUSE}", 3)
 
 _SOFT_FORMATS = ("twos-complement", "offset-binary", "sign-magnitude")
 
 
 def encoder_core(
-    design: Design, stages: list[Stage], capacity: int = 0, notes: Sequence[str] = ()
+    design: Design, stages: list[CoreStage], capacity: int = 0, notes: Sequence[str] = ()
 ) -> Core:
     """Put the puncturer behind an encoder, if the code needs it."""
     trellis, stages = design.code.trellis, list(stages)
@@ -30,11 +41,13 @@ def encoder_core(
     if design.modes:
         output, timing = Bus.of(modes.lanes, 1, has_keep=True), replace(PUNCTURING, latency=4)
         table = modes.pattern_parameters()
-        stages.append(Stage("rm_mode_puncturer", table, output, reads=modes.port, timing=timing))
+        stages.append(
+            CoreStage("rm_mode_puncturer", table, output, reads=modes.port, timing=timing)
+        )
     elif design.code.puncturing.deletes:
         parameters = pattern_parameters(design.code) | {"SYMBOL_BITS": bits}
         output = Bus.of(trellis.n, bits, has_keep=True)
-        stages.append(Stage("rm_puncturer", parameters, output, timing=PUNCTURING))
+        stages.append(CoreStage("rm_puncturer", parameters, output, timing=PUNCTURING))
     bus = modes.with_port(Bus.of(trellis.k, bits))
     return Core(
         name="encoder",
@@ -44,22 +57,22 @@ def encoder_core(
         expect=lambda frame: stages[-1].output.beats(frame.coded),
         capacity=capacity + 64,
         notes=list(notes),
-        run_time_frames=(lambda seed: modes.frames(seed, False)) if design.modes else None,
     )
 
 
 def pattern_parameters(code: Code) -> Parameters:
     sent = code.puncturing.sent
-    require(
-        sent.size <= MAX_PATTERN_BITS,
-        f"a puncturing pattern of {sent.size} symbols: the limit is {MAX_PATTERN_BITS}",
-    )
+    require_short_pattern(sent.size)
     if code.fixed_length is not None:
         last = sent[(code.steps(code.fixed_length) - 1) % len(sent)]
         require(
             last.any(), "puncturing that deletes a frame's whole last step, which carries tlast"
         )
     return {"N": code.trellis.n, "PERIOD": len(sent), "PATTERN": Bits.of(sent, 1)}
+
+
+def require_short_pattern(symbols: int) -> None:
+    require_at_most(symbols, MAX_PATTERN_BITS, f"a puncturing pattern of {symbols} symbols")
 
 
 def require_fixed_point(design: Design) -> None:
@@ -91,10 +104,10 @@ def soft_words(quantiser: Quantiser, soft: Array, random: RandomStream) -> tuple
     """Return words and erasure flags, with each erasure in any of its forms."""
     bits, draws = quantiser.word_bits, random.integers(1 << 20, len(soft))
     words, erased = quantiser.to_words(soft).astype(np.int64), soft == 0
-    flagged = erased & (quantiser.is_mid_rise | (draws & 1 == 0))
-    words[flagged] = draws[flagged] >> 2 & (1 << bits) - 1
+    flagged = erased & (quantiser.is_mid_rise | (draws % 2 == 0))
+    words[flagged] = (draws[flagged] >> 2) % (1 << bits)
     if quantiser.format == "sign-magnitude":
-        words[erased & ~flagged & (draws & 2 == 0)] = 1 << (bits - 1)
+        words[erased & ~flagged & (draws % 4 < 2)] = 1 << (bits - 1)
     return words, flagged
 
 
@@ -116,4 +129,4 @@ def whole_frame_window(design: Design, longest_frame: int, extra: int = 0) -> tu
     """Return half of a window that no frame outgrows, even with `extra` steps, and any note."""
     usual, tail = 4096 if design.code.trellis.q == 2 else 128, design.code.tail_steps
     steps, notes = longest_steps(design, longest_frame, "whole-frame decoding", usual)
-    return max(-(-(steps + extra) // 4) * 2, tail + tail % 2), notes
+    return max(2 * math.ceil((steps + extra) / 4), tail + tail % 2), notes

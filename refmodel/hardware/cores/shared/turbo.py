@@ -1,6 +1,5 @@
-"""What the turbo cores share: the layout of a frame, the interleaver, and frames of other sizes."""
+"""What the turbo cores share: the layout of a frame, the interleaver, and the block sizes."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,12 +10,10 @@ from refmodel.codes.interleavers import LTE_LENGTHS, lte_qpp
 from refmodel.codes.puncturing import parse_pattern
 from refmodel.codes.turbo import TurboCode
 from refmodel.design.design import Design
-from refmodel.design.loading import build
-from refmodel.hardware.cores.core import Bits, Parameters, require
+from refmodel.hardware.cores.core import Bits, Parameters, require, require_at_most
 from refmodel.hardware.cores.shared.binary_codes import code_parameters
 from refmodel.hardware.cores.shared.keys import ELF
 from refmodel.hardware.cores.spec import any_value, one_of
-from refmodel.simd.randomness import RandomStream
 from refmodel.vectors.vector_set import Frame
 
 MAX_BLOCK = 1 << 16
@@ -31,7 +28,6 @@ TURBO_CODE = (
 )
 
 _NEVER_SENT = 255
-_SMALL_BLOCK = 200
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -130,7 +126,7 @@ def code_and_interleaver(code: TurboCode, engines: int = 1) -> Parameters:
     usual = code_parameters(constituent)
     taps = usual["GENERATORS"]
     assert isinstance(taps, Bits)
-    parities = [taps.value >> j * length & (1 << length) - 1 for j in layout.outputs[1:]]
+    parities = [(taps.value >> (j * length)) % (1 << length) for j in layout.outputs[1:]]
     no_tail = np.full((2, length - 1, code.trellis.n), _NEVER_SENT)
     table = [(each, *_coefficients(code, each)) for each in block_sizes(code)]
     parameters: Parameters = {
@@ -152,27 +148,6 @@ def code_and_interleaver(code: TurboCode, engines: int = 1) -> Parameters:
     return parameters
 
 
-def run_time_designs(design: Design, random: RandomStream, count: int) -> Iterator[Design]:
-    """Yield designs of the block sizes that the core takes: the smallest, and mostly small ones.
-
-    They are quick to simulate, and have the most changes from one frame to the next.
-    """
-    code = turbo_code(design)
-    sizes = block_sizes(code)
-    small = [size for size in sizes if size <= _SMALL_BLOCK] or sizes[:1]
-    picks = random.integers(1 << 30, count)
-    for number, pick in enumerate(picks.tolist()):
-        among = sizes if number % 6 == 5 else small
-        yield resized(design, among[pick % len(among)] if number else sizes[0])
-
-
-def resized(design: Design, block_size: int) -> Design:
-    code = turbo_code(design)
-    if block_size == code.block_length:
-        return design
-    return build(design, {"code.message_length": block_size - code.outer_bits})
-
-
 def _coefficients(code: TurboCode, size: int) -> tuple[int, int]:
     f1, f2 = lte_qpp(size) if code.qpp == "lte" else code.qpp or (0, 0)
     return int(f1) % size, int(f2) % size
@@ -190,8 +165,6 @@ def _rom(permutation: Array, engines: int) -> Bits:
     offset_bits = max(1, (segment - 1).bit_length())
     shifts = offset_bits + bank_bits * np.arange(engines)[:, None]
     word_bits = offset_bits + engines * bank_bits
-    require(
-        segment * word_bits <= MAX_ROM_BITS,
-        f"an interleaver ROM of {segment * word_bits} bits: the limit is {MAX_ROM_BITS}",
-    )
+    bits = segment * word_bits
+    require_at_most(bits, MAX_ROM_BITS, f"an interleaver ROM of {bits} bits")
     return Bits.of(offsets[0] + (banks << shifts).sum(axis=0), word_bits)

@@ -4,12 +4,18 @@ from dataclasses import replace
 
 from refmodel.decoders.viterbi.decoder import Viterbi
 from refmodel.design.design import Design
-from refmodel.hardware.cores.core import Bits, Bus, Parameters, Stage, Timing, require
-from refmodel.hardware.cores.shared.framing import (
-    wrapped,
+from refmodel.hardware.cores.core import (
+    Bits,
+    Bus,
+    CoreStage,
+    Pace,
+    Parameters,
+    require,
+    require_at_most,
 )
+from refmodel.hardware.cores.shared.framing import wrapped
 from refmodel.hardware.cores.shared.stages import whole_frame_window
-from refmodel.hardware.cores.spec import any_value, one_of
+from refmodel.hardware.cores.spec import any_value, decoder_of, one_of
 
 MAX_WINDOW_STEPS = 1 << 16
 MAX_EXCHANGE_DEPTH = 512
@@ -59,8 +65,7 @@ def metric_parameters(decoder: Viterbi) -> Parameters:
 
 def survivor_parameters(design: Design, longest_frame: int) -> tuple[Parameters, int, list[str]]:
     """Also return the steps that the memory holds, and what the user should know about it."""
-    decoder = design.decoder
-    assert isinstance(decoder, Viterbi)
+    decoder = decoder_of(design, Viterbi)
     require(
         decoder.termination != "tail-biting" or decoder.wrap_around,
         "exact tail-biting decoding: set decoder.wrap_around, or a depth in decoder.traceback",
@@ -77,27 +82,41 @@ def survivor_parameters(design: Design, longest_frame: int) -> tuple[Parameters,
     return parameters, 1 << (depth + 3 * block + 40).bit_length(), notes
 
 
-def survivor_timing(design: Design, search: int) -> Timing:
+def survivor_timing(design: Design, search: int) -> Pace:
     """`search` is the clocks that finding the best state takes."""
-    assert isinstance(design.decoder, Viterbi)
-    plan = design.decoder.plan
+    plan = decoder_of(design, Viterbi).plan
     if plan.depth is None:
-        return Timing(latency=f"about 1.5 T + {13 + search} clocks for a frame of T steps")
+        return Pace(latency=f"about 1.5 T + {13 + search} clocks for a frame of T steps")
     if design.decoder.options.exchanges_registers:
-        return Timing(latency=plan.depth + 9 + search)
+        return Pace(latency=plan.depth + 9 + search)
     window = plan.depth + plan.block
     latency = 3 * window // 2 + 13 + search
-    if plan.block >= plan.depth + 2 * (plan.block % 2):
-        return Timing(latency=latency)
-    return Timing(f"{plan.block} steps in about {window // 2 + 1} clocks", latency)
+    if _keeps_up(plan.depth, plan.block):
+        return Pace(latency=latency)
+    return Pace(f"{plan.block} steps in about {window // 2 + 1} clocks", latency)
+
+
+def slow_block_notes(decoder: Viterbi) -> list[str]:
+    """Warn if the traceback is what holds a core below one step a clock."""
+    depth, block = decoder.plan.depth, decoder.plan.block
+    if depth is None or decoder.options.exchanges_registers or _keeps_up(depth, block):
+        return []
+    return [
+        f"with decoder.traceback_block = {block} the decoder is slower than one step a clock; "
+        f"{depth + depth % 2} keeps up"
+    ]
+
+
+def _keeps_up(depth: int, block: int) -> bool:
+    return block >= depth + 2 * (block % 2)
 
 
 def wrapped_decoder(
-    design: Design, longest_frame: int, stage: Stage, into: Bus
-) -> tuple[list[Stage], int, list[str]]:
-    assert isinstance(design.decoder, Viterbi)
-    extra = design.decoder.wrap_around
-    if design.decoder.plan.depth is None:
+    design: Design, longest_frame: int, stage: CoreStage, into: Bus
+) -> tuple[list[CoreStage], int, list[str]]:
+    decoder = decoder_of(design, Viterbi)
+    extra = decoder.wrap_around
+    if decoder.plan.depth is None:
         window = whole_frame_window(design, longest_frame, 2 * extra)[0]
         stage = replace(stage, longest_steps=2 * (window - extra))
     return wrapped(design, longest_frame, stage, into, extra, extra) if extra else ([stage], 0, [])
@@ -112,21 +131,11 @@ def _window(design: Design, decoder: Viterbi, longest_frame: int) -> tuple[int, 
         depth, notes = whole_frame_window(design, longest_frame, 2 * decoder.wrap_around)
         block = depth
     elif decoder.options.exchanges_registers:
-        require(
-            depth <= MAX_EXCHANGE_DEPTH,
-            f"register exchange at decoder.{key} = {depth}: the limit is {MAX_EXCHANGE_DEPTH}",
-        )
-    elif block < depth + 2 * (block % 2):
-        notes.append(
-            f"with decoder.traceback_block = {block} the decoder is slower than one step a clock; "
-            f"{depth + depth % 2} keeps up"
-        )
+        require_at_most(depth, MAX_EXCHANGE_DEPTH, f"register exchange at decoder.{key} = {depth}")
     require(
         depth >= code.tail_steps,
         f"decoder.{key} = {depth}: it must cover the {code.tail_steps} tail steps",
     )
-    require(
-        depth + block <= MAX_WINDOW_STEPS,
-        f"a decoder.traceback over {depth + block} steps: the limit is {MAX_WINDOW_STEPS}",
-    )
+    steps = depth + block
+    require_at_most(steps, MAX_WINDOW_STEPS, f"a decoder.traceback over {steps} steps")
     return depth, block, notes
