@@ -70,8 +70,12 @@ def measured(seeds: int, arguments: str) -> list[str]:
     found = json.loads(subprocess.check_output([*command, "--seeds", str(seeds)]))
     sizes = [str(found[key]) for key in ("luts", "flip_flops", "block_rams", "multipliers")]
     clocks, rate = found["clocks_mhz"], found["mbit_per_s"]
-    spread = f" ({min(clocks):.0f} to {max(clocks):.0f}, of {seeds})" * (seeds > 1)
-    return [*sizes, f"{found['fmax_mhz']:.0f}{spread}", f"{rate:.{int(rate < 20)}f}"]
+    spread = f" ({min(clocks):.0f} to {max(clocks):.0f}, of {seeds})" if seeds > 1 else ""
+    return [
+        *sizes,
+        f"{found['fmax_mhz']:.0f}{spread}",
+        f"{rate:.1f}" if rate < 20 else f"{rate:.0f}",
+    ]
 
 
 for title, seeds, arguments in ROWS:

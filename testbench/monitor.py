@@ -34,7 +34,7 @@ class StreamMonitor:
         if beat is not None and is_ready:
             self.keep(clock, beat)
         else:
-            self.offered, self._waited = beat, (self._waited + 1) * has_beat
+            self.offered, self._waited = beat, self._waited + 1 if has_beat else 0
         if valid not in "01":
             return Event.UNKNOWN_VALID
         return Event.WITHDRAWN if was_withdrawn else None

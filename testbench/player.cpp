@@ -1,5 +1,5 @@
 // Plays a job on a Verilator model, exactly as player.py does under cocotb. script.py describes
-// the job. Usage: Vcore FOLDER ENABLE_PATTERN MOST_HANGS
+// the job. Usage: Vcore FOLDER ENABLE_PATTERN MOST_HANGS GRACE
 
 #include <cmath>
 #include <cstdint>
@@ -100,8 +100,9 @@ void save(const std::string& path, const T& items) {
 
 class Player {
  public:
-  Player(const std::string& folder, const std::string& enable_pattern)
-      : folder_(folder + "/"),
+  Player(const std::string& folder, const std::string& enable_pattern, int64_t grace)
+      : grace_(grace),
+        folder_(folder + "/"),
         pattern_(enable_pattern),
         steps_(load<int64_t>(folder_ + "steps")),
         sink_(load<int64_t>(folder_ + "sink")),
@@ -131,14 +132,15 @@ class Player {
     save(folder_ + "clocks0", clocks_);
     save(folder_ + "times", times_);
     std::ofstream(folder_ + "result.json")
-        << R"({"finished": )" << (has_ended ? "true" : "false") << R"(, "nanoseconds": )"
+        << R"({"finished": )" << (has_ended ? "true" : "false") << R"(, "gave_up": )"
+        << (hangs_ ? "true" : "false") << R"(, "nanoseconds": )"
         << std::to_string(context_.time() / steps_in_a_nanosecond_) << "}";
   }
 
  private:
-  void note(Event event, int64_t place) {
+  void note(Event event, int64_t place, int64_t clocks_ago = 0) {
     if (events_.size() < 3 * kMostEvents || event >= kHang) {
-      events_.insert(events_.end(), {event, clock_, place});
+      events_.insert(events_.end(), {event, clock_ - clocks_ago, place});
     }
   }
 
@@ -169,18 +171,25 @@ class Player {
   bool spend(size_t step, int64_t operation, int64_t argument) {
     const char* end = rows_.data() + (step + 1) * wiring_.row_bits;
     for (const Wire& port : wiring_.ports) port.write(end -= port.bits, port.bits);
-    for (int64_t clocks = 0, quiet = 0; !context_.gotFinish(); ++clocks) {
+    for (int64_t clocks = 0, quiet = 0, overdue = 0; !context_.gotFinish(); ++clocks) {
       const int64_t progress = operation == kHold ? clocks : operation == kQuiet ? quiet : count_;
       if (operation != kUntil && progress >= argument) break;
       const int64_t sink = advance_sink(), count = count_;
-      const bool hangs = quiet > wiring_.patience && operation != kHold && operation != kQuiet;
-      if (hangs || sink == kCutNow) {
-        note(hangs ? kHang : kCut, step);
-        hangs_ += hangs;
+      const bool is_overdue = quiet > wiring_.patience && operation != kHold && operation != kQuiet;
+      // It cannot look inside the core as watchdog.py does, so it waits the grace out.
+      if (is_overdue && (overdue >= grace_ || count_ > most_outputs_)) {
+        note(kHang, step, overdue);
+        ++hangs_, grace_ = 0;
         return false;
       }
+      if (sink == kCutNow) {
+        note(kCut, step);
+        return false;
+      }
+      overdue = is_overdue ? overdue + 1 : 0;
       const bool is_met = tick(sink == kHigh || sink == kHighUntil, operation == kUntil ? argument : -1);
-      quiet = count < count_ && count_ <= most_outputs_ ? 0 : quiet + (sink != kLow);
+      if (count < count_ && count_ <= most_outputs_) quiet = 0;
+      else if (sink != kLow) ++quiet;
       if (is_met) break;
     }
     return true;
@@ -250,6 +259,7 @@ class Player {
   const uint64_t until_drive_ = !kHasDelays            ? half_period_
                                 : wiring_.drives_early ? 1
                                                        : half_period_ / 2;
+  int64_t grace_;
   const std::string folder_, pattern_;
   const std::vector<int64_t> steps_, sink_;
   const std::vector<char> rows_;
@@ -264,8 +274,8 @@ class Player {
 }  // namespace
 
 int main(int argc, char** argv) {
-  if (argc != 4) return 2;
-  Player player(argv[1], argv[2]);
+  if (argc != 5) return 2;
+  Player player(argv[1], argv[2], std::stoll(argv[4]));
   player.finish(player.play(std::stoi(argv[3])));
   return 0;
 }

@@ -22,9 +22,10 @@ from refmodel.hardware.simulation.script import MOST_EVENTS, Event, Sink, Step
 
 from .monitor import StreamMonitor
 from .signals import Reader, Source, find, locate, reader, width, write
+from .watchdog import Watchdog
 
 
-class _Sink:
+class _ReadyProgram:
     """Runs the program that says when the output is ready."""
 
     def __init__(self, program: "array[int]") -> None:
@@ -50,7 +51,7 @@ class _Sink:
             self.go_to(self._place + 1)
 
 
-class _Memory:
+class _OuterRam:
     """A RAM outside the core. A read gives the word from before a write in the same clock."""
 
     def __init__(self, dut: Any, keys: dict[str, Any]) -> None:
@@ -82,7 +83,7 @@ class _Memory:
             self.words[self._value("write_address", 0)] = self._value("write_data", 0)
 
 
-class _Timing:
+class _Moments:
     """The moments of a clock at which the player acts, of which none is the active edge.
 
     So nothing races with the edge, however many delta cycles it takes to reach the registers.
@@ -106,12 +107,15 @@ class Player:
     def __init__(self, dut: Any, folder: Path) -> None:
         self._dut, self._folder = dut, folder
         job = self._job = json.loads((folder / "job.json").read_text())
-        self._steps, self._sink = _integers(folder / "steps"), _Sink(_integers(folder / "sink"))
+        self._steps, self._sink = (
+            _integers(folder / "steps"),
+            _ReadyProgram(_integers(folder / "sink")),
+        )
         self._rows = (folder / "rows").read_text()
         self._source = Source([find(dut, path) for path in job["ports"]])
         self._ready, self._enable = (_Level(dut, job[name]) for name in ("ready", "enable"))
         self._conditions = [_reader(dut, wire) for wire in job["conditions"]]
-        self._memories = [_Memory(dut, keys) for keys in job["memories"]]
+        self._memories = [_OuterRam(dut, keys) for keys in job["memories"]]
         self._immediate = [memory for memory in self._memories if memory.is_immediate]
         self._monitors = [
             StreamMonitor(
@@ -122,9 +126,10 @@ class Player:
             for stream in job["streams"]
         ]
         self._output, self._clock_port = self._monitors[0], find(dut, job["clock"])
-        self._timing = _Timing(job["period"], job["drives_early"])
+        self._timing = _Moments(job["period"], job["drives_early"])
         self._times, self._events = array("q", [-1]) * (len(self._steps) // 2), array("q")
         self._clock = self._edges = self._most_outputs = self._hangs = 0
+        self.watchdog = Watchdog(dut, job["grace"])
         self._is_watching = False
 
     async def play(self) -> None:
@@ -155,9 +160,9 @@ class Player:
         size = self._job["row_bits"]
         return self._rows[step * size : (step + 1) * size]
 
-    def _note(self, event: Event, place: int) -> None:
+    def _note(self, event: Event, place: int, clocks_ago: int = 0) -> None:
         if len(self._events) < 3 * MOST_EVENTS or event >= Event.HANG:
-            self._events.extend((event, self._clock, place))
+            self._events.extend((event, self._clock - clocks_ago, place))
 
     def _act(self, step: int, operation: int, argument: int) -> None:
         if operation == Step.SINK:
@@ -186,17 +191,18 @@ class Player:
             or (hook is not None and hook.done())
         ):
             sink, count = self._sink.advance(output), output.count
-            hangs = quiet > self._job["patience"] and operation not in (Step.HOLD, Step.QUIET)
-            if hangs or sink == Sink.CUT:
-                self._note(Event.HANG if hangs else Event.CUT, step)
-                self._hangs += hangs
+            is_overdue = quiet > self._job["patience"] and operation not in (Step.HOLD, Step.QUIET)
+            if self._must_stop(step, sink, is_overdue):
                 if hook is not None:
                     hook.cancel()
                 return False
             condition = self._conditions[argument] if operation == Step.UNTIL else None
             level = await self._tick(sink in (Sink.HIGH, Sink.UNTIL), condition)
-            has_moved = count < output.count <= self._most_outputs
-            clocks, quiet = clocks + 1, 0 if has_moved else quiet + (sink != Sink.LOW)
+            clocks += 1
+            if count < output.count <= self._most_outputs:
+                quiet = 0
+            elif sink != Sink.LOW:
+                quiet += 1
             if level == "1":
                 break
             if level != "0":
@@ -204,6 +210,25 @@ class Player:
         if hook is not None and isinstance(failure := hook.result(), Exception):
             raise failure
         return True
+
+    def _must_stop(self, step: int, sink: int, is_overdue: bool) -> bool:
+        """Note a hang or a cut. A hang dates from when the core was first overdue."""
+        if not is_overdue:
+            self.watchdog.restart()
+        elif self._gives_too_much() or self.watchdog.is_hung(self._traces, sink == Sink.LOW):
+            self._note(Event.HANG, step, self.watchdog.clocks)
+            self._hangs += 1
+            return True
+        if sink == Sink.CUT:
+            self._note(Event.CUT, step)
+        return sink == Sink.CUT
+
+    @property
+    def _traces(self) -> int:
+        return self._monitors[1].count if self._job["most_traces"] else 0
+
+    def _gives_too_much(self) -> bool:
+        return self._output.count > self._most_outputs or self._traces > self._job["most_traces"]
 
     async def _tick(self, is_ready: bool, condition: Reader | None) -> str:
         """Run past the next edge that the enable lets through, and return the condition there."""
@@ -233,7 +258,9 @@ class Player:
         self._clock += 1
         for memory in self._memories:
             memory.sample()
-        for number, monitor in enumerate(self._monitors if self._is_watching else ()):
+        if not self._is_watching:
+            return
+        for number, monitor in enumerate(self._monitors):
             is_taken = is_ready or number > 0 or not self._job["ready"]
             if self._job["streams"][number]["wires"]:
                 broken = monitor.sample(self._clock, is_taken)
@@ -247,7 +274,7 @@ class Player:
             hook = _hooks(call["file"])[call["function"]]
             symbols = await hook(self._dut, call["frame"] and SimpleNamespace(**call["frame"]))
             for symbol in () if symbols is None else symbols:
-                if self._job["streams"][0]["wires"] or symbol != int(symbol) & (1 << bits) - 1:
+                if self._job["streams"][0]["wires"] or symbol != int(symbol) % (1 << bits):
                     raise ValueError(f"it returned {symbol!r}, which is no symbol of [output]")
                 self._output.keep(self._clock, format(int(symbol), f"0{bits}b"))
         except (Exception, SystemExit) as error:
@@ -300,12 +327,13 @@ def _reporting() -> Iterator[tuple[Path, dict[str, Any]]]:
 
 @cocotb.test()
 async def plays_a_script(dut: Any) -> None:
-    with _reporting() as (folder, _):
+    with _reporting() as (folder, result):
         player = Player(dut, folder)
         try:
             await player.play()
         finally:
             player.save()
+            result["gave_up"] = player.watchdog.has_given_up
 
 
 @cocotb.test()

@@ -66,7 +66,7 @@ class Driver:
         self._source, self._width = Source(ports), sum(map(width, ports))
         self._edge, self._ready = RisingEdge(clock), None if ready is None else reader(ready)
         self._has_last, self._has_valid, self._signed = last is not None, valid is not None, signed
-        self._idle, self._random = idle * self._has_valid, random.Random(seed)
+        self._idle, self._random = idle if self._has_valid else 0, random.Random(seed)
         self._patience, self._junk = patience, junk and self._has_valid
         self._rest()
 
@@ -91,13 +91,16 @@ class Driver:
 
     def _beats(self, words: Array, erased: ArrayLike | None) -> Array:
         bits = min(self._data.bits, 62)
-        require_integers(words, -(1 << bits - 1), (1 << bits) - 1, f"a word has {bits} bits")
+        require_integers(words, -(2 ** (bits - 1)), 2**bits - 1, f"a word has {bits} bits")
         parts = [self._data.pack(words, self._signed)]
         beats = np.arange(len(parts[0]))[:, None]
         if self._flags is not None:
             flags = np.zeros(len(words)) if erased is None else np.asarray(erased)
             parts.append(self._flags.pack(flags))
-        parts += [beats == len(beats) - 1] * self._has_last + [beats >= 0] * self._has_valid
+        if self._has_last:
+            parts.append(beats == len(beats) - 1)
+        if self._has_valid:
+            parts.append(np.ones_like(beats))
         return np.hstack(parts).astype(np.uint8)
 
     def _rest(self) -> None:
@@ -145,7 +148,8 @@ class Monitor:
         since, count, limit = 0, len(self.words), max(words, len(self.words)) + words + quiet
         while since < (patience if count < words else quiet) and count < limit:
             await self._edge
-            since, count = (since + 1) * (len(self.words) == count), len(self.words)
+            since = since + 1 if len(self.words) == count else 0
+            count = len(self.words)
 
     async def _watch(self) -> None:
         while True:
@@ -163,8 +167,9 @@ class Monitor:
         self._stream.times.clear()
         self.words += words_at(from_text(beat.encode(), len(beat)), self._data.columns)[0].tolist()
         last = beat[0] if self._has_last else "0"
-        self.ends += [len(self.words)] * (last == "1")
-        if last not in "01":
+        if last == "1":
+            self.ends.append(len(self.words))
+        elif last != "0":
             self._complain("last is X or Z")
 
     def _complain(self, problem: str) -> None:

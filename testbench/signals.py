@@ -53,9 +53,8 @@ def locate(dut: Any, signal: str) -> list[tuple[str, int, int, int]]:
                 parts += locate(dut, signal.replace("{}", str(len(parts))))
         except LookupError:
             return parts
-    if (match := re.fullmatch(r"(.+)\[(\d+)(?::(\d+))?\]", signal)) and _is_word(
-        handle := find(dut, match[1])
-    ):
+    match = re.fullmatch(r"(.+)\[(\d+)(?::(\d+))?\]", signal)
+    if match and _is_word(handle := find(dut, match[1])):
         numbers = [0] if isinstance(handle, LogicObject) else list(handle.range)[::-1]
         ends = (int(match[2]), int(match[3] or match[2]))
         if not set(ends) <= set(numbers):
@@ -97,5 +96,5 @@ class Source:
 
 
 def write(handle: Any, value: int) -> None:
-    is_signed_integer = value >> _INTEGER_BITS - 1 and not hasattr(type(handle), "__len__")
+    is_signed_integer = value >= 2 ** (_INTEGER_BITS - 1) and not hasattr(type(handle), "__len__")
     handle.value = value - (1 << _INTEGER_BITS) if is_signed_integer else value

@@ -51,7 +51,8 @@ def frames_for(adapter: Adapter, frames: list[Frame], origin: str) -> list[Frame
     unfit = f"{len(frames) - len(kept)} of the {len(frames)} frames have a length that the core"
     if not kept or (origin == "captured" and len(kept) < len(frames)):
         raise RefmodelError(f"{unfit} does not take; see [frame] and lanes in the DUT file")
-    warn([f"{unfit} does not take, and are left out"] * (len(kept) < len(frames)))
+    if len(kept) < len(frames):
+        warn([f"{unfit} does not take, and are left out"])
     return kept
 
 

@@ -1,4 +1,4 @@
-"""The file that describes a core's ports and habits. docs/reference/dut-file.md lists its keys."""
+"""The file that describes a core's ports and limits. docs/reference/dut-file.md lists its keys."""
 
 import ast
 import operator
@@ -83,7 +83,7 @@ class Action(Settings):
     """The action lasts until this hook returns."""
 
     def _check(self) -> None:
-        if sum(key is not None for key in (self.clocks, self.until, self.call)) > 1:
+        if [self.clocks, self.until, self.call].count(None) < 2:
             raise RefmodelError("an action has only one of clocks, until and call")
 
 
@@ -156,7 +156,7 @@ class Module(Settings):
     """Raise it for a core that works for long without a transfer."""
 
 
-class _Stream(Settings):
+class _Side(Settings):
     axis: Name | None = Field(
         default=None, description='the prefix of AXI4-Stream ports, as "m_axis"'
     )
@@ -201,7 +201,7 @@ class _Stream(Settings):
         return {role: name for role, name in named.items() if name}
 
 
-class Input(_Stream):
+class Input(_Side):
     table: ClassVar[str] = "input"
 
     erasure: Signals | None = Field(default=None, description=_PORTS)
@@ -233,7 +233,7 @@ class Input(_Stream):
     lanes are not random either."""
 
 
-class Output(_Stream):
+class Output(_Side):
     table: ClassVar[str] = "output"
 
     address: Signal | None = Field(default=None, description=_A_PORT)
@@ -374,7 +374,7 @@ class Dut:
             raise RefmodelError("each memory has a table of its own, as [memories.source]")
         parts: list[Any] = [kind(**tables.get(kind.table, {})) for kind in kinds]
         named = {name: Memory(**keys) for name, keys in memories.items()}
-        dut = cls(parts[0], parts[1], parts[2], parts[3], parts[4], named, path.absolute().parent)
+        dut = replace(cls(*parts), memories=named, folder=path.absolute().parent)
         dut._check()
         return dut
 

@@ -134,7 +134,7 @@ def test_a_delay_that_only_overtakes_a_reset_in_simulation_is_no_fault(run):
 
 
 @slow
-def test_a_fault_that_needs_two_liberties_names_both(run):
+def test_a_fault_that_needs_two_allowances_names_both(run):
     edit = ("skid <= beat;", "skid <= beat ^ {2'b0, waited};", "  reg skid_full;")
     edit += ("  reg skid_full, waited;\n  always @(posedge clk) waited <= IDLE;",)
     idle = "!s_axis_tvalid && state != 0 && tail == 0"

@@ -5,15 +5,19 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+import threading
 import venv
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import find_libpython
 import pytest
 
 import refmodel
+from refmodel.hardware.simulation import processes
 from refmodel.hardware.simulation.simulators import verilator_setup
-from tests.hardware.small_cores import cosimulate, on, write_core
+from tests.hardware.small_cores import BRIEF, cosimulate, on, write_core
 
 ROOT = Path(__file__).parents[2]
 QUICK = ["--frames", "1", "--length", "40", "--no-directed", "--no-stalls"]
@@ -167,15 +171,49 @@ def test_a_hook_that_fails_is_not_laid_to_the_core(sim, cli, line, cause):
     assert cause in cli(*THEIRS, status=2).stderr
 
 
-@on("icarus")
-def test_a_run_leaves_the_caller_s_environment_alone(sim, monkeypatch):
+@pytest.fixture
+def changed_variables(monkeypatch):
+    """Collect the name of each variable that this process sets or unsets, even for a moment."""
+    cosimulate_ours("k3")  # libraries may set their own as they are imported
     monkeypatch.setenv("COCOTB_TEST_FILTER", "of another bench")
+    changed = set()
+    for name in ("putenv", "unsetenv"):
+        monkeypatch.setattr(os, name, partial(noting, changed, getattr(os, name)))
+    return changed
+
+
+def noting(names, function, name, *value):
+    if not name.startswith(b"PYTEST_"):
+        names.add(name)
+    function(name, *value)
+
+
+def cosimulate_ours(design, sim="icarus"):
+    return refmodel.cosimulate(design, core="encoder", sim=sim, **BRIEF)
+
+
+@on("icarus", "verilator", "ghdl")
+def test_a_run_leaves_the_caller_s_environment_alone(sim, changed_variables):
     write_core(sim)
-    changed = []
-    with monkeypatch.context() as patch:
-        patch.setattr(os, "putenv", lambda name, _: changed.append(name))
-        assert cosimulate().passed
-    assert [name for name in changed if name in (b"PATH", b"MAKEFLAGS")] == []
+    assert cosimulate().passed
+    assert changed_variables == set()
+
+
+def test_two_threads_each_give_their_own_environment(changed_variables, monkeypatch):
+    """Each run reaches its simulator only once the other has, so the two overlap."""
+    both, run, jobs = threading.Barrier(2, timeout=60), processes.run, set()
+
+    def together(command, folder, log, environment):
+        if "REFMODEL_JOB" in environment:
+            jobs.add(environment["REFMODEL_JOB"])
+            both.wait()
+        return run(command, folder, log, environment)
+
+    monkeypatch.setattr(processes, "run", together)
+    with ThreadPoolExecutor(2) as pool:
+        results = list(pool.map(cosimulate_ours, ["k3", "k7"]))
+    assert [(each.passed, each.compared) for each in results] == [(True, 84), (True, 92)]
+    assert (len(jobs), changed_variables) == (2, set())
 
 
 @pytest.fixture(scope="module")

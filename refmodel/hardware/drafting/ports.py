@@ -127,9 +127,11 @@ def vhdl_units(sources: SourceList) -> list[Unit]:
 def _clause(keyword: str, body: str) -> list[tuple[str, str]]:
     """Return each name that a port or generic clause declares, with what follows its colon."""
     start = re.search(rf"\b{keyword}\s*\(", body)
+    if start is None:
+        return []
     text, depth = "", 1
-    for character in body[start.end() :] if start else "":
-        depth += (character == "(") - (character == ")")
+    for character in body[start.end() :]:
+        depth += {"(": 1, ")": -1}.get(character, 0)
         if depth == 0:
             break
         text += character
@@ -146,6 +148,8 @@ def _vhdl_ports(body: str) -> Iterator[Port]:
     for name, rest in _clause("port", body):
         bounds = re.search(r"\(\s*(\d+)\s+(?:down)?to\s+(\d+)\s*\)", rest)
         is_bit = re.search(r"\b(std_u?logic|bit|boolean)\b", rest)
-        bits = abs(int(bounds[1]) - int(bounds[2])) + 1 if bounds else 1 if is_bit else None
+        bits = 1 if is_bit else None
+        if bounds:
+            bits = abs(int(bounds[1]) - int(bounds[2])) + 1
         if _NAME.fullmatch(name):
             yield Port(name, not re.match(r"\s*(out|buffer|inout)\b", rest), bits)

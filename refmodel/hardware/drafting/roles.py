@@ -75,8 +75,8 @@ class Guesser:
     ) -> Port | None:
         found = [] if self._has(table, key) else self._find(pattern, is_input)
         if found:
-            others = "".join(f"; or {port.name}" for port in found[1:3])
-            self._add(table, key, sign + found[0].name, f"from its name{others}", found[0])
+            reason = f"from its name{_alternatives(found[1:3])}"
+            self._add(table, key, sign + found[0].name, reason, found[0])
         return found[0] if found else None
 
     def _clocking(self) -> None:
@@ -122,34 +122,28 @@ class Guesser:
             if not data.name.endswith("_tdata") or "valid" not in group:
                 continue
             if not re.search(_SIDE, prefix.lower()) and not self._has(table, "axis"):
-                usual = [
-                    group[role] for role in ("data", "valid", "ready", "last") if role in group
-                ]
-                self._add(table, "axis", prefix, "it has AXI4-Stream's names", *usual)
-                for role in ("ready", "last"):
-                    if role not in group:
-                        self._add(table, role, False, "there is no such port")
-                if (data.bits or 0) > 16 and table == "input":
-                    self._add(table, "lane_stride", 8, "AXI4-Stream lanes are often whole bytes")
-                if "keep" in group:
-                    self._add(
-                        table, "keep", group["keep"].name, "if it has a bit a lane", group["keep"]
-                    )
+                self._main_axi_stream(table, prefix, group)
             elif table == "input" and not self._has("frame", "before"):
                 levels = {p.name: int(r != "data") for r, p in group.items() if p.is_input}
-                action = {"set": levels} | (
-                    {"until": group["ready"].name} if "ready" in group else {}
-                )
+                action: dict[str, Any] = {"set": levels}
+                if "ready" in group:
+                    action["until"] = group["ready"].name
                 reason = "a configuration before each frame; fill in its value"
                 self._add("frame", "before", [action], reason, *group.values())
             elif "ready" in group and table == "output":
-                self._add(
-                    "dut.constants",
-                    group["ready"].name,
-                    1,
-                    "its stream is ignored",
-                    *group.values(),
-                )
+                ready = group["ready"].name
+                self._add("dut.constants", ready, 1, "its stream is ignored", *group.values())
+
+    def _main_axi_stream(self, table: str, prefix: str, group: dict[str, Port]) -> None:
+        usual = [group[role] for role in ("data", "valid", "ready", "last") if role in group]
+        self._add(table, "axis", prefix, "it has AXI4-Stream's names", *usual)
+        for role in ("ready", "last"):
+            if role not in group:
+                self._add(table, role, False, "there is no such port")
+        if table == "input" and (group["data"].bits or 0) > 16:
+            self._add(table, "lane_stride", 8, "AXI4-Stream lanes are often whole bytes")
+        if keep := group.get("keep"):
+            self._add(table, "keep", keep.name, "if it has a bit a lane", keep)
 
     def _stream(self, table: str) -> None:
         is_input = table == "input"
@@ -165,17 +159,14 @@ class Guesser:
         for pattern in _DATA:
             groups = defaultdict(list)  # lanes have one name but for a digit or a letter
             for port in self._find(f"{unlikely}({pattern})", is_input, None):
-                groups[re.sub(r"\d+|_[a-dqxy](?![a-z])", "", _spaced(port.name)), port.bits].append(
-                    port
-                )
+                stem = re.sub(r"\d+|_[a-dqxy](?![a-z])", "", _spaced(port.name))
+                groups[stem, port.bits].append(port)
             if groups:
                 ports = max(groups.values(), key=len)
                 others = [
-                    port.name for port in self._find(unlikely, is_input, None) if port not in ports
+                    each for each in self._find(unlikely, is_input, None) if each not in ports
                 ]
-                reason = f"its width is {ports[0].bits or 'unknown'}" + "".join(
-                    f"; or {name}" for name in others[:3]
-                )
+                reason = f"its width is {ports[0].bits or 'unknown'}{_alternatives(others[:3])}"
                 self._add(table, "data", _names(ports), reason, *ports)
                 return
 
@@ -209,6 +200,10 @@ class Guesser:
 def _spaced(name: str) -> str:
     """Mark the words of dataIn or iLLR as those of data_in are marked."""
     return re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower()
+
+
+def _alternatives(ports: list[Port]) -> str:
+    return "".join(f"; or {port.name}" for port in ports)
 
 
 def _names(ports: list[Port]) -> str | list[str]:

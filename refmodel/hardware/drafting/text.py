@@ -28,9 +28,8 @@ def as_toml(
         if table == "dut" and unit.parameters:
             lines.append("# Its parameters, which dut.parameters can change:")
             lines += [_comment(f"  {name} = {value}") for name, value in unit.parameters.items()]
-        lines += [_comment(f"Not watched: {', '.join(unused)}")] * (
-            table == "output" and bool(unused)
-        )
+        if table == "output" and unused:
+            lines.append(_comment(f"Not watched: {', '.join(unused)}"))
         lines.append("")
     return "\n".join(lines)
 

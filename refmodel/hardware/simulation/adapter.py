@@ -11,7 +11,7 @@ from refmodel.design.design import Design
 from refmodel.diagnosis.comparison import Role
 from refmodel.hardware.dut_file import Dut
 from refmodel.hardware.simulation.lanes import words_at
-from refmodel.hardware.simulation.wiring import Stream, Wiring
+from refmodel.hardware.simulation.wiring import WatchedStream, Wiring
 from refmodel.vectors.vector_set import Frame
 
 
@@ -28,6 +28,11 @@ class Transfer:
     required: list[int]  # the words of each stream's first field that must come
     sizes: dict[str, int]
     words: Array | None = None  # for hooks
+
+
+def frame_ends(transfers: Iterable[Transfer]) -> Array:
+    """Count the output words that must have come by the end of each frame."""
+    return np.cumsum([each.required[0] for each in transfers])
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +55,7 @@ class Adapter(ABC):
     name: str
     design: Design
     wiring: Wiring
-    streams: list[Stream]
+    streams: list[WatchedStream]
     role: Role | None  # None if the output is not something that the diagnosis can model
     input_lanes: int
     unit: str  # what is counted as compared
@@ -58,6 +63,7 @@ class Adapter(ABC):
     capacity = 0  # beats that the core can hold, if known
     flush_steps = 0  # that follow each frame of a stream
     needs_signals = False  # a frame's message is not enough to make a transfer
+    is_patience_estimated = False  # or else the user has stated it
     regroups_trace = False  # a beat of its probes is not one step
     is_stream = False  # it knows no frames, so it is reset before each
     has_latency = False  # some symbols come before the first right one
@@ -83,6 +89,10 @@ class Adapter(ABC):
     def trace_place(self, transfer: Transfer, beat: int, lane: int) -> str | None:
         """Say where in the algorithm a word of a trace is, if its beat is not simply the step."""
         return None
+
+    def symbol_count(self, frame: Frame) -> int:
+        """Return the symbols of a frame's codeword or message, whichever comes out."""
+        return len(frame.coded if self.role == "encoder" else frame.expected)
 
     @abstractmethod
     def transfer(self, frame: Frame, number: int, seed: int) -> Transfer: ...

@@ -45,9 +45,10 @@ def resized(adapter: Adapter, frame: Frame) -> Frame:
     message = np.resize(frame.message, length)
     coded = design.encode(message)
     soft = design.quantise(design.transmit(coded) * (1e9 if design.modem.side == 2 else 1))
-    if frame.kind != "clean":
-        soft = np.resize(frame.soft, len(soft)) if frame.kind != "noisy" else soft
+    if frame.kind == "noisy":
         soft[: len(frame.soft)] = frame.soft[: len(soft)]
+    elif frame.kind != "clean":
+        soft = np.resize(frame.soft, len(soft))
     return _frame(adapter, Stimulus(frame.kind, message, coded, soft))
 
 

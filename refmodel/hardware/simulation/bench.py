@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from refmodel.hardware.simulation.adapter import Adapter, Transfer
+from refmodel.hardware.simulation.allowances import Allowances
 from refmodel.hardware.simulation.code_coverage import CodeCoverage
 from refmodel.hardware.simulation.episodes import Episode, back_to_back, repeatable, resets
-from refmodel.hardware.simulation.habits import Habits
 from refmodel.hardware.simulation.job import Job, split
 from refmodel.hardware.simulation.record import Record
 from refmodel.hardware.simulation.reports import CoreStoppedError
@@ -21,11 +21,12 @@ _LONGEST_PERIOD = 10**6  # in nanoseconds; GHDL's time runs out after 9 million 
 
 @dataclass
 class Timing:
-    """What a bench and its copies have learnt about a core with delays."""
+    """What a bench and its copies have learnt about a core's delays and pace."""
 
     period: int | None = None  # in place of the DUT file's, for a trial
     drives_early: bool = False  # just after the edge, since its inputs need the time
     is_settled: bool = False  # a failure has stood under other timings
+    is_given_up: bool = False  # it has used up its grace once, so it gets none again
 
 
 @dataclass(frozen=True)
@@ -70,9 +71,10 @@ class Run:
         if not record.epochs:
             return 0, 0
         epoch = record.epochs[0]
-        clocks = record.clocks[0][record.during(epoch, 0)] @ (1, -1)  # when each was offered
-        start = record.times[[*epoch.beat_steps[0][:1], epoch.frame_steps[0]][0]]
-        return (int(clocks[0] - start), int(clocks[-1] - start) + 1) if len(clocks) else (0, 0)
+        taken, waited = record.clocks[0][record.during(epoch, 0)].T
+        beats = epoch.beat_steps[0]
+        offered = taken - waited - record.times[beats[0] if len(beats) else epoch.frame_steps[0]]
+        return (int(offered[0]), int(offered[-1]) + 1) if len(offered) else (0, 0)
 
 
 @dataclass
@@ -93,8 +95,8 @@ class Bench:
     timing: Timing = field(default_factory=Timing)
 
     @property
-    def habits(self) -> Habits:
-        allowed = Habits.of(self.adapter)
+    def allowances(self) -> Allowances:
+        allowed = Allowances.of(self.adapter)
         return allowed if self.stalls else allowed.at_full_rate()
 
     def transfers(self, frames: Sequence[Frame]) -> list[Transfer]:
@@ -103,15 +105,17 @@ class Bench:
     def check(self, transfers: Sequence[Transfer]) -> Run:
         """Play frames back to back, and then cut two of them short with resets."""
         episodes = [back_to_back(self.adapter, transfers, self.seed)]
-        if self.habits.reset_in_frames and (pool := repeatable(self.adapter, transfers, 24)[:4]):
+        if self.allowances.reset_in_frames and (
+            pool := repeatable(self.adapter, transfers, 24)[:4]
+        ):
             episodes += resets(self.adapter, pool, self.seed + 1, _RESETS_IN_A_CHECK, 16)
         return self.play(episodes)
 
     def play(
-        self, episodes: Sequence[Episode], habits: Habits | None = None, most_hangs: int = 1
+        self, episodes: Sequence[Episode], allowances: Allowances | None = None, most_hangs: int = 1
     ) -> Run:
         def attempt(bench: Bench) -> Run:
-            return bench._play(episodes, habits or self.habits, most_hangs)
+            return bench._play(episodes, allowances or self.allowances, most_hangs)
 
         before, run = replace(self), attempt(self)
         if run.score.failure and self.simulation.build.has_delays and not self.timing.is_settled:
@@ -145,20 +149,24 @@ class Bench:
             attempt(before)
         return run
 
-    def _play(self, episodes: Sequence[Episode], habits: Habits, most_hangs: int) -> Run:
-        parts = list(split(episodes, habits))
+    def _play(self, episodes: Sequence[Episode], allowances: Allowances, most_hangs: int) -> Run:
+        parts = list(split(episodes, allowances))
         if self.adapter.design.code.phase_runs_on:  # a frame's phase follows from those before it
             frames = ([(t.frame, t.number, t.seed) for t in part.transfers] for part in parts)
             turns = map(self.adapter.in_turn, frames)
             parts = [replace(part, transfers=next(turns)) for part in parts]
         # A core without a reset port is reset by starting the simulator again.
-        restarts = habits.between == "reset" and not self.adapter.dut.module.reset
+        restarts = allowances.between == "reset" and not self.adapter.dut.module.reset
         records = []
         for group in [[part] for part in parts] if restarts else [parts]:
-            job = Job(self.adapter, group, habits, self.latency or 0, self.timing.period)
+            job = Job(self.adapter, group, allowances, self.latency or 0, self.timing.period)
             folder = self.simulation.new_job()
+            has_grace = self.adapter.is_patience_estimated and not self.timing.is_given_up
             header = job.write(folder, most_hangs) | {"drives_early": self.timing.drives_early}
-            outcome = self.simulation.play(header)
+            outcome = self.simulation.play(
+                header | {"grace": self.simulation.grace if has_grace else 0}
+            )
+            self.timing.is_given_up |= outcome.result.get("gave_up", False)
             records.append(Record.read(job, folder, outcome.report))
             self.code_coverage.add(self.simulation.tool.take_coverage(self.simulation.run_folder))
             self.on_run()
@@ -172,7 +180,7 @@ class Bench:
         epoch = max(record.epochs, key=lambda each: sum(len(t.rows) for t in each.transfers))
         steps = sum(self.adapter.played_steps(each) for each in epoch.transfers)
         clocks = record.times[epoch.steps[-1]] - record.times[epoch.watch]
-        pauses = (
-            sum(epoch.episode.stalls.values()) + 300 + run.timing[0] * (len(epoch.transfers) > 1)
-        )
+        pauses = sum(epoch.episode.stalls.values()) + 300
+        if len(epoch.transfers) > 1:
+            pauses += run.timing[0]
         return max(int((clocks - pauses) / steps / (2 if self.stalls else 1)), 1)

@@ -20,10 +20,14 @@ def require_compilable(dut: Dut, build: Build) -> None:
 
 
 class CompiledSimulation(HdlSimulation):
+    grace = 10**7  # this player is fast, and sees no traces
+
     def __init__(self, build: Build) -> None:
         super().__init__(long_run_simulator(), build)
 
     def play(self, header: dict[str, Any]) -> Played:
         player = self.tool.compiled_player(header)
-        arguments = (self.job_folder, header["enable_pattern"], str(header["most_hangs"]))
-        return self._run_player([player, *arguments], self.tool.environment(), header)
+        arguments = [str(header[key]) for key in ("enable_pattern", "most_hangs", "grace")]
+        return self._run_player(
+            [player, self.job_folder, *arguments], self.tool.environment(), header
+        )

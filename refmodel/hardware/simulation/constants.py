@@ -20,7 +20,7 @@ def text_of(constant: Constant) -> str | None:
 def as_verilog(constant: Constant) -> str:
     """Spell a value for a command line, where Icarus takes no underscores."""
     if isinstance(constant, int):
-        is_wide = constant >= 1 << 31
+        is_wide = constant >= 2**31
         return f"{constant.bit_length()}'d{constant}" if is_wide else str(int(constant))
     if text_of(constant) is not None:
         return constant

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from refmodel.algebra.words import Array
-from refmodel.hardware.simulation.adapter import Adapter
+from refmodel.hardware.simulation.adapter import Adapter, frame_ends
 from refmodel.hardware.simulation.added_frames import nearest_length
 from refmodel.hardware.simulation.job import Epoch
 from refmodel.hardware.simulation.record import Record
@@ -37,9 +37,8 @@ class Coverage:
             if self._adapter.dut.module.reset:
                 self._add_reset(record, epoch)
         if self._adapter.dut.module.enable:
-            self._count(
-                "handshake", enable_low=record.cycle(record.times.max()) - record.times.max()
-            )
+            clocks = record.times.max()
+            self._count("handshake", enable_low=record.cycle(clocks) - clocks)
 
     def report(self, events: Mapping[str, int]) -> dict[str, Any]:
         groups = {name: dict(counts) for name, counts in self._groups.items()}
@@ -66,7 +65,7 @@ class Coverage:
                 self._count_idles(within, epoch)
             span = np.array(epoch.steps[epoch.watch - epoch.steps[0] :])
             idle = np.setdiff1d(span[(times[span] > times[span - 1])], steps)
-            junk = len(idle) * (job.habits.idle_values == "random")
+            junk = len(idle) if job.allowed.idle_values == "random" else 0
             self._count("handshake", random_inputs_while_idle=junk)
         if "ready" in ports:
             self._count("handshake", input_held_back=times[steps] - times[steps - 1] > 1)
@@ -82,20 +81,17 @@ class Coverage:
             return
         waited = record.clocks[0][record.during(epoch, 0), 1]
         self._count_spans("output_stall", waited)
-        beats = (
-            np.cumsum([each.required[0] for each in epoch.transfers]) // self._adapter.output_lanes
-        )
         if not self._adapter.is_stream:
-            self._count(
-                "handshake", output_stall_on_last_beat=waited[beats[beats <= len(waited)] - 1] > 0
-            )
+            ends = frame_ends(epoch.transfers) // self._adapter.output_lanes
+            lasts = ends[ends <= len(waited)] - 1
+            self._count("handshake", output_stall_on_last_beat=waited[lasts] > 0)
         awaited = epoch.awaited[epoch.awaited < len(waited)]
         self._count("handshake", ready_waited_for_valid=waited[awaited] > 0)
 
     def _add_frames(self, record: Record, epoch: Epoch) -> None:
         adapter, times = self._adapter, record.times
         seen = (record.during(epoch, 0).stop - record.during(epoch, 0).start) * adapter.output_lanes
-        ends = np.cumsum([each.required[0] for each in epoch.transfers])
+        ends = frame_ends(epoch.transfers)
         whole = [each for each, end in zip(epoch.transfers, ends, strict=True) if end <= seen]
         lengths = np.array([each.sizes["length"] for each in whole])
         self.lengths.update(lengths.tolist())
@@ -111,10 +107,8 @@ class Coverage:
             starts = np.array(epoch.frame_steps[1 : len(whole)], np.int64)
             self._count("frames", following_another=len(starts))
             if not adapter.dut.input.memory and "data" in adapter.dut.input.ports:
-                ended = [each[-1] for each in epoch.beat_steps[: len(starts)]]
-                self._count(
-                    "frames", back_to_back=times[starts] == times[np.array(ended, np.int64)]
-                )
+                ended = np.array([each[-1] for each in epoch.beat_steps[: len(starts)]], np.int64)
+                self._count("frames", back_to_back=times[starts] == times[ended])
 
     def _add_reset(self, record: Record, epoch: Epoch) -> None:
         """Count the reset that ends this epoch, if one does."""
@@ -133,20 +127,17 @@ class Coverage:
         if not self._adapter.is_stream:
             cases["after_input"] = not is_entering and seen < ends[-1]
         facts = after.facts if after else {}
+
+        def levels(port: str) -> dict[str, bool]:
+            level = facts.get(port)
+            return {f"with_{port}_high": level == 1, f"with_{port}_low": level == 0}
+
         if "valid" in dut.input.ports:
-            cases |= {
-                "with_valid_high": facts.get("valid") == 1,
-                "with_valid_low": facts.get("valid") == 0,
-            }
+            cases |= levels("valid")
         if "ready" in dut.output.ports:
-            cases |= {
-                "with_ready_high": facts.get("ready") == 1,
-                "with_ready_low": facts.get("ready") == 0,
-            }
+            cases |= levels("ready")
             kinds, _, places = record.events.T
-            cases["with_output_waiting"] = bool(
-                ((kinds == Event.RESET_WHILE_OFFERED) & (places == following)).any()
-            )
+            cases["with_output_waiting"] = following in places[kinds == Event.RESET_WHILE_OFFERED]
             if "ready" in dut.input.ports:
                 clock, step = record.stop(epoch, Event.CUT) or (0, 0)
                 is_offered = record.job.steps[step, 0] == Step.UNTIL

@@ -61,7 +61,8 @@ def long_pauses(pool: Sequence[Transfer], seed: int, clocks: int) -> list[Episod
     for side in ("idles", "stalls"):
         transfers = [pool[index] for index in rng.integers(len(pool), size=6)]
         lengths = {(0, 0): clocks // 4, (1, 5): clocks, (2, -1): clocks, (4, 0): clocks}
-        lengths |= {(1, 11): clocks} if side == "idles" else {}
+        if side == "idles":
+            lengths[1, 11] = clocks
         lengths |= {(3, 1): 20, (3, 3): 70, (4, -2): 300, (5, -1): 140}
         idles, stalls = (lengths, {}) if side == "idles" else ({}, lengths)
         episodes.append(Episode(transfers, int(rng.integers(1 << 62)), 0.3, idles, stalls))
@@ -113,9 +114,10 @@ def resets(
             Cut("output", 1, outputs, within[2]),
             Cut("input", 0, within[2] // 3, 0, stalled),  # just after the last reset
         )
+        has_third = number % 3 == 1 and adapter.design.code.fixed_length is None
         episodes.append(
             Episode(
-                transfers[: 2 + (number % 3 == 1 and adapter.design.code.fixed_length is None)],
+                transfers if has_third else transfers[:2],
                 int(rng.integers(1 << 62)),
                 roughness=float(rng.choice([0, 0.5, 0.9])),
                 drains_first=number % 4 != 3,

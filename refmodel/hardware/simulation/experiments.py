@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import compress, product
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from refmodel.hardware.dut_file import Dut
 from refmodel.hardware.simulation.adapter import Transfer
 from refmodel.hardware.simulation.bench import Bench, Run
 from refmodel.hardware.simulation.episodes import Episode
+from refmodel.hardware.simulation.record import epochs_of
 from refmodel.hardware.simulation.reports import CoreStoppedError
 from refmodel.hardware.simulation.scoreboard import judge, total
 from refmodel.hardware.simulation.user_cores import UserCore
@@ -25,7 +26,7 @@ _FACTORS = (1, -1, 2, -2, 0.5, -0.5, 4, -4, 0.25, -0.25)
 
 
 @dataclass(frozen=True)
-class Finding:
+class Clue:
     cause: str
     text: str
 
@@ -36,33 +37,35 @@ class Alone:
 
     transfers: list[Transfer]
     words: list[Array]
-    passed: list[bool]
+    passed: Array
+    whole: Array  # whether each gave as many symbols as it should
     run: Run
 
     @classmethod
     def of(cls, bench: Bench, transfers: Sequence[Transfer]) -> "Alone":
-        habits = bench.habits.gentlest()
-        run = bench.play([Episode(transfers, bench.seed, 0)], habits, _MOST_HANGS)
-        epochs = [(record, epoch) for record in run.records for epoch in record.epochs]
-        return cls(
-            [epoch.transfers[0] for _, epoch in epochs],
-            [bench.adapter.read(0, record.beats(epoch, 0))[0].values for record, epoch in epochs],
-            [score.failure is None for score in run.scores[: len(epochs)]],
-            run,
-        )
+        gentlest = bench.allowances.gentlest()
+        run = bench.play([Episode(transfers, bench.seed, 0)], gentlest, _MOST_HANGS)
+        epochs = epochs_of(run.records)
+        played = [epoch.transfers[0] for _, epoch in epochs]
+        words = [record.output(epoch) for record, epoch in epochs]
+        passed = np.array([score.failure is None for score in run.scores[: len(epochs)]], bool)
+        needed = np.array([each.required[0] for each in played]) + (bench.latency or 0)
+        spare = np.array([len(each) for each in words]) - needed
+        whole = spare >= 0 if bench.adapter.has_latency else spare == 0
+        return cls(played, words, passed, whole, run)
 
-    def is_whole(self, number: int, bench: Bench) -> bool:
-        """Tell whether a frame gave as many symbols as it should."""
-        spare = len(self.words[number]) - (bench.latency or 0) - self.transfers[number].required[0]
-        return spare >= 0 if bench.adapter.has_latency else spare == 0
+    @property
+    def lengths(self) -> Array:
+        return np.array([each.sizes["length"] for each in self.transfers])
+
+    @property
+    def pairs(self) -> list[tuple[Transfer, Array]]:
+        return list(zip(self.transfers, self.words, strict=True))
 
     def observation(self, bench: Bench, latency: int | None) -> Observation | None:
-        """Frames that lose symbols say nothing of the arithmetic, unless all do."""
-        numbers = range(len(self.transfers))
-        whole = [number for number in numbers if self.is_whole(number, bench)]
-        chosen = whole if 2 * len(whole) >= len(numbers) else numbers
-        pairs = [(self.transfers[number], self.words[number]) for number in chosen]
-        return observe(bench, pairs, latency)
+        """Frames that lose symbols say nothing of the arithmetic, unless most do."""
+        whole = list(compress(self.pairs, self.whole))
+        return observe(bench, whole if 2 * len(whole) >= len(self.words) else self.pairs, latency)
 
 
 def observe(
@@ -72,10 +75,7 @@ def observe(
     if adapter.role is None or not pairs:
         return None
     lengths = [
-        t.required[0]
-        if adapter.is_stream
-        else len(t.frame.coded if adapter.role == "encoder" else t.frame.expected)
-        for t, _ in pairs
+        t.required[0] if adapter.is_stream else adapter.symbol_count(t.frame) for t, _ in pairs
     ]
     return Observation(
         adapter.model,
@@ -88,52 +88,48 @@ def observe(
     )
 
 
-def length_findings(bench: Bench, alone: Alone, has_cause: bool) -> tuple[list[Finding], bool]:
+def length_findings(bench: Bench, alone: Alone, has_cause: bool) -> tuple[list[Clue], bool]:
     """Say so if a frame's length alone tells whether it fails, and whether that explains all."""
-    lengths = np.array([each.sizes["length"] for each in alone.transfers])
-    whole = np.array([alone.is_whole(number, bench) for number in range(len(lengths))], bool)
-    findings, explains = {}, False
-    for good in (whole, *[np.array(alone.passed, bool)] * (not has_cause)):
-        passing, failing, explains = lengths[good], lengths[~good], False
-        if not len(passing) or not len(failing):
-            continue
-        shorter, longer = (
-            failing[failing < passing.min()],
-            failing[failing > max(passing.max(), 64)],
-        )
-        odd = sorted(set(failing.tolist()) - {*shorter.tolist(), *longer.tolist()})
+    rules = _length_rules(bench, alone.lengths, alone.whole)
+    # Unless the arithmetic accounts for them, wrong symbols count too, and not only lost ones.
+    wider = {} if has_cause else _length_rules(bench, alone.lengths, alone.passed)
+    findings = []
+    for key, rule in (rules | wider).items():
+        findings.append(Clue("frame length", f"Frames of length {rule}{excuse(bench, key)}"))
+    return findings, bool(wider)
+
+
+def _length_rules(bench: Bench, lengths: Array, is_good: Array) -> dict[str | None, str]:
+    """Describe all the failing lengths, or none. Each rule is under the key that states it."""
+    passing, failing = lengths[is_good], lengths[~is_good]
+    if not len(passing):
+        return {}
+    shorter, longer = failing[failing < passing.min()], failing[failing > max(passing.max(), 64)]
+    rules: dict[str | None, str] = {}
+    if odd := sorted(set(failing.tolist()) - {*shorter.tolist(), *longer.tolist()}):
         where = near_a_block_end(bench.adapter.design, odd) if set(odd).isdisjoint(passing) else ""
-        if not (explains := not odd or bool(where)):
-            continue
-        if odd:
-            findings[""] = f"{', '.join(map(str, odd))} fail, and others pass.{where}"
-        if len(longer):
-            findings["longest"] = f"up to {passing.max()} pass, and one of {longer.min()} fails."
-        if len(shorter):
-            findings["shortest"] = (
-                f"{passing.min()} or more pass, and one of {shorter.max()} fails."
-            )
-    advice = " If that is a known limit of the core, state frame.{} in the DUT file."
-    advice *= isinstance(bench.adapter, UserCore)
-    texts = (
-        f"Frames of length {text}{advice.format(key) * bool(key)}" for key, text in findings.items()
-    )
-    return [Finding("frame length", text) for text in texts], explains and not has_cause
+        if not where:
+            return {}
+        rules[None] = f"{', '.join(map(str, odd))} fail, and others pass.{where}"
+    if len(longer):
+        rules["frame.longest"] = f"up to {passing.max()} pass, and one of {longer.min()} fails."
+    if len(shorter):
+        rules["frame.shortest"] = f"{passing.min()} or more pass, and one of {shorter.max()} fails."
+    return rules
 
 
-def description_findings(bench: Bench, alone: Alone) -> list[Finding]:
+def excuse(bench: Bench, key: str | None) -> str:
+    """Return a sentence on the key that excuses a fault, if there is a DUT file to put it in."""
+    if key and isinstance(bench.adapter, UserCore):
+        return f" If that is a known limit of the core, state {key} in the DUT file."
+    return ""
+
+
+def description_findings(bench: Bench, alone: Alone) -> list[Clue]:
     """Try the DUT file with the lanes, the tail or the probes described in another way."""
     adapter, failure = bench.adapter, alone.run.score.failure
     if not isinstance(adapter, UserCore) or failure is None:
         return []
-    usable = sorted(
-        alone.transfers,
-        key=lambda each: (
-            alone.passed[alone.transfers.index(each)],
-            abs(each.sizes["steps"] - 100),
-        ),
-    )
-    frames = [each.frame for each in usable[:3]]
     if failure.signal in adapter.dut.probes.signals:
         name = failure.signal
         for dut, keys in _probe_variants(adapter.dut, name):
@@ -141,27 +137,30 @@ def description_findings(bench: Bench, alone: Alone) -> list[Finding]:
             record = alone.run.records[0]
             left = total(judge(record, bench.latency or 0, other)).failure
             if left is None or left.signal != name:
-                return [Finding("probe", f"The probe {name} matches with {keys} in the DUT file.")]
+                return [Clue("probe", f"The probe {name} matches with {keys} in the DUT file.")]
         return []
+    # Three frames will do: those that failed first, and of a middling length.
+    distances = np.array([abs(each.sizes["steps"] - 100) for each in alone.transfers])
+    frames = [alone.transfers[i].frame for i in np.lexsort((distances, alone.passed))[:3]]
     for dut, keys in _port_variants(adapter):
         with suppress(RefmodelError, CoreStoppedError):
             other = UserCore(dut, adapter.design, adapter.wires)
             trial = replace(bench, adapter=other, latency=None)
             score = Alone.of(trial, trial.transfers(frames)).run.score
             if score.failure is None and score.changes >= FEWEST_CHANGES:
-                return [Finding("ports", f"It passes with {keys} in the DUT file.")]
+                return [Clue("ports", f"It passes with {keys} in the DUT file.")]
     return []
 
 
 def _probe_variants(dut: Dut, name: str) -> Iterator[tuple[Dut, str]]:
     for order, factor in product(("newest-on-top", "newest-lowest"), (None, *_FACTORS)):
         keys: dict[str, Any] = {"state_bits": order}
-        texts = [f'probes.state_bits = "{order}"'] * (order != dut.probes.state_bits)
+        texts = [] if order == dut.probes.state_bits else [f'probes.state_bits = "{order}"']
         if factor:
             keys["factor"] = dut.probes.factor | {name: factor}
             keys["offset"] = dut.probes.offset | {name: "any"}
             texts += [f"probes.factor.{name} = {factor}", f'probes.offset.{name} = "any"']
-        yield replace(dut, probes=dut.probes.model_copy(update=keys)), " and ".join(texts)
+        yield dut.varied("probes", **keys), " and ".join(texts)
 
 
 def _port_variants(adapter: UserCore) -> Iterator[tuple[Dut, str]]:

@@ -8,17 +8,18 @@ import numpy as np
 from refmodel.diagnosis.causes import Diagnosis, diagnose
 from refmodel.diagnosis.comparison import Observation, changes
 from refmodel.diagnosis.shrinking import shrink
-from refmodel.hardware.simulation.adapter import Transfer
+from refmodel.hardware.simulation.adapter import Transfer, frame_ends
 from refmodel.hardware.simulation.added_frames import FIRST_TRIAL_FRAME, FrameMaker
 from refmodel.hardware.simulation.bench import Bench, Run
+from refmodel.hardware.simulation.control_faults import control_findings
 from refmodel.hardware.simulation.experiments import (
     Alone,
-    Finding,
+    Clue,
     description_findings,
     length_findings,
     observe,
 )
-from refmodel.hardware.simulation.liberties import control_findings
+from refmodel.hardware.simulation.record import epochs_of
 from refmodel.hardware.simulation.reports import CoreStoppedError
 from refmodel.vectors.vector_set import Frame
 
@@ -58,7 +59,7 @@ def _explained(
     latency: int | None,
     on_trial: Callable[[], object],
 ) -> Explanation:
-    failure, epochs = run.score.failure, [e for record in run.records for e in record.epochs]
+    failure, epochs = run.score.failure, [epoch for _, epoch in epochs_of(run.records)]
     assert failure is not None
     is_first = bool(given)
     if run.slower:  # any other cause might be only what the delays look like
@@ -81,12 +82,8 @@ def _explained(
         diagnosis, findings = _arithmetic(bench, alone, latency, on_trial)
         findings = control_findings(bench, episodes, alone) + findings
         if len(findings) > 1:
-            findings.insert(
-                0,
-                Finding(
-                    "control", f"It has {len(findings)} faults, each named with the others avoided."
-                ),
-            )
+            text = f"It has {len(findings)} faults, each named with the others avoided."
+            findings.insert(0, Clue("control", text))
     if is_first and diagnosis is None and (seen := _in_sequence(bench, run)):
         found = diagnose(seen, on_trial)
         diagnosis = found if found.cause == "puncturing phase" else None
@@ -101,11 +98,11 @@ def _explained(
 
 def _arithmetic(
     bench: Bench, alone: Alone, latency: int | None, on_trial: Callable[[], object]
-) -> tuple[Diagnosis | None, list[Finding]]:
+) -> tuple[Diagnosis | None, list[Clue]]:
     """Explain what goes wrong even in frames that come alone."""
     seen, diagnosis = alone.observation(bench, latency), None
     if seen is not None and not any(map(changes, seen.expected)):
-        return None, [Finding("design", "The model's output is constant, whatever it is given.")]
+        return None, [Clue("design", "The model's output is constant, whatever it is given.")]
     is_small = all(each.sizes["steps"] <= _MOST_STEPS for each in alone.transfers)
     if is_small and seen is not None and not seen.comparison.passed and seen.comparison.compared:
         diagnosis = diagnose(seen, on_trial)
@@ -129,12 +126,8 @@ def _shrunk(bench: Bench, given: list[Transfer], alone: Alone, failing: int) -> 
     culprit = next((each for each in alone.transfers if each.number == failing), None)
     if culprit is None or culprit.sizes["steps"] > _MOST_STEPS:
         return None
-    lengths = [each.sizes["length"] for each in alone.transfers]
-    broken = [length for i, length in enumerate(lengths) if not alone.is_whole(i, bench)]
-    if alone.passed[alone.transfers.index(culprit)]:
-        broken = [
-            length for length, passed in zip(lengths, alone.passed, strict=True) if not passed
-        ]
+    is_good = alone.passed if alone.passed[alone.transfers.index(culprit)] else alone.whole
+    broken = alone.lengths[~is_good].tolist()
     too_short = max(broken) if broken and max(broken) < culprit.sizes["length"] else 0
     frames = [each.frame for each in given or [culprit]]
     if not given and first_failure(frames) is None:
@@ -151,13 +144,10 @@ def _in_sequence(bench: Bench, run: Run) -> Observation | None:
     """Return the frames that went back to back, if they gave as many symbols, but wrong ones."""
     record = run.records[0]
     epoch = record.epochs[0]
-    words = bench.adapter.read(0, record.beats(epoch, 0))[0].values
-    ends = np.cumsum([each.required[0] for each in epoch.transfers])
-    if (
-        bench.adapter.has_latency
-        or len(words) != ends[-1]
-        or bench.adapter.design.code.puncture is None
-    ):
+    words = record.output(epoch)
+    ends = frame_ends(epoch.transfers)
+    is_punctured = bench.adapter.design.code.puncture is not None
+    if bench.adapter.has_latency or len(words) != ends[-1] or not is_punctured:
         return None
     seen = observe(bench, list(zip(epoch.transfers, np.split(words, ends[:-1]), strict=True)), None)
     seen = seen and replace(seen, consecutive=True)

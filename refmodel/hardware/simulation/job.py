@@ -9,10 +9,11 @@ import numpy as np
 
 from refmodel.algebra.words import Array
 from refmodel.hardware.dut_file import MOMENTS, Action, evaluate
-from refmodel.hardware.simulation.adapter import Adapter, Transfer
-from refmodel.hardware.simulation.episodes import Episode, Place
-from refmodel.hardware.simulation.habits import Habits
+from refmodel.hardware.simulation.adapter import Adapter, Transfer, frame_ends
+from refmodel.hardware.simulation.allowances import Allowances
+from refmodel.hardware.simulation.episodes import Episode
 from refmodel.hardware.simulation.lanes import to_text
+from refmodel.hardware.simulation.pauses import cutting, enable_pattern, idle_clocks, sink_program
 from refmodel.hardware.simulation.script import FOREVER, Sink, Step
 
 _QUIET = 64  # clocks without output, after which no more is looked for
@@ -36,11 +37,11 @@ class Epoch:
         return self.episode.transfers
 
 
-def split(episodes: Sequence[Episode], habits: Habits) -> Iterator[Episode]:
-    """Yield an episode for each reset that these habits need."""
+def split(episodes: Sequence[Episode], allowed: Allowances) -> Iterator[Episode]:
+    """Yield an episode for each reset that these allowances need."""
     for episode in episodes:
-        cut = episode.cut if habits.reset_in_frames else None
-        if habits.between != "reset":
+        cut = episode.cut if allowed.reset_in_frames else None
+        if allowed.between != "reset":
             yield replace(episode, cut=cut)
             continue
         for number, transfer in enumerate(episode.transfers[: cut.frame + 1 if cut else None]):
@@ -68,11 +69,11 @@ class Job:
         self,
         adapter: Adapter,
         episodes: Sequence[Episode],
-        habits: Habits,
+        allowed: Allowances,
         latency: int = 0,
         period: int | None = None,
     ) -> None:
-        self.adapter, self.habits, self._latency = adapter, habits, latency
+        self.adapter, self.allowed, self._latency = adapter, allowed, latency
         self._wiring, self._dut = adapter.wiring, adapter.dut
         self.period = period or self._dut.module.clock_period
         self._valid, self._ready = (self._dut.input.ports.get(r) for r in ("valid", "ready"))
@@ -88,8 +89,7 @@ class Job:
         self._calls: list[dict[str, Any]] = []
         self.epochs = [self._epoch(episode) for episode in episodes]
         self.steps = np.concatenate(self._steps)
-        pauses = np.random.default_rng(episodes[0].seed).random(997) < 0.4 * (np.arange(997) < 400)
-        self.enable_pattern = ~pauses if habits.enable_pauses else np.ones(1, bool)
+        self.enable_pattern = enable_pattern(episodes[0].seed, allowed)
 
     def write(self, folder: Path, most_hangs: int = 1) -> dict[str, Any]:
         """Write the script, and return the header that names its signals."""
@@ -116,12 +116,13 @@ class Job:
             "reset_end": self._reset_end(),
             "falling": module.clock_edge == "falling",
             "patience": module.patience,
+            "most_traces": self._most_traces(),
             "ports": ports,
             "row_bits": len(wiring.rest),
             "load_bits": load_bits,
             "ready": wiring.bit(dut.output.ports.get("ready"), is_driven=True),
             "enable": wiring.bit(module.enable, is_driven=True),
-            "enable_pattern": "".join("01"[level] for level in self.enable_pattern.tolist()),
+            "enable_pattern": "".join("1" if level else "0" for level in self.enable_pattern),
             "conditions": [wiring.bit(signal) for signal in self.conditions],
             "memories": memories,
             "calls": self._calls,
@@ -136,62 +137,68 @@ class Job:
             ],
         }
 
+    def _most_traces(self) -> int:
+        """Return the most beats that the first group of probes should give between two resets."""
+        if len(self.adapter.streams) == 1:
+            return 0
+        words = max(sum(each.required[1] for each in epoch.transfers) for epoch in self.epochs)
+        return words // len(self.adapter.streams[1].fields[0].columns)
+
     def _reset_end(self) -> int:
         """Return the nanoseconds by which the first reset is over."""
         clocks = self.epochs[0].facts.get("reset_clocks", 0)
         return edges_until(self.enable_pattern, clocks) * self.period if clocks else 0
 
     def _epoch(self, episode: Episode) -> Epoch:
-        """Each use of randomness has its own stream, so that dropping a habit leaves the others."""
-        habits, transfers, first = self.habits, episode.transfers, self._size
+        """Each use of randomness has its own stream, so that an experiment changes only one."""
+        allowed, transfers, first = self.allowed, episode.transfers, self._size
         self._junk, pacing, stalling, resetting = np.random.default_rng(episode.seed).spawn(4)
         self._level, self._held = self._wiring.rest.copy(), self._wiring.rest
-        self._facts: dict[str, int] = {}
-        ends = np.cumsum([each.required[0] for each in transfers]) + self._latency
+        ends = frame_ends(transfers) + self._latency
         ends = -(-ends // self.adapter.output_lanes)
         most = sum(len(each.expected[0][0]) for each in transfers) + self._latency
         self._add(Step.RESET, most + _QUIET if self.adapter.runs_on else 2 * most + _QUIET)
-        self._reset(resetting)
+        facts = self._reset(resetting)
         watch = self._add(Step.WATCH, 0)
-        self._switch_sink(self._stalls(episode, ends, stalling))
-        self._wait(Step.HOLD, habits.reset_recovery)
+        program, awaited = sink_program(episode, ends, allowed, stalling)
+        self._switch_sink(program)
+        self._wait(Step.HOLD, allowed.reset_recovery)
         for action in self._actions["after_reset"]:
             self._act(action, None)
         starts, beats = [], []
-        for number, transfer in enumerate(transfers):
-            idles = _pauses(pacing, len(transfer.rows) + 1, episode.roughness, [0, -2])
-            for (frame, beat), clocks in episode.idles.items():
-                if frame == number:
-                    idles[_within(beat, len(transfer.rows))] = clocks
-            self._wait(Step.HOLD, int(idles[0]) * habits.waits)
+        for number in range(len(transfers)):
+            idles = idle_clocks(episode, number, pacing)
+            if allowed.waits:
+                self._wait(Step.HOLD, int(idles[0]))
             starts.append(self._add(Step.HOLD, 0))
-            beats.append(self._frame(episode, number, idles[:-1] * habits.idles))
-            drains = episode.drains_first and number == 0 and habits.waits
-            if habits.between == "drain" or drains or number == len(transfers) - 1:
+            beats.append(self._frame(episode, number, idles))
+            drains = episode.drains_first and number == 0 and allowed.waits
+            if allowed.between == "drain" or drains or number == len(transfers) - 1:
                 self._wait(Step.OUTPUTS, int(ends[number]))
             if number == len(transfers) - 1:
                 self._wait(Step.QUIET, max(_QUIET, min(self.adapter.capacity, 300)))
             self._level = self._wiring.rest.copy()
-            self._wait(Step.HOLD, habits.gap)
-        return Epoch(
-            episode, range(first, self._size), watch, starts, beats, self._awaited, self._facts
-        )
+            self._wait(Step.HOLD, allowed.gap)
+        return Epoch(episode, range(first, self._size), watch, starts, beats, awaited, facts)
 
-    def _reset(self, rng: np.random.Generator) -> None:
-        module, habits, is_first = self._dut.module, self.habits, self._size == 1
+    def _reset(self, rng: np.random.Generator) -> dict[str, int]:
+        """Add a reset, and return what the coverage counts about it."""
+        module, allowed, is_first = self._dut.module, self.allowed, self._size == 1
         is_valid, is_ready, is_longer = (rng.random(3) < (0.5, 0.5, 0.2)).tolist()
-        is_valid &= habits.valid_in_reset and not is_first
-        is_ready |= not habits.stalls
+        is_valid = is_valid and allowed.valid_in_reset and not is_first
+        is_ready = is_ready or not allowed.stalls
         rows = self._idle_rows(2)
         self._switch_sink([(Sink.HIGH if is_ready else Sink.LOW, FOREVER)])
         if not module.reset:
-            return
+            return {}
         self._wiring.put(rows, module.reset, int(module.reset_active == "high"))
         if is_valid and self._valid:
             self._wiring.put(rows, self._valid, 1)
-        clocks = habits.reset_clocks + is_longer + is_first
+        clocks = allowed.reset_clocks + 1 if is_longer else allowed.reset_clocks
+        if is_first:
+            clocks += 1
         self._extend(np.full(2, Step.HOLD), np.array([clocks - 1, 1]), rows)
-        self._facts |= {"valid": is_valid, "ready": is_ready, "reset_clocks": clocks}
+        return {"valid": is_valid, "ready": is_ready, "reset_clocks": clocks}
 
     def _frame(self, episode: Episode, number: int, idles: Array) -> Array:
         """Add one frame's steps, and return those of its beats."""
@@ -212,14 +219,16 @@ class Job:
         if self._valid:
             self._wiring.put(rows, self._valid, 1)
         self._scramble_ignored(rows)
-        idles[:1] = 0
-        is_cut = cut is not None and (cut.side, cut.frame) == ("input", number)
-        at = min(cut.beats, len(rows)) if cut and is_cut else len(rows)
-        steps = [self._beats(rows[:at], idles[:at])]
-        if cut and is_cut:
+        idles = idles if self.allowed.idles else np.zeros_like(idles)
+        idles[0] = 0  # that wait came before the frame's actions
+        if cut and (cut.side, cut.frame) == ("input", number):
+            at = min(cut.beats, len(rows))
+            steps = [self._beats(rows[:at], idles[:at])]
             # Where the input is not made of beats, the clocks stand in for them.
-            self._switch_sink(self._cutting(cut.running + cut.beats - at, cut.stalled))
-        steps.append(self._beats(rows[at:], idles[at : len(rows)]))
+            self._switch_sink(cutting(cut.running + cut.beats - at, cut.stalled, self.allowed))
+            steps.append(self._beats(rows[at:], idles[at : len(rows)]))
+        else:
+            steps = [self._beats(rows, idles[: len(rows)])]
         for action in self._actions["after"]:
             self._act(action, transfer)
         return np.concatenate(steps)
@@ -227,40 +236,43 @@ class Job:
     def _beats(self, rows: Array, idles: Array) -> Array:
         if not len(rows):
             return np.zeros(0, np.int64)
-        # A core that cannot hold its input back gets a beat only after a clock with ready high.
-        is_gated = self.habits.stalls and not self._ready and self.habits.idles
-        is_gated &= self.habits.between == "nothing" or self.adapter.is_stream
-        spread = np.minimum(idles, _IDLE_ROWS)
-        places = np.cumsum(spread + is_gated + 1) - 1
+        # Each beat has its steps of pause, then any step of waiting for the gate, and then its own.
+        gate = self._gate()
+        spread, gate_steps = np.minimum(idles, _IDLE_ROWS), 1 if gate else 0
+        places = np.cumsum(spread + gate_steps + 1) - 1
         script = self._idle_rows(int(places[-1]) + 1)
-        if self.habits.idle_values == "held":
+        if self.allowed.idle_values == "held":
             before = np.vstack([self._held, rows[:-1]])[np.searchsorted(places, range(len(script)))]
             script[:, self._data_columns] = before[:, self._data_columns]
         operations, arguments = np.full(len(script), Step.HOLD), np.ones(len(script), np.int64)
-        arguments[(places - is_gated - 1)[spread > 0]] = (idles - spread + 1)[spread > 0]
-        for signal, at in ((is_gated and self._dut.output.ports["ready"], 1), (self._ready, 0)):
-            if signal:
-                operations[places - at], arguments[places - at] = (
-                    Step.UNTIL,
-                    self.conditions.index(signal),
-                )
+        pause_ends = places - gate_steps - 1
+        arguments[pause_ends[spread > 0]] = (idles - spread + 1)[spread > 0]
+        if awaited := gate or self._ready:
+            operations[places - gate_steps] = Step.UNTIL
+            arguments[places - gate_steps] = self.conditions.index(awaited)
         script[places], self._held = rows, rows[-1]
         return np.asarray(self._extend(operations, arguments, script) + places)
+
+    def _gate(self) -> str | None:
+        """A core that cannot hold its input back gets a beat only after a clock with ready high."""
+        allowed = self.allowed
+        overlaps = allowed.between == "nothing" or self.adapter.is_stream
+        is_gated = allowed.stalls and allowed.idles and overlaps and not self._ready
+        return self._dut.output.ports["ready"] if is_gated else None
 
     def _scramble_ignored(self, rows: Array) -> None:
         """The word in a lane that is erased, or is not kept, must make no difference."""
         side, wiring = self._dut.input, self._wiring
         for role, ignored in (("keep", 0), ("erasure", 1)):
-            if role in side.ports and self.habits.idle_values == "random":
-                flags, data = wiring.get(rows, side.ports[role]), wiring.columns(side.ports["data"])
-                stride = side.lane_stride or len(data) // flags.shape[1]
-                if (
-                    stride * flags.shape[1] <= len(data)
-                    and flags.shape[1] == self.adapter.input_lanes
-                ):
-                    lanes = np.repeat(flags == ignored, stride, axis=1)
-                    data, junk = data[: lanes.shape[1]], self._junk.integers(0, 2, lanes.shape)
-                    rows[:, data] = np.where(lanes, junk, rows[:, data])
+            if role not in side.ports or self.allowed.idle_values != "random":
+                continue
+            flags, data = wiring.get(rows, side.ports[role]), wiring.columns(side.ports["data"])
+            lanes = flags.shape[1]
+            stride = side.lane_stride or len(data) // lanes
+            if lanes == self.adapter.input_lanes and stride * lanes <= len(data):
+                is_ignored = np.repeat(flags == ignored, stride, axis=1)
+                data, junk = data[: stride * lanes], self._junk.integers(0, 2, is_ignored.shape)
+                rows[:, data] = np.where(is_ignored, junk, rows[:, data])
 
     def _act(self, action: Action, transfer: Transfer | None) -> None:
         row = self._idle_rows(1)
@@ -292,47 +304,12 @@ class Job:
 
     def _idle_rows(self, count: int) -> Array:
         rows = np.tile(self._level, (count, 1))
-        if self.habits.idle_values == "random":
-            rows[:, self._payload] = self._junk.integers(
-                0, 2, (count, len(self._payload)), np.uint8
-            )
-        elif self.habits.idle_values == "held":
+        if self.allowed.idle_values == "random":
+            shape = (count, len(self._payload))
+            rows[:, self._payload] = self._junk.integers(0, 2, shape, np.uint8)
+        elif self.allowed.idle_values == "held":
             rows[:, self._data_columns] = self._held[self._data_columns]
         return rows
-
-    def _stalls(self, episode: Episode, ends: Array, rng: np.random.Generator) -> Array:
-        """Return the sink's program. Stalls are tied to beats, so that they meet real data."""
-        habits, cut, count = self.habits, episode.cut, int(ends[-1]) + 1
-        starts = np.concatenate([[0], ends])
-        stalls = _pauses(rng, count, episode.roughness, np.concatenate([starts, ends - 1]))
-        manner = rng.integers(3, size=count)  # at once, after a clock high, or once valid is high
-        manner[(ends - 1)[rng.random(len(ends)) < 0.5]] = 2
-        awaits = (manner == 2) & (stalls > 0)
-        if episode.roughness:
-            awaits |= np.arange(count) + episode.seed % 256 >> 5 & 7 == 0
-        for place, clocks in episode.stalls.items():
-            beat = _beat_of(place, starts)
-            stalls[beat], awaits[beat], manner[beat] = clocks, True, 2
-        stop = count
-        if cut and cut.side == "output":
-            stop = int(min(starts[cut.frame] + cut.beats, ends[cut.frame]))
-        beats = np.flatnonzero(((stalls > 0) | awaits)[:stop] & habits.stalls)
-        program = np.zeros((len(beats), 3, 2), np.int64)
-        program[:, :, 0] = (Sink.UNTIL, Sink.HIGH, Sink.LOW)
-        program[:, :, 1] = np.transpose([beats, manner[beats] == 1, stalls[beats]])
-        waiting = awaits[beats] & habits.ready_waits
-        program[waiting, 1] = np.transpose([np.full(waiting.sum(), Sink.AWAIT), beats[waiting]])
-        self._awaited = beats[waiting]
-        end: list[tuple[Sink, int]] = [(Sink.UNTIL, FOREVER)]
-        if cut and cut.side == "output":
-            meets = bool(cut.stalled) and habits.ready_waits and habits.stalls
-            end = [(Sink.UNTIL, stop), *[(Sink.AWAIT, stop)] * meets]
-            end += self._cutting(cut.running, cut.stalled)
-        return np.vstack([program.reshape(-1, 2), end])
-
-    def _cutting(self, running: int, stalled: int) -> list[tuple[Sink, int]]:
-        low = Sink.LOW if self.habits.stalls else Sink.HIGH
-        return [(Sink.HIGH, running), (low, stalled), (Sink.CUT, 0)]
 
     def _switch_sink(self, program: Array | list[tuple[Sink, int]]) -> None:
         self._add(Step.SINK, self._sink_size)
@@ -349,23 +326,3 @@ class Job:
         self._rows.append(rows)
         self._size += len(rows)
         return self._size - len(rows)
-
-
-def _pauses(rng: np.random.Generator, beats: int, roughness: float, edges: Any) -> Array:
-    """Return the clocks to wait before each beat: spells of full rate, of stutter and of crawl."""
-    spells = beats // 4 + 1
-    chances = rng.choice([0.1, 0.1, 0.3, 0.5, 0.8], spells) * (rng.random(spells) < roughness)
-    chances = np.repeat(chances, rng.integers(4, 100, spells))[:beats]
-    edges = np.clip(edges, -beats, beats - 1)  # the ends of frames are where control goes wrong
-    chances[edges] = np.where(rng.random(len(edges)) < roughness, 0.6, 0)
-    pauses = rng.geometric(1 - chances) - 1
-    return np.asarray(pauses * np.where(rng.random(beats) < 0.02, 12, 1))
-
-
-def _within(beat: int, beats: int) -> int:
-    return max(min(beat, beats - 1) if beat >= 0 else beats + beat, 0)
-
-
-def _beat_of(place: Place, starts: Array) -> int:
-    frame, beat = place
-    return int(starts[frame]) + _within(beat, int(starts[frame + 1] - starts[frame]))

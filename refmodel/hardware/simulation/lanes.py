@@ -55,7 +55,7 @@ class Lanes:
         matrix = np.zeros((len(lanes), self.width), np.uint8)
         for bit in range(self.stride if signed else self.bits):
             inside = self._lows + bit < self._ends
-            matrix[:, self._lows[inside] + bit] = lanes[:, inside] >> min(bit, self.bits - 1) & 1
+            matrix[:, self._lows[inside] + bit] = (lanes[:, inside] >> min(bit, self.bits - 1)) & 1
         return matrix
 
 

@@ -41,7 +41,7 @@ class LoneFrames:
         latency = 0 if core.has_latency else None
         bench = replace(self.bench, adapter=core, latency=latency, is_experiment=True)
         alone = Alone.of(bench, bench.transfers([self._frame(each) for each in inputs]))
-        seen = observe(bench, list(zip(alone.transfers, alone.words, strict=True)), None)
+        seen = observe(bench, alone.pairs, None)
         if seen is None or not any(map(len, seen.outputs)):
             failure = alone.run.score.failure
             reason = f": {failure.message}" if failure else ""

@@ -13,7 +13,7 @@ from refmodel.hardware.dut_file import Dut, Input, Module, Output
 from refmodel.hardware.simulation.adapter import Adapter, Transfer
 from refmodel.hardware.simulation.lanes import words_at
 from refmodel.hardware.simulation.stimulus import run_time_frames
-from refmodel.hardware.simulation.wiring import Field, Stream, Wire, Wiring
+from refmodel.hardware.simulation.wiring import WatchedStream, Wire, Wiring, WordField
 from refmodel.simd.randomness import RandomStream
 from refmodel.vectors.vector_set import Frame
 
@@ -21,7 +21,7 @@ _ROLES: dict[str, Role] = {"encoder": "encoder", "decoder": "decoder"}
 
 
 def describe(core: Core) -> Dut:
-    """Our cores have none of the habits that a DUT file can excuse."""
+    """Our cores allow the bench everything."""
     bus = core.input
     return Dut(
         Module(
@@ -48,6 +48,7 @@ class OurCore(Adapter):
     """With `probes`, the internal signals are compared too, and `sample` must have traces."""
 
     unit = "beats"
+    is_patience_estimated = True
 
     def __init__(self, core: Core, design: Design, sample: Frame, probes: bool = True) -> None:
         self._core, self.design, self.name, self.capacity = core, design, core.name, core.capacity
@@ -87,7 +88,7 @@ class OurCore(Adapter):
             traces = self._traces(frame)
             signals = [traces[name] for name in stage.traces]
             expected.append(
-                [s.values.ravel().astype(np.int64) & (1 << (s.bits or 0)) - 1 for s in signals]
+                [s.values.ravel().astype(np.int64) % (1 << (s.bits or 0)) for s in signals]
             )
         given = frame.message if self.role == "encoder" else frame.soft
         sizes = {"length": len(frame.message), "steps": self.design.code.steps(len(frame.message))}
@@ -102,12 +103,12 @@ class OurCore(Adapter):
         return self._core.trace(frame) if self._core.trace else frame.signals
 
     def symbols(self, transfer: Transfer, words: Array) -> Array:
-        bus, frame = self._core.output, transfer.frame
+        bus = self._core.output
         steps = words[: len(words) // bus.lanes * bus.lanes].reshape(-1, bus.lanes)
         symbols = steps[:: bus.beats_per_step].ravel()
         if len(words) != transfer.required[0]:
             return symbols
-        return symbols[: len(frame.coded if self.role == "encoder" else frame.expected)]
+        return symbols[: self.symbol_count(transfer.frame)]
 
 
 def bits_of(bus: Bus, beats: Beats) -> Array:
@@ -124,34 +125,30 @@ def bits_of(bus: Bus, beats: Beats) -> Array:
     return np.hstack(columns)
 
 
-def _fields(parts: list[tuple[str, int, int, str | None]], beats_per_step: int) -> list[Field]:
+def _fields(parts: list[tuple[str, int, int, str | None]], beats_per_step: int) -> list[WordField]:
     """Lay (name, lanes, bits, index name) end to end."""
     fields, low = [], 0
     for name, lanes, bits, index in parts:
         columns = low + np.arange(lanes * bits).reshape(lanes, bits)
-        fields.append(Field(name, columns, index, beats_per_step))
+        fields.append(WordField(name, columns, index, beats_per_step))
         low += lanes * bits
     return fields
 
 
-def _output_stream(bus: Bus) -> Stream:
-    parts: list[tuple[str, int, int, str | None]] = [
-        (
-            "m_axis_tdata" if len(bus.parts) == 1 else f"m_axis_tdata.{part.name}",
-            part.lanes,
-            part.bits,
-            "lane" if part.lanes > 1 else "element" if bus.beats_per_step > 1 else None,
-        )
-        for part in bus.parts
-    ]
+def _output_stream(bus: Bus) -> WatchedStream:
+    parts: list[tuple[str, int, int, str | None]] = []
+    one_lane = "element" if bus.beats_per_step > 1 else None
+    for part in bus.parts:
+        name = "m_axis_tdata" if len(bus.parts) == 1 else f"m_axis_tdata.{part.name}"
+        parts.append((name, part.lanes, part.bits, "lane" if part.lanes > 1 else one_lane))
     for name, bits in list(bus.payload.items())[1:]:
         lanes = bits if bits > 62 else 1  # a word must fit a signed integer
         parts.append((f"m_axis_{name}", lanes, bits // lanes, "lane" if lanes > 1 else None))
     signals = [f"m_axis_{name}" for name in bus.payload]
-    return Stream("m_axis_tvalid", signals, _fields(parts, bus.beats_per_step))
+    return WatchedStream("m_axis_tvalid", signals, _fields(parts, bus.beats_per_step))
 
 
-def _trace_stream(stage: CoreStage, sample: Mapping[str, Signal]) -> Stream:
+def _trace_stream(stage: CoreStage, sample: Mapping[str, Signal]) -> WatchedStream:
     signals = {name: sample[name] for name in stage.traces}
     parts: list[tuple[str, int, int, str | None]] = [
         (name, stage.trace_lanes or each.values.shape[1], each.bits or 0, each.index)
@@ -159,4 +156,4 @@ def _trace_stream(stage: CoreStage, sample: Mapping[str, Signal]) -> Stream:
     ]
     beats_per_step = next(iter(signals.values())).values.shape[1] // parts[0][1]
     names = [f"trace_{name}" for name in signals]
-    return Stream("trace_valid", names, _fields(parts, beats_per_step))
+    return WatchedStream("trace_valid", names, _fields(parts, beats_per_step))

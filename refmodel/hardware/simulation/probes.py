@@ -10,7 +10,7 @@ from refmodel.design.design import Design
 from refmodel.errors import RefmodelError, did_you_mean
 from refmodel.hardware.simulation.adapter import Words
 from refmodel.hardware.simulation.lanes import Lanes
-from refmodel.hardware.simulation.wiring import Field, Stream, Wiring
+from refmodel.hardware.simulation.wiring import WatchedStream, Wiring, WordField
 from refmodel.vectors.stimulus import encodable_length
 
 _IMPOSSIBLE = -1  # no unsigned word equals it
@@ -34,9 +34,9 @@ class UserProbes:
                 )
             widths, count = wiring.widths(signal), known[name].values.shape[1]
             lanes = Lanes(f"probes.signals.{name}", widths[:count], count, None)
-            fields.append(Field(name, low + lanes.columns, known[name].index))
+            fields.append(WordField(name, low + lanes.columns, known[name].index))
             low += sum(widths)
-        self.stream = Stream(self._probes.valid, list(self._probes.signals.values()), fields)
+        self.stream = WatchedStream(self._probes.valid, list(self._probes.signals.values()), fields)
         self.lanes = len(fields[0].columns)
 
     def expected(self, given: Array) -> list[Array]:

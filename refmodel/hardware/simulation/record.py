@@ -77,6 +77,10 @@ class Record:
         bits, clocks = self.bits[stream][part], self.clocks[stream][part, 0]
         return Beats(bits, clocks, starts[starts >= 0], self.is_whole(epoch))
 
+    def output(self, epoch: Epoch) -> Array:
+        """Return the symbols that came out, in the form that a transfer expects."""
+        return self.job.adapter.read(0, self.beats(epoch, 0))[0].values
+
     def clock_at(self, nanoseconds: float) -> int:
         """Count the enabled edges up to a time. The first edge comes after half a period."""
         edges = int(nanoseconds / self.job.period + 0.5)
@@ -87,3 +91,7 @@ class Record:
     def cycle(self, clock: int) -> int:
         """Count the clocks that the enable held back too, as a waveform shows them."""
         return edges_until(self.job.enable_pattern, clock)
+
+
+def epochs_of(records: list[Record]) -> list[tuple[Record, Epoch]]:
+    return [(record, epoch) for record in records for epoch in record.epochs]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from refmodel.errors import RefmodelError
+from refmodel.errors import RefmodelError, spell
 from refmodel.hardware.cores.core import Core
 from refmodel.hardware.cores.verilog import module_files, sources
 from refmodel.hardware.simulation.build import Build
@@ -18,26 +18,27 @@ def replaced_build(core: Core, folder: Path | None) -> tuple[Build, dict[str, st
     if folder is None:
         return Build(core.top, sources(core), is_optimised=core.is_slow), {}
     files = [p for pattern in ("*", "*/*") for p in sorted(folder.glob(pattern)) if p.is_file()]
-    edited: dict[str, Path] = {}
+    edited, option = dict[str, Path](), spell("--rtl")
     for path in filter(lambda path: path.suffix == ".sv", files):
         note_input(path)
         if edited.setdefault(path.name, path).read_bytes() != path.read_bytes():
             raise RefmodelError(
-                f"--rtl has two versions of {path.name}: {edited[path.name]}, {path}"
+                f"{option} has two versions of {path.name}: {edited[path.name]}, {path}"
             )
     build = Build(core.top, texts := sources(core, edited), is_optimised=core.is_slow)
     used = _instantiated(core.top, texts)
     for path in files:
         is_meant = path.stem.lower() in used and path.suffix.lower() in _HDL
-        if is_meant and f"{path.stem.lower()}.sv" not in edited:
+        proper = f"{path.stem.lower()}.sv"
+        if is_meant and proper not in edited:
             raise RefmodelError(
-                f"--rtl would not use {path}: a module's file must be named {path.stem.lower()}.sv"
+                f"{option} would not use {path}: a module's file must be named {proper}"
             )
     top = edited.pop(f"{core.top}.sv", None)
     if top and _bare(top.read_bytes()) != _bare(texts[top.name]):
         raise RefmodelError(
-            f"--rtl would not use {top}, which differs from this design's top level; move it "
-            "away, or describe it in a DUT file and use --dut"
+            f"{option} would not use {top}, which differs from this design's top level; move it "
+            f"away, or describe it in a DUT file and use {spell('--dut')}"
         )
     names = sorted(name for name in edited if name in texts and Path(name).stem in used)
     return build, {Path(name).stem: str(edited[name]) for name in names}

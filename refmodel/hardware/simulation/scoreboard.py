@@ -1,6 +1,6 @@
 """Judging what a core did against what the model did."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,10 +8,9 @@ from refmodel.algebra.words import UNDEFINED, Array
 from refmodel.diagnosis.comparison import ANY, changes, likeliest_offset
 from refmodel.hardware.simulation.adapter import Adapter, Transfer, Words
 from refmodel.hardware.simulation.job import Epoch
-from refmodel.hardware.simulation.record import Record
+from refmodel.hardware.simulation.record import Record, epochs_of
 from refmodel.hardware.simulation.reports import Report
 from refmodel.hardware.simulation.script import Event, Step
-from refmodel.hardware.simulation.wiring import Field
 
 _PROBLEMS = {
     "mismatch": "expected {expected}, got {actual}",
@@ -65,12 +64,6 @@ class Score:
     changes: int = 0  # between successive symbols that were compared
     mismatches: int = 0
     failure: Failure | None = None  # the first
-    failed_epochs: list[Epoch] = field(default_factory=list)
-
-    def fail(self, failure: Failure, count: int = 1) -> None:
-        self.mismatches += count
-        if self.failure is None or failure.cycle < self.failure.cycle:
-            self.failure = failure
 
     def __add__(self, later: "Score") -> "Score":
         return Score(
@@ -79,7 +72,6 @@ class Score:
             self.changes + later.changes,
             self.mismatches + later.mismatches,
             _foremost(self.failure, later.failure),
-            self.failed_epochs + later.failed_epochs,
         )
 
 
@@ -95,17 +87,16 @@ def _foremost(first: Failure | None, later: Failure | None) -> Failure | None:
 
 def find_latency(records: list[Record]) -> int:
     """Return the one offset at which the output of all frames agrees best with the model."""
-    epochs = [(record, epoch) for record in records for epoch in record.epochs]
+    epochs = epochs_of(records)
     wanted = [np.concatenate([each.expected[0][0] for each in e.transfers]) for _, e in epochs]
-    got = [r.job.adapter.read(0, r.beats(epoch, 0))[0].values for r, epoch in epochs]
+    got = [record.output(epoch) for record, epoch in epochs]
     return max(likeliest_offset(wanted, got), 0) if epochs else 0
 
 
 def judge(record: Record, latency: int, adapter: Adapter | None = None) -> list[Score]:
     """Return a score for each epoch that was reached."""
-    scores = [
-        _Judge(record, e, adapter or record.job.adapter, latency).score for e in record.epochs
-    ]
+    adapter = adapter or record.job.adapter
+    scores = [_EpochJudge(record, epoch, adapter, latency).score for epoch in record.epochs]
     scores = scores or [Score()]
     if record.report:
         scores[-1] += Score(failure=_reported(record, record.report))
@@ -135,7 +126,7 @@ def total(scores: list[Score]) -> Score:
     return sum(scores, Score())
 
 
-class _Judge:
+class _EpochJudge:
     def __init__(self, record: Record, epoch: Epoch, adapter: Adapter, latency: int) -> None:
         self._record, self._epoch, self._adapter, self.score = record, epoch, adapter, Score()
         self._transfers = epoch.transfers
@@ -145,11 +136,9 @@ class _Judge:
         self._check_events()
         for stream in range(len(adapter.streams)):
             self._check_stream(stream, 0 if stream else latency)
-        if self.score.failure:
-            self.score.failed_epochs.append(epoch)
 
     def _check_stream(self, stream: int, latency: int) -> None:
-        adapter, score = self._adapter, self.score
+        adapter = self._adapter
         seen = adapter.read(stream, self._record.beats(self._epoch, stream))
         seen = [Words(each.values[latency:], each.clocks[latency:]) for each in seen]
         fields = adapter.streams[stream].fields
@@ -165,32 +154,28 @@ class _Judge:
                 kind = "unknown" if actual == UNDEFINED else "mismatch"
                 failure = self._at_word(kind, int(got.clocks[at]), stream, number, at)
                 shown = "X or Z" if actual == UNDEFINED else actual
-                score.fail(
-                    replace(failure, expected=int(want[at]), actual=shown).explained(), len(wrong)
-                )
+                self._fail(replace(failure, expected=int(want[at]), actual=shown), len(wrong))
+        self._check_length(stream, wanted[0], seen[0])
 
-        want, got = wanted[0], seen[0]
+    def _check_length(self, stream: int, want: Array, got: Words) -> None:
+        """Fail too many or too few words, and count those that were compared."""
+        adapter, score, first = self._adapter, self.score, self._adapter.streams[stream].fields[0]
         count, required = len(got.values), sum(each.required[stream] for each in self._transfers)
         waited = self._hang and self._record.job.steps[self._hang[1], 0] == Step.OUTPUTS
         if count > len(want) and not adapter.runs_on:
             clock = int(got.clocks[len(want)])
-            failure = self._at_word("extra", clock, stream, 0, len(want))
-            score.fail(failure.explained(), count - len(want))
+            self._fail(self._at_word("extra", clock, stream, 0, len(want)), count - len(want))
         elif count < required and (self._record.is_whole(self._epoch) or (waited and not stream)):
             clock = self._hang[0] if self._hang else int(self._record.times[self._epoch.steps[-1]])
-            score.fail(
-                self._at_word("missing", clock, stream, 0, count).explained(), required - count
-            )
-
-        per_step = len(fields[0].columns) * fields[0].beats_per_step
+            self._fail(self._at_word("missing", clock, stream, 0, count), required - count)
         counted = int(np.count_nonzero(want[: min(count, required)] != ANY))
         if stream and adapter.regroups_trace:
             steps = sum(each.sizes["steps"] for each in self._transfers)
             score.compared_steps += steps * min(count, required) // required
         elif stream:
-            score.compared_steps += counted // per_step
+            score.compared_steps += counted // (len(first.columns) * first.beats_per_step)
         else:
-            score.compared = counted // (len(fields[0].columns) if adapter.unit == "beats" else 1)
+            score.compared = counted // (len(first.columns) if adapter.unit == "beats" else 1)
             score.changes = changes(want[:count])
 
     def _check_events(self) -> None:
@@ -199,14 +184,14 @@ class _Judge:
         events = record.events[(clocks > start) & (clocks <= end) & (kinds < Event.HANG)].tolist()
         if self._hang:
             events.append([Event.HANG, *self._hang])
-        for kind, clock, place in events[:1] + events[1:][-1:]:
+        first_and_last = events if len(events) < 2 else [events[0], events[-1]]
+        for kind, clock, place in first_and_last:
             if kind in (Event.UNKNOWN_VALID, Event.WITHDRAWN):
                 stream = self._adapter.streams[place]
                 words = np.count_nonzero(record.beats(self._epoch, place).clocks < clock)
                 at = int(words) * len(stream.fields[0].columns)
-                failure = replace(
-                    self._at_word("protocol", clock, place, 0, at), signal=stream.valid or ""
-                )
+                failure = self._at_word("protocol", clock, place, 0, at)
+                failure = replace(failure, signal=stream.valid or "")
             else:
                 operation, argument = record.job.steps[place]
                 if operation == Step.OUTPUTS:
@@ -217,13 +202,18 @@ class _Judge:
                 failure = self._in("hang", clock, self._transfers[frame], beat, signal)
             if kind in (Event.UNKNOWN_VALID, Event.UNKNOWN_CONDITION):
                 failure = replace(failure, kind="unknown", actual="X or Z")
-            self.score.fail(replace(failure, index=None, index_name=None).explained())
+            self._fail(replace(failure, index=None, index_name=None))
+
+    def _fail(self, failure: Failure, count: int = 1) -> None:
+        self.score.mismatches += count
+        if self.score.failure is None or failure.cycle < self.score.failure.cycle:
+            self.score.failure = failure.explained()
 
     def _at_word(self, kind: str, clock: int, stream: int, number: int, at: int) -> Failure:
         sizes: Array = np.array([len(each.expected[stream][number]) for each in self._transfers])
         frame = min(int(np.searchsorted(np.cumsum(sizes), at, "right")), len(sizes) - 1)
         at -= int(sizes[:frame].sum())
-        field: Field = self._adapter.streams[stream].fields[number]
+        field = self._adapter.streams[stream].fields[number]
         step, index = divmod(at, len(field.columns) * field.beats_per_step)
         failure = self._in(kind, clock, self._transfers[frame], step, field.name)
         if stream:
@@ -231,11 +221,8 @@ class _Judge:
             failure = replace(failure, place=place)
         if field.index_name is None:
             return failure
-        return replace(
-            failure,
-            index_name=field.index_name,
-            index=at if field.index_name == "symbol" else index,
-        )
+        index = at if field.index_name == "symbol" else index
+        return replace(failure, index_name=field.index_name, index=index)
 
     def _in(self, kind: str, clock: int, transfer: Transfer, step: int, signal: str) -> Failure:
         frame, cycle = transfer.frame, self._record.cycle(clock)

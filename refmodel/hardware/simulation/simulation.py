@@ -30,6 +30,8 @@ class Played:
 class HdlSimulation(ExitStack):
     """A design that is compiled once, in a temporary folder, and run on any number of jobs."""
 
+    grace = 250_000  # clocks beyond its patience for which a core may work without a sign
+
     def __init__(
         self, simulator: str, build: Build, waves: bool = False, coverage: bool = False
     ) -> None:

@@ -44,26 +44,30 @@ def stress(
     scale = 2 if is_encoder or code.trellis.num_states <= 16 else 1
     window = 16 if is_encoder else min(adapter.design.decoder.window_steps or 32, 128)
     pool = repeatable(adapter, given, window)[:8]
+    has_any_length = code.fixed_length is None
     if maker:
-        bounds = [(4, 24), (8, 40), (window, 2 * window + 8)] * (
-            4 if code.fixed_length is None else 1
-        )
+        bounds = [(4, 24), (8, 40), (window, 2 * window + 8)] * (4 if has_any_length else 1)
         pool = [maker(k * int(rng.integers(*each))) for each in bounds]
-        pool += [maker(k * 300)] * (is_encoder and code.fixed_length is None)
-        pool += [maker(1)] * (extremes and code.fixed_length is None)
+        # Even a frame that is left out takes its number, which seeds those after it.
+        long, shortest = maker(k * 300), maker(1)
+        if has_any_length and is_encoder:
+            pool.append(long)
+        if has_any_length and extremes:
+            pool.append(shortest)
     if not pool:
         return []
     frame_clocks = step_clocks * float(np.mean([adapter.played_steps(each) for each in pool]))
     count = scale * _RESET_CLOCKS / (1.7 * frame_clocks + latency / 8)
     least = int(np.clip(20 * _RESET_CLOCKS // frame_clocks, 3, 14))
-    episodes = resets(adapter, pool, seed, int(np.clip(count, least, 56 * scale)) * pauses, latency)
+    count = int(np.clip(count, least, 56 * scale))
+    episodes = resets(adapter, pool, seed, count, latency) if pauses else []
     if pauses and "ready" in adapter.dut.output.ports and adapter.dut.module.reset_in_frames:
         beat_clocks = step_clocks * pool[0].sizes["steps"] / max(len(pool[0].rows), 1)
         episodes[:0] = resets_when_full(adapter, pool, seed, 3 * scale, min(beat_clocks, 8))
     if pauses and frame_clocks < 20_000:
         fragile = [maker(k * (20 + 7 * i), is_fragile=True) for i in range(3)] if maker else pool
         episodes += long_pauses(fragile, seed, LONG_PAUSE)
-    if maker and extremes and code.fixed_length is None:
+    if maker and extremes and has_any_length:
         episodes += _lengths(adapter, maker, rng, scale, step_clocks)
     elif maker and extremes:
         frames = int(min(scale * _SHORT_CLOCKS // frame_clocks, 300))

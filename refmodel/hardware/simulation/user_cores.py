@@ -21,7 +21,7 @@ from refmodel.hardware.dut_file import SIZES, Dut, Input, Output, Probes, evalua
 from refmodel.hardware.simulation.adapter import Adapter, Beats, Transfer, Words
 from refmodel.hardware.simulation.lanes import Lanes, words_at
 from refmodel.hardware.simulation.probes import UserProbes
-from refmodel.hardware.simulation.wiring import Field, Stream, Wire, Wiring, listed
+from refmodel.hardware.simulation.wiring import WatchedStream, Wire, Wiring, WordField, listed
 from refmodel.simd.randomness import RandomStream
 from refmodel.vectors.vector_set import MAX_STEPS, Frame, at_phase_of
 
@@ -67,17 +67,17 @@ class UserCore(Adapter):
 
         code, trellis = design.code, design.code.trellis
         whole_step = 1 if code.puncturing.deletes or code.rate_matcher else trellis.n
-        axes = design.modem.axes if not design.modem.is_transparent else None
-        self._step_words = (
-            trellis.k if self._is_encoder else trellis.n if dut.input.depunctured else whole_step
-        )
+        soft_step = trellis.n if dut.input.depunctured else whole_step
+        step_words = trellis.k if self._is_encoder else soft_step
         bits = trellis.symbol_bits if self._is_encoder else design.quantiser.word_bits
-        self._input = self._lanes(dut.input, sent, self._step_words, bits)
+        self._input = self._lanes(dut.input, sent, step_words, bits)
         self.input_lanes = self._input.count
         usual = whole_step if self._is_encoder else trellis.k
         self._output = self._lanes(dut.output, taken, usual, trellis.symbol_bits)
-        is_packed = not self._is_encoder and (axes or self._step_words < trellis.n)
-        steps_a_beat = 1 if is_packed or "keep" in sent else self._input.count // self._step_words
+        is_packed = not self._is_encoder and (
+            not design.modem.is_transparent or step_words < trellis.n
+        )
+        steps_a_beat = 1 if is_packed or "keep" in sent else self._input.count // step_words
         self._multiple = int(np.lcm(dut.frame.multiple, max(steps_a_beat, 1)))
 
         self._probes = UserProbes(self.wiring, self.model) if dut.probes.signals else None
@@ -126,7 +126,7 @@ class UserCore(Adapter):
     def symbols(self, transfer: Transfer, words: Array) -> Array:
         if self.has_latency:
             return words
-        output, count = self.dut.output, self._symbol_count(transfer.frame)
+        output, count = self.dut.output, self.symbol_count(transfer.frame)
         end = len(words) - self._extra
         if len(words) == transfer.required[0]:
             end = output.skip + count
@@ -161,11 +161,8 @@ class UserCore(Adapter):
         if count == "frame":
             if (length := self.design.code.fixed_length) is None:
                 raise RefmodelError(f'{side.table}.lanes = "frame" needs code.message_length')
-            out = self.design.code.coded_length(length) if self._is_encoder else length
             is_input = side is self.dut.input
-            count = (
-                self._word_count(length) if is_input else self.dut.output.skip + out + self._extra
-            )
+            count = self._word_count(length) if is_input else self._output_count(length)
             if len(widths) > 1:  # an array may have room to spare
                 fewest = -(-count // len(widths))
                 count = len(widths) * max(fewest, min(widths) // (side.lane_stride or min(widths)))
@@ -177,10 +174,10 @@ class UserCore(Adapter):
         widths = self.wiring.widths(side.ports[role])
         return Lanes(f"{side.table}.{role}", widths, count, 1, None, side.first_lane)
 
-    def _output_stream(self) -> Stream:
+    def _output_stream(self) -> WatchedStream:
         ports, low = self.dut.output.ports, self._output.width
         signals, self._columns = listed(ports.get("data", [])), dict[str, Array]()
-        for role in filter(ports.__contains__, ("first", "last", "keep", "address")):
+        for role in [each for each in ("first", "last", "keep", "address") if each in ports]:
             bits = sum(self.wiring.widths(ports[role]))
             columns = np.arange(bits)[None]
             if role != "address":
@@ -189,9 +186,9 @@ class UserCore(Adapter):
             signals += listed(ports[role])
             self._columns[role], low = low + columns, low + bits
         name = "the hook's output" if "data" not in ports else ", ".join(listed(ports["data"]))
-        fields = [Field(name, self._output.columns, "symbol")]
-        fields += [Field(ports[role], self._columns[role]) for role in self._strobes]
-        return Stream(ports.get("valid"), signals, fields)
+        fields = [WordField(name, self._output.columns, "symbol")]
+        fields += [WordField(ports[role], self._columns[role]) for role in self._strobes]
+        return WatchedStream(ports.get("valid"), signals, fields)
 
     @property
     def _strobes(self) -> list[str]:
@@ -203,10 +200,12 @@ class UserCore(Adapter):
     def _extra(self) -> int:
         """The symbols that follow each frame's own."""
         tail, code = self.dut.output.tail, self.design.code
-        return tail * code.tail_steps * code.trellis.k if isinstance(tail, bool) else tail
+        return code.tail_steps * code.trellis.k if tail is True else int(tail)
 
-    def _symbol_count(self, frame: Frame) -> int:
-        return len(frame.coded if self._is_encoder else frame.expected)
+    def _output_count(self, length: int) -> int:
+        """Return the symbols that come out for a message, with those that are not compared."""
+        symbols = self.design.code.coded_length(length) if self._is_encoder else length
+        return self.dut.output.skip + symbols + self._extra
 
     def _word_count(self, length: int) -> int:
         code = self.design.code
@@ -227,15 +226,14 @@ class UserCore(Adapter):
 
         def overflows(steps: int) -> bool:
             sizes = self._sizes(steps * k)
-            out = self.design.code.coded_length(steps * k) if self._is_encoder else steps * k
             values = [(signal, evaluate(formula, sizes)) for signal, formula in dut.frame_levels]
             if dut.input.memory:
                 address = dut.memories[dut.input.memory].address
                 values.append((address, dut.input.first_address + sizes["beats"] - 1))
             if dut.output.address:
-                last = (out + dut.output.skip + self._extra - 1) // self._output.count
+                last = (self._output_count(steps * k) - 1) // self._output.count
                 values.append((dut.output.address, dut.output.first_address + last))
-            return any(value >> sum(self.wiring.widths(signal)) > 0 for signal, value in values)
+            return any(value >= 2 ** sum(self.wiring.widths(signal)) for signal, value in values)
 
         if self.design.code.fixed_length is not None:
             return None
@@ -284,9 +282,8 @@ class UserCore(Adapter):
     def _expected(self, frame: Frame, given: Array) -> tuple[list[Array], int]:
         """Return each field's words, and how many symbols must come."""
         code, output = self.design.code, self.dut.output
-        symbols = (self.model.encode if self._is_encoder else self.model.decode)(given).astype(
-            np.int64
-        )
+        symbols = self.model.encode(given) if self._is_encoder else self.model.decode(given)
+        symbols = symbols.astype(np.int64)
         if self.is_stream:
             counted = len(frame.coded)
             if not self._is_encoder:
@@ -298,21 +295,21 @@ class UserCore(Adapter):
         symbols = np.pad(symbols, (0, self._extra), constant_values=ANY)
         lanes = 1 if "keep" in self._columns else self._output.count
         ends = (output.skip, -(output.skip + len(symbols)) % lanes)
-        symbols = np.pad(
-            symbols[:: -1 if output.order == "reversed" else 1], ends, constant_values=ANY
-        )
+        if output.order == "reversed":
+            symbols = symbols[::-1]
+        symbols = np.pad(symbols, ends, constant_values=ANY)
         beats = np.arange(len(symbols) // lanes)
         strobes = {"first": beats == 0, "last": beats == len(beats) - 1}
         return [symbols, *(strobes[role].astype(np.int64) for role in self._strobes)], len(symbols)
 
     def _by_address(self, beats: Beats) -> Beats:
         """Put each frame's writes in the order of their addresses. The last write to one counts."""
-        places = (
-            words_at(beats.bits, self._columns["address"])[:, 0] - self.dut.output.first_address
-        )
+        addresses = words_at(beats.bits, self._columns["address"])[:, 0]
+        places = addresses - self.dut.output.first_address
         frames = np.searchsorted(beats.frame_starts, beats.clocks) - 1
         bits, clocks = [beats.bits[frames < 0]], [beats.clocks[frames < 0]]
-        for frame in range(len(beats.frame_starts) - (not beats.is_whole)):
+        finished = beats.frame_starts if beats.is_whole else beats.frame_starts[:-1]
+        for frame in range(len(finished)):
             writes = np.flatnonzero(frames == frame)
             is_inside = (places[writes] >= 0) & (places[writes] < 2 * len(writes))
             inside = writes[is_inside]
@@ -334,5 +331,5 @@ class UserCore(Adapter):
             marks = np.zeros(len(data) + 1, np.int64)
             np.add.at(marks, places, np.where(strobe.values == UNDEFINED, 2, strobe.values))
             # An empty last beat may have been on its way when the reset came.
-            kept.append(Words(marks[: max(len(data) - (not beats.is_whole), 0)], clocks))
+            kept.append(Words(marks[:-1] if beats.is_whole else marks[:-2], clocks))
         return kept

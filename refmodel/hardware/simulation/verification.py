@@ -53,7 +53,7 @@ class Verification:
     @property
     def of_given(self) -> Score:
         """The score of the frames that were asked for, the first time that each was played."""
-        alone = self.bench.habits.between == "reset"
+        alone = self.bench.allowances.between == "reset"
         return total(self.first.scores[: len(self.given) if alone else 1])
 
     @property
@@ -113,7 +113,8 @@ class Verification:
         self.score, self.last = self.score + run.score, run
         for record in run.records:
             self.coverage.add(record)
-            self.resets += len(record.epochs[1:]) * bool(self.bench.adapter.dut.module.reset)
+            if self.bench.adapter.dut.module.reset:
+                self.resets += len(record.epochs[1:])
 
 
 def check_core(

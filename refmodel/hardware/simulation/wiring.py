@@ -24,7 +24,7 @@ class Wire:
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
+class WordField:
     """The words of one signal in a stream's beats. `columns` is [lane, bit]."""
 
     name: str
@@ -34,12 +34,12 @@ class Field:
 
 
 @dataclass(frozen=True)
-class Stream:
+class WatchedStream:
     """The output, or a group of probes. A beat joins `signals`, the first lowest."""
 
     valid: str | None
     signals: list[str]
-    fields: list[Field]
+    fields: list[WordField]
 
 
 def listed(signals: Signals) -> list[str]:
@@ -52,11 +52,8 @@ def signals_of(dut: Dut) -> list[str]:
     named = [module.clock, module.reset, module.enable, dut.probes.valid, *module.constants]
     named += [*dut.probes.signals.values(), *dut.frame.hold]
     named += [signal for action in actions for signal in (*action.set, action.until)]
-    for ports in (
-        dut.input.ports,
-        dut.output.ports,
-        *(each.ports for each in dut.memories.values()),
-    ):
+    tables = [dut.input.ports, dut.output.ports, *(each.ports for each in dut.memories.values())]
+    for ports in tables:
         named += [signal for signals in ports.values() for signal in listed(signals)]
     return [signal for signal in named if signal]
 
@@ -106,11 +103,11 @@ class Wiring:
 
     def put_value(self, rows: Array, signal: str, value: int, key: str) -> None:
         bits = sum(self.widths(signal))
-        if not -(1 << bits - 1) <= value < 1 << bits:
+        if not -(2 ** (bits - 1)) <= value < 2**bits:
             raise RefmodelError(
                 f"{key} sets {signal} to {value}, which its {bits} bits cannot hold"
             )
-        self.put(rows, signal, np.array([value >> bit & 1 for bit in range(bits)]))
+        self.put(rows, signal, np.array([(value >> bit) & 1 for bit in range(bits)]))
 
     def blank(self, beats: int) -> Array:
         return np.tile(self.rest, (beats, 1))

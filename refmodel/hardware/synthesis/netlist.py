@@ -1,6 +1,6 @@
 """Simulating a synthesised netlist, with Yosys's own models of the target's cells."""
 
-from refmodel.errors import RefmodelError
+from refmodel.errors import RefmodelError, spell
 from refmodel.hardware.cores.core import Core
 from refmodel.hardware.simulation.build import Build
 from refmodel.hardware.simulation.verification import Verification, check_core
@@ -15,7 +15,8 @@ def require_cell_models(target: str) -> CellModels:
         return models
     able = " or ".join(name for name, each in TARGETS.items() if each.cell_models)
     raise RefmodelError(
-        f"--verify needs --fpga {able}: Yosys has no model of {TARGETS[target].unmodelled}"
+        f"{spell('--verify')} needs {spell('--fpga')} {able}: Yosys has no model of "
+        f"{TARGETS[target].unmodelled}"
     )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, Literal
 
-from refmodel.errors import RefmodelError, did_you_mean
+from refmodel.errors import RefmodelError, did_you_mean, spell
 from refmodel.hardware.simulation.build import Language
 from refmodel.hardware.simulation.simulators.base import Simulator
 from refmodel.hardware.simulation.simulators.ghdl import Ghdl
@@ -68,7 +68,7 @@ def coverage_simulator(wanted: str | None) -> str:
         return first_installed(able)
     if SIMULATORS[wanted] not in able:
         raise RefmodelError(
-            f"--coverage comes from {titles(able)}, so it cannot be had from {wanted}"
+            f"{spell('--coverage')} comes from {titles(able)}, so it cannot be had from {wanted}"
         )
     return wanted
 

@@ -1,4 +1,4 @@
-"""Finding Verilator, and checking that it can build for cocotb."""
+"""Fault Verilator, and checking that it can build for cocotb."""
 
 import importlib.util
 import os

@@ -1,4 +1,4 @@
-"""The liberties that the bench takes with a core."""
+"""What a core's ports and DUT file allow the bench to do, such as to stall or reset it."""
 
 from dataclasses import dataclass, replace
 from typing import Literal, Self
@@ -7,7 +7,7 @@ from refmodel.hardware.simulation.adapter import Adapter
 
 
 @dataclass(frozen=True)
-class Habits:
+class Allowances:
     between: Literal["nothing", "drain", "reset"]
     gap: int
     waits: bool  # between frames
@@ -32,10 +32,12 @@ class Habits:
         between = "reset" if adapter.is_stream else between
         # Without an output valid, the latency is only constant if the input never pauses.
         idles = dut.input.idles and "valid" in sent and not adapter.runs_on
+        # A core without an input valid would take the clocks after a reset as data.
+        can_recover = "valid" in sent or dut.knows_frame_ends
         can_hold_back = "ready" in sent or (between != "nothing" and not adapter.is_stream)
         return cls(
             between=between,
-            gap=max(dut.frame.gap, int(bool(dut.frame.hold))),
+            gap=max(dut.frame.gap, 1) if dut.frame.hold else dut.frame.gap,
             waits=not adapter.runs_on,
             idles=idles,
             idle_values=dut.input.idle_values if "valid" in sent else "held",
@@ -45,8 +47,7 @@ class Habits:
             reset_in_frames=module.reset_in_frames and bool(module.reset),
             valid_in_reset=dut.takes_valid_in_reset and "valid" in sent,
             reset_clocks=module.reset_clocks,
-            # A core without an input valid would take the clocks after a reset as data.
-            reset_recovery=module.reset_recovery * ("valid" in sent or dut.knows_frame_ends),
+            reset_recovery=module.reset_recovery if can_recover else 0,
         )
 
     def at_full_rate(self) -> Self:
@@ -67,7 +68,7 @@ class Habits:
         return replace(
             self.at_full_rate(),
             between="reset",
-            gap=max(self.gap, 256 * self.waits),
+            gap=max(self.gap, 256) if self.waits else self.gap,
             reset_clocks=max(self.reset_clocks, 64),
-            reset_recovery=self.reset_recovery and max(self.reset_recovery, 64),
+            reset_recovery=max(self.reset_recovery, 64) if self.reset_recovery else 0,
         )
