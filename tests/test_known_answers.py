@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import refmodel
-from refmodel.hardware.simulation.simulators import is_installed
+from refmodel.hardware.simulation.simulators import SIMULATORS
 from tests.support import bits_of
 
 
@@ -53,7 +53,7 @@ def test_the_satellite_capture_decodes_through_the_rtl(known_answers, cli, tmp_p
     case = known_answers("captures")[0]
     np.array(case["soft"], "<f4").tofile(tmp_path / "frame.f32")
     (tmp_path / "message.txt").write_text(case["message"])
-    sim = sim if is_installed(sim) else "verilator"
+    sim = "verilator" if SIMULATORS[sim].problem() else sim
     arguments = ["--input", "frame.f32", "--expect", "message.txt", "--sim", sim, "--json"]
     result = json.loads(cli("cosim", "ccsds", "--set", "quantiser.positive=1", *arguments).stdout)
     assert (result["compared"], result["mismatches"], result["message_errors"]) == (2560, 0, 0)

@@ -21,7 +21,7 @@ from refmodel.vectors.vector_set import Frame, VectorSet, from_captures, with_tr
 
 def captured_set(design: Design, source: DataFile, meaning: Meaning | None) -> VectorSet:
     soft = read_soft(design, source, meaning)
-    if design.code.phase_runs_on:
+    if design.code.carries_state:
         return from_captures(design, [frame for _, frame in in_series(design, soft, are_soft=True)])
     batches = in_frames(soft, design.soft_length, "soft values")
     return from_captures(design, [frame for batch in batches for frame in batch])
@@ -38,7 +38,7 @@ def stored_set(design: Design, folder: Path) -> VectorSet:
                     f"{folder} was made with {table}.{key} = {made.get(key)!r}, and the design "
                     f"has {wanted.get(key)!r}"
                 )
-    if design.code.phase_runs_on:  # only users' cores have that, and they need no stored traces
+    if design.code.carries_state:  # only users' cores have that, and they need no stored traces
         return stored
     return replace(stored, frames=[with_traces(design, frame) for frame in stored.frames])
 

@@ -26,8 +26,6 @@ VhdlLiteral = Annotated[str, Field(pattern=r"""^('[01]'|[boxBOX]"[0-9a-fA-F_]+")
 Formula = int | Annotated[str, Field(max_length=200)]
 Clocks = Annotated[int, Field(ge=0, le=10**6)]
 Count = Annotated[int, Field(ge=1, le=1 << 22)]
-Simulator = Literal["icarus", "verilator", "ghdl"]
-
 Moment = Literal["after_reset", "before", "after"]
 
 MOMENTS: tuple[Moment, ...] = ("after_reset", "before", "after")

@@ -12,7 +12,7 @@ from cocotb.triggers import ClockCycles, with_timeout
 from cocotb_tools.runner import get_results, get_runner
 from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
 
-from refmodel.hardware.simulation.simulators import verilator_environment
+from refmodel.hardware.simulation.simulators.verilator_setup import verilator_environment
 
 
 def through_axi(folder, top, frames, monkeypatch, simulator):

@@ -14,7 +14,7 @@ from pyslang.driver import Driver
 import refmodel
 from refmodel.hardware.cores.registry import build_cores
 from refmodel.hardware.cores.verilog import module_files
-from refmodel.hardware.simulation.simulators import verilator_environment
+from refmodel.hardware.simulation.simulators.verilator_setup import verilator_environment
 from refmodel.vectors.vector_set import generate
 from tests.hardware.axi_bench import through_axi
 from tests.support import assert_core_matches, noisy

@@ -45,7 +45,7 @@ def test_it_finds_every_phase_and_rotation(preset):
         samples = displaced(sent, offset, turns)[: 280 * check.period]
         soft = design.quantise(samples + 0.2 * rng.standard_normal(len(samples)))
         found = design.synchronise(soft)
-        seen = turns % 2 if check.is_transparent else turns
+        seen = turns % 2 if check.hides_half_turn else turns
         assert (found.locked[-1], found.rotation[-1], found.phase[-1]) == (True, seen, offset)
         span = slice(200 * steps, 260 * steps)
         assert np.array_equal(design.decode(soft)[span], message[span] ^ (seen != turns))

@@ -97,7 +97,7 @@ def test_the_stated_latencies_hold(simulator):
     frames = frames_of(design, hostile(design, np.random.default_rng(2), 8, 8))
     clean = generate(design, frames=1, ebn0_db=30, directed=False).frames[0]
     first, _, worst = clocks(design, design.code.steps(8))
-    checker = design.code.outer.degree + 1
+    checker = design.code.crc.degree + 1
     assert play(design, [clean], simulator, stalls=False)[0] == first + checker
     erased = next(frame for frame in frames if rank(frame) == 0)
     assert worst / 2 < play(design, [erased], simulator, stalls=False)[0] <= worst + checker

@@ -56,7 +56,7 @@ def test_a_table_that_no_spec_knows_is_refused():
 def test_specs_list_only_keys_that_exist():
     design = build("k3")
     tables = [*FAMILIES, *(each.options_type for kind in DECODERS.values() for each in kind)]
-    tables += [type(each) for each in (design.modem.channel, design.quantiser, design.hardware)]
+    tables += [type(each) for each in (design.modem.settings, design.quantiser, design.hardware)]
     keys = {f"{each.table}.{name}" for each in tables for name in each.model_fields}
     known = tuple(f"{each.table}." for each in tables)
     assert {key for spec in SPECS for key in spec.keys if key.startswith(known)} <= keys

@@ -8,9 +8,9 @@ from refmodel.hardware.cores.core import UnbuildableError
 from refmodel.hardware.cores.registry import build_cores
 from refmodel.hardware.cores.verilog import module_files, sources
 from refmodel.hardware.simulation.bench import Bench
+from refmodel.hardware.simulation.build import Build
 from refmodel.hardware.simulation.compiled import CompiledSimulation
 from refmodel.hardware.simulation.our_cores import OurCore
-from refmodel.hardware.simulation.sources import Build
 from refmodel.hardware.simulation.stimulus import run_time_frames
 from refmodel.hardware.simulation.stimulus.block_sizes import noisy_frame, resized
 from refmodel.hardware.simulation.verification import Verification

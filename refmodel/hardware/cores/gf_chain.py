@@ -24,7 +24,7 @@ def serves(design: Design) -> bool:
 def build(design: Design, longest_frame: int) -> Core:
     code, quantiser = buildable_field_code(design), design.quantiser
     require(not code.puncturing.deletes, "the chain with puncturing")
-    require(design.modem.channel.interleaver_seed is None, "the chain with an interleaver")
+    require(design.modem.settings.interleaver_seed is None, "the chain with an interleaver")
     kind = gf_overlapped_map.SPEC if gf_overlapped_map.serves(design) else gf_max_log_map.SPEC
     decoder, demapper = kind.build(design, longest_frame), qam_demapper.build(design, longest_frame)
 

@@ -59,7 +59,7 @@ def changed_keys(design: Design) -> Iterator[tuple[str, Any]]:
     """Yield each key that is set away from its default, with its value."""
     known: list[Settings] = [
         design.code,
-        design.modem.channel,
+        design.modem.settings,
         design.quantiser,
         design.decoder.options,
         design.receiver,

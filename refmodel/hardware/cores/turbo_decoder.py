@@ -101,7 +101,7 @@ def build(design: Design, longest_frame: int) -> Core:
     size, segment = code.block_length, code.block_length // engines
     half_iteration = segment + segment // window + window + 31
     frame_clocks = 2 * table["iterations"] * half_iteration
-    last_check = segment + 5 if code.outer else 0
+    last_check = segment + 5 if code.crc else 0
     stage = CoreStage(
         "rm_turbo_decoder",
         parameters,
@@ -142,7 +142,7 @@ def window_and_engines(design: Design) -> tuple[int, int]:
 
 
 def _crc_parameters(design: Design) -> Parameters:
-    crc = design.code.outer
+    crc = design.code.crc
     if crc is None:
         return {}
     require(not crc.multiplies, 'a turbo decoder with code.elf_encoding = "multiply"')

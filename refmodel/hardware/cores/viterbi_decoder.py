@@ -132,7 +132,7 @@ def _two_steps(design: Design, parameters: Parameters) -> CoreStage:
     require_at_most(outputs, MAX_TWO_STEP_OUTPUTS, f"{what} with {outputs} outputs")
     require(
         design.code.termination != "tail-biting"
-        and not design.code.outer
+        and not design.code.crc
         and not design.receiver.monitors,
         f"{what} with tail-biting, an ELF or [receiver], which take one step a clock",
     )

@@ -9,7 +9,7 @@ from refmodel.algebra.words import Array
 from refmodel.design.design import Design
 from refmodel.errors import RefmodelError
 from refmodel.hardware.simulation.adapter import Adapter, Transfer
-from refmodel.simd.randomness import RandomStream, from_db
+from refmodel.simd.randomness import RandomStream
 from refmodel.vectors.stimulus import Stimulus
 from refmodel.vectors.vector_set import Frame, decoded_frame
 
@@ -80,15 +80,15 @@ class FrameMaker:
 
 def _received(design: Design, coded: Array, fragile: Array, name: tuple[str, int, int]) -> Array:
     """The noise changes along a frame. Half begin weakly, so that a wrong start shows."""
-    sent, rate = design.transmit(coded), design.esn0_over_ebn0(len(fragile))
-    sigmas = np.array([design.modem.noise_sigma(from_db(db) * rate) for db in _EBN0_DB])
-    draws = RandomStream.named(*name, "levels").integers(len(sigmas), len(sent) // _SECTION + 2)
-    sigma = np.repeat(sigmas[draws[1:]], _SECTION)[: len(sent)]
-    sigma[fragile[np.arange(len(sent)) * len(fragile) // len(sent)]] = sigmas[0]
-    samples = sent + sigma * RandomStream.named(*name, "noise").normal(len(sent))
-    if draws[0] & 1:
-        samples[: 4 * (design.code.trellis.tail_steps + 1) * design.code.trellis.n] *= 0.25
-    return design.quantise(samples)
+    length, trellis = len(fragile), design.code.trellis
+    samples = design.samples(length)
+    sigmas = np.array([design.noise_sigma(db, length) for db in _EBN0_DB])
+    draws = RandomStream.named(*name, "levels").integers(len(sigmas), samples // _SECTION + 2)
+    sigma, gain = np.repeat(sigmas[draws[1:]], _SECTION)[:samples], np.ones(samples)
+    sigma[fragile[np.arange(samples) * length // samples]] = sigmas[0]
+    if draws[0] % 2:
+        gain[: 4 * (trellis.tail_steps + 1) * trellis.n] = 0.25
+    return design.noisy(coded, sigma, RandomStream.named(*name, "noise"), gain)
 
 
 def _frame(adapter: Adapter, stimulus: Stimulus) -> Frame:

@@ -151,7 +151,7 @@ class Bench:
 
     def _play(self, episodes: Sequence[Episode], allowances: Allowances, most_hangs: int) -> Run:
         parts = list(split(episodes, allowances))
-        if self.adapter.design.code.phase_runs_on:  # a frame's phase follows from those before it
+        if self.adapter.design.code.carries_state:  # each frame follows from those before it
             frames = ([(t.frame, t.number, t.seed) for t in part.transfers] for part in parts)
             turns = map(self.adapter.in_turn, frames)
             parts = [replace(part, transfers=next(turns)) for part in parts]

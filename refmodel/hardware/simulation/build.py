@@ -32,7 +32,3 @@ class Build:
     @property
     def language(self) -> Language:
         return "VHDL" if "VHDL" in map(language_of, self.sources) else "Verilog"
-
-    @property
-    def is_vhdl(self) -> bool:
-        return self.language == "VHDL"

@@ -128,7 +128,7 @@ def _only(episode: Episode, transfers: list[Transfer]) -> Episode:
 
 
 def _against_itself(bench: Bench, episodes: Sequence[Episode], alone: Alone) -> list[Episode]:
-    if bench.adapter.design.code.phase_runs_on:  # a frame that came alone had another phase
+    if bench.adapter.design.code.carries_state:  # a frame that came alone began in another state
         return []
     own = {}
     for transfer, words in compress(alone.pairs, alone.whole):

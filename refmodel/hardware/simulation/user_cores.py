@@ -13,6 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from refmodel.algebra.words import UNDEFINED, Array
+from refmodel.codes.stage import Ability
 from refmodel.design.design import Design
 from refmodel.design.loading import build
 from refmodel.diagnosis.comparison import ANY, Role
@@ -39,7 +40,7 @@ def model_of(dut: Dut, design: Design) -> Design:
         _ = design.quantiser.word_bits  # floats have no words to send
     if not is_stream(dut, design):
         return design
-    decides = is_encoder or (design.decoder.window_steps and design.modem.is_transparent)
+    decides = is_encoder or (design.decoder.window_steps and not design.has_demapper)
     if not design.code.can_stream or not decides:
         raise RefmodelError(
             "this design is decoded or encoded by the frame, so the core must know where "
@@ -66,7 +67,9 @@ class UserCore(Adapter):
         self.has_latency = self.is_stream or (bool(taken) and "valid" not in taken)
 
         code, trellis = design.code, design.code.trellis
-        whole_step = 1 if code.puncturing.deletes or code.rate_matcher else trellis.n
+        # A stage that changes the code's distances, as rate matching does, sends no whole steps.
+        keeps_steps = code.coded_stages.can(Ability.KEEPS_DISTANCES) and not code.puncturing.deletes
+        whole_step = trellis.n if keeps_steps else 1
         soft_step = trellis.n if dut.input.depunctured else whole_step
         step_words = trellis.k if self._is_encoder else soft_step
         bits = trellis.symbol_bits if self._is_encoder else design.quantiser.word_bits
@@ -74,9 +77,7 @@ class UserCore(Adapter):
         self.input_lanes = self._input.count
         usual = whole_step if self._is_encoder else trellis.k
         self._output = self._lanes(dut.output, taken, usual, trellis.symbol_bits)
-        is_packed = not self._is_encoder and (
-            not design.modem.is_transparent or step_words < trellis.n
-        )
+        is_packed = not self._is_encoder and (design.has_demapper or step_words < trellis.n)
         steps_a_beat = 1 if is_packed or "keep" in sent else self._input.count // step_words
         self._multiple = int(np.lcm(dut.frame.multiple, max(steps_a_beat, 1)))
 
@@ -110,7 +111,7 @@ class UserCore(Adapter):
         return transfers
 
     def transfer(self, frame: Frame, number: int, seed: int) -> Transfer:
-        if self.design.code.phase_runs_on:
+        if self.design.code.carries_state:
             frame = at_phase_of(self.design, frame)
         given = self._given(frame, RandomStream.named("flush", seed, number))
         words, erased = self._words(given)
@@ -213,7 +214,7 @@ class UserCore(Adapter):
             return code.steps(length) * code.trellis.k if self.dut.input.tail else length
         if self.dut.input.depunctured:
             return code.steps(length) * code.trellis.n
-        return self.design.points(length) * self.design.modem.axes
+        return self.design.samples(length)
 
     def _sizes(self, length: int) -> dict[str, int]:
         words = self._word_count(length)

@@ -3,10 +3,8 @@
 import json
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, make_dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 from refmodel.errors import RefmodelError
 from refmodel.hardware.cores.core import Core
@@ -16,25 +14,6 @@ from refmodel.hardware.synthesis.targets.base import Area, Placement
 from refmodel.hardware.synthesis.tools import require_tools, run_tool, tool_version
 from refmodel.io.cache import fingerprint_of, read_entry, write_entry
 from refmodel.io.files import write_atomically
-
-FAMILIES = TARGETS
-_Area = make_dataclass("_Area", ["luts", "flip_flops", "block_rams", "multipliers"])
-
-
-@dataclass(frozen=True)
-class _Placed(Placement):
-    area: Any = None
-
-
-def area_of(core: Core, family: str) -> Any:
-    return _Area(**mapped_area(core, family))
-
-
-def synthesise(
-    core: Core, family: str, seeds: Sequence[int], keep: Path, on_step: Callable[[], object]
-) -> _Placed:
-    area, placed = map_and_place(core, family, seeds, keep, on_step)
-    return _Placed(placed.device, placed.clocks_mhz, placed.note, _Area(**area))
 
 
 def mapped_area(core: Core, target: str) -> Area:

@@ -21,7 +21,7 @@ def require_cell_models(target: str) -> CellModels:
 
 
 def simulate_netlist(
-    core: Core, netlist: bytes, vectors: VectorSet, simulator: str, target: str = "ice40"
+    core: Core, netlist: bytes, vectors: VectorSet, simulator: str, target: str
 ) -> Verification:
     models = require_cell_models(target)
     files = {"cells.v": (tool_data("yosys") / models.file).read_bytes(), "netlist.v": netlist}

@@ -14,7 +14,7 @@ BIT = Bus.of(1, 1)
 
 
 def elf_encoder(design: Design) -> list[CoreStage]:
-    elf = design.code.outer
+    elf = design.code.crc
     if elf is None:
         return []
     parameters = _elf_parameters(elf) | {"FINAL_XOR": Bits(elf.degree, elf.final_xor)}
@@ -23,7 +23,7 @@ def elf_encoder(design: Design) -> list[CoreStage]:
 
 def elf_checker(design: Design, word: Bus) -> list[CoreStage]:
     """`word` has the bit lowest. What lies above it passes through."""
-    elf = design.code.outer
+    elf = design.code.crc
     if elf is None:
         return []
     parameters = _elf_parameters(elf) | {"RESIDUE": Bits(elf.degree, elf.residue)}

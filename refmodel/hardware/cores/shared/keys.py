@@ -8,7 +8,7 @@ FRAMING = (
     any_value("code", "message_length", "puncture", "puncture_positions", "puncture_phase")
     | one_of("code.termination", "zero", "truncated", "continuous", "tail-biting")
     | one_of("code.start_state", 0)
-    | {"code.puncture_runs_on": lambda value, design: not design.code.phase_runs_on}
+    | {"code.puncture_runs_on": lambda value, design: not design.code.carries_state}
 )
 BINARY_CODE = FRAMING | any_value(
     "code", "generators", "constraint_lengths", "feedback", "bit_order", "invert"

@@ -82,9 +82,7 @@ def require_fixed_point(design: Design) -> None:
 def decoder_words(design: Design) -> Quantiser:
     """Return the format of a binary decoder's input: the quantiser's, or the demapper's."""
     require_fixed_point(design)
-    return (
-        design.quantiser if design.modem.is_transparent else Quantiser(bits=design.modem.bits or 0)
-    )
+    return Quantiser(bits=design.modem.bits or 0) if design.has_demapper else design.quantiser
 
 
 def decoder_values(frame: Frame) -> Array:

@@ -102,7 +102,13 @@ def block_sizes(code: TurboCode) -> list[int]:
     is_alike = 2 * period <= LTE_LENGTHS[0] and code.puncture_positions is None
     if code.qpp != "lte" or code.tails == "together" or not is_alike:
         return [code.block_length]
-    return [size for size in LTE_LENGTHS if code.outer_bits < size <= code.block_length]
+    return [
+        size for size in LTE_LENGTHS if message_bits(code, size) > 0 and size <= code.block_length
+    ]
+
+
+def message_bits(code: TurboCode, block_size: int) -> int:
+    return code.outer_stages.length_within(block_size)
 
 
 def size_bits(code: TurboCode) -> int:

@@ -1,7 +1,7 @@
 """The simulators, and choosing among them by what they can do."""
 
 from collections.abc import Iterable
-from typing import Any, Literal
+from typing import Literal
 
 from refmodel.errors import RefmodelError, did_you_mean, spell
 from refmodel.hardware.simulation.build import Language
@@ -17,11 +17,6 @@ SimulatorName = Literal["icarus", "verilator", "ghdl"]  # for the public signatu
 
 # In the order of preference.
 SIMULATORS: dict[str, type[Simulator]] = {each.name: each for each in (Icarus, Verilator, Ghdl)}
-
-
-def is_installed(name: str) -> bool:
-    """Tell whether it is there, is new enough, and has the other programs that it needs."""
-    return SIMULATORS[name].problem() is None
 
 
 def candidates(
@@ -56,7 +51,7 @@ def none_found(cures: Iterable[str]) -> RefmodelError:
     return RefmodelError(f"no simulator found; {', or '.join(cures)}")
 
 
-def choose_simulator(wanted: str | None, is_slow: bool = False) -> Any:
+def choose_simulator(wanted: str | None, is_slow: bool = False) -> str:
     """Return the simulator for our own cores: `wanted`, or else the best that is installed."""
     return first_installed(candidates(wanted, is_slow=is_slow))
 

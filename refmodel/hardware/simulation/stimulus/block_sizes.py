@@ -12,11 +12,12 @@ from refmodel.hardware.cores.shared.turbo import (
     RunTimeFrame,
     block_sizes,
     design_of,
+    message_bits,
     size_bits,
     turbo_code,
 )
 from refmodel.hardware.cores.turbo_decoder import RefusedFrame, window_and_engines
-from refmodel.simd.randomness import RandomStream, from_db
+from refmodel.simd.randomness import RandomStream
 from refmodel.vectors.vector_set import Frame
 
 _ENCODER_FRAMES, _DECODER_FRAMES = 18, 12
@@ -29,12 +30,12 @@ def encoder_frames(design: Design, seed: int) -> list[Frame]:
     code, random = turbo_code(design), RandomStream.named("run time", seed)
     frames, nothing, sizes = list[Frame](), np.zeros(0, np.uint8), block_sizes(code)
     # The last of these leaves the core's count of bits at a size that it knows.
-    wrong = [code.outer_bits + 1, sizes[0] + 1, sizes[-1] + 1, sizes[0] + (1 << size_bits(code))]
+    wrong = [code.word_length(1), sizes[0] + 1, sizes[-1] + 1, sizes[0] + (1 << size_bits(code))]
     for number, other in enumerate(_of_many_sizes(design, random, _ENCODER_FRAMES)):
         message = random.symbols(2, turbo_code(other).fixed_length)
         frames.append(Frame("run-time", message, other.encode(message), nothing, message))
         if number < len(wrong) and wrong[number] not in sizes:
-            message = random.symbols(2, wrong[number] - code.outer_bits)
+            message = random.symbols(2, message_bits(code, wrong[number]))
             frames.append(Frame("refused", message, nothing, nothing, message))
     return frames
 
@@ -71,9 +72,7 @@ def noisy_frame(design: Design, random: RandomStream, ebn0_db: float) -> RunTime
     length = turbo_code(design).fixed_length
     message = random.symbols(2, length)
     coded = design.encode(message)
-    sent = design.transmit(coded)
-    sigma = design.modem.noise_sigma(from_db(ebn0_db) * design.esn0_over_ebn0(length))
-    soft = design.quantise(sent + sigma * random.normal(len(sent)))
+    soft = design.noisy(coded, design.noise_sigma(ebn0_db, length), random)
     return RunTimeFrame("run-time", message, coded, soft, design.decode(soft), design=design)
 
 
@@ -93,4 +92,4 @@ def resized(design: Design, block_size: int) -> Design:
     code = turbo_code(design)
     if block_size == code.block_length:
         return design
-    return build(design, {"code.message_length": block_size - code.outer_bits})
+    return build(design, {"code.message_length": message_bits(code, block_size)})

@@ -8,7 +8,7 @@ import numpy as np
 from refmodel.algebra.words import Array
 from refmodel.design.design import Design
 from refmodel.hardware.cores.shared.modes import ModeFrame, ModeTable
-from refmodel.simd.randomness import RandomStream, from_db
+from refmodel.simd.randomness import RandomStream
 from refmodel.vectors.stimulus import Stimulus, encodable_length
 from refmodel.vectors.vector_set import Frame, decoded_frame
 
@@ -44,11 +44,9 @@ def _changing_modes(usual: Design, seed: int) -> Iterator[tuple[Design, int, Sti
 
 def _noisy(design: Design, random: RandomStream, wanted: int, ebn0_db: float) -> Stimulus:
     message = random.symbols(2, encodable_length(design, wanted))
-    coded = design.encode(message)
-    sent = design.transmit(coded)
-    sigma = design.modem.noise_sigma(from_db(ebn0_db) * design.esn0_over_ebn0(len(message)))
-    noise = RandomStream.named("noise", random.key).normal(len(sent))
-    return Stimulus("run-time", message, coded, design.quantise(sent + sigma * noise))
+    coded, noise = design.encode(message), RandomStream.named("noise", random.key)
+    soft = design.noisy(coded, design.noise_sigma(ebn0_db, len(message)), noise)
+    return Stimulus("run-time", message, coded, soft)
 
 
 def _decoded(design: Design, mode: int, stimulus: Stimulus) -> Frame:

@@ -4,7 +4,7 @@ import numpy as np
 
 from refmodel.design.design import Design
 from refmodel.hardware.cores.serial_list_viterbi import MAX_LIST
-from refmodel.simd.randomness import RandomStream, from_db
+from refmodel.simd.randomness import RandomStream
 from refmodel.vectors.stimulus import Stimulus, encodable_length
 from refmodel.vectors.vector_set import Frame, decoded_frame
 
@@ -22,10 +22,8 @@ def ranked_frames(design: Design, seed: int) -> list[Frame]:
     messages = RandomStream.named("ranks", seed, "message").symbols(2, count * length)
     messages = messages.reshape(count, length)
     coded = design.encode(messages)
-    sent, rate = design.transmit(coded), design.esn0_over_ebn0(length)
-    sigmas = [design.modem.noise_sigma(from_db(each) * rate) for each in _EBN0_DB]
-    noise = RandomStream.named("ranks", seed, "noise").normal(sent.size).reshape(sent.shape)
-    soft = design.quantise(sent + np.resize(sigmas, count)[:, None] * noise)
+    sigmas = np.resize([design.noise_sigma(each, length) for each in _EBN0_DB], count)
+    soft = design.noisy(coded, sigmas[:, None], RandomStream.named("ranks", seed, "noise"))
     soft[1::2] = np.sign(soft[1::2])
     ranks, chosen = design.decode_report(soft).counts["rank"], list[int]()
     for wanted in (*_SHALLOW_RANKS, MAX_LIST):
