@@ -23,8 +23,9 @@ from refmodel.design.loading import build
 from refmodel.diagnosis.comparison import Observation
 from refmodel.diagnosis.investigation import from_core
 from refmodel.diagnosis.search import Budget
-from refmodel.diagnosis.variants import Predictor, Settings, Variants, design_keys
+from refmodel.diagnosis.variants import Predictor, Variants, design_keys
 from refmodel.errors import RefmodelError
+from refmodel.habits.keys import Keys
 
 SECONDS = 100.0
 _CODES = (["171", "133"],) * 5 + (["133", "171", "165"], ["23", "33"], ["7", "5"])
@@ -37,7 +38,7 @@ class HiddenCore:
     """The model of `design` with the `hidden` keys, sent the words that `design` means."""
 
     design: Design
-    hidden: Settings
+    hidden: Keys
     role: str = "decoder"
 
     def length(self, wanted: int) -> int:
@@ -50,26 +51,26 @@ class HiddenCore:
         outputs = np.split(predictor.predict(self.hidden).astype(np.int64), ends)
         return replace(seen, outputs=outputs)
 
-    def recoded(self, keys: Settings) -> "HiddenCore":
+    def recoded(self, keys: Keys) -> "HiddenCore":
         ours = self.design.given["code"]
         kept = {key: ours.get(key.removeprefix("code.")) for key in keys}
         return HiddenCore(build(self.design, keys), kept | self.hidden)
 
 
-def _changes(random: np.random.Generator, base: Design) -> dict[str, Callable[[], Settings]]:
+def _changes(random: np.random.Generator, base: Design) -> dict[str, Callable[[], Keys]]:
     def pick(*options: Any) -> Any:
         return options[random.integers(len(options))]
 
     def between(low: int, high: int) -> int:
         return int(random.integers(low, high + 1))
 
-    def keys(table: str = "decoder", **values: Any) -> Settings:
+    def keys(table: str = "decoder", **values: Any) -> Keys:
         return {f"{table}.{key}": value for key, value in values.items()}
 
-    def survivors() -> Settings:
+    def survivors() -> Keys:
         depth = between(memory, 16 * memory)
         block = pick(depth, between(2, 2 * depth), between(2, 16))
-        chosen: Settings = pick(
+        chosen: Keys = pick(
             *[keys(traceback=depth, traceback_block=block)] * 4,
             *[keys(decision_delay=depth)] * 3,
             keys(traceback=depth, traceback_block=block, block_offset=min(memory, block - 1)),
@@ -77,15 +78,15 @@ def _changes(random: np.random.Generator, base: Design) -> dict[str, Callable[[]
         )
         return chosen
 
-    def metrics() -> Settings:
+    def metrics() -> Keys:
         way = pick("modulo", "modulo", "subtract-minimum", "threshold", "none")
         bits = between(safe, safe + 4) if way == "none" else between(safe - 3, safe)
         overflow = None if way == "modulo" else pick(None, None, None, "wrap")
         return keys(normalisation=way, metric_bits=bits, overflow=overflow)
 
-    def wiring() -> Settings:
+    def wiring() -> Keys:
         generators = base.given["code"]["generators"]
-        inverted = [int(output == between(0, 1)) for output in range(len(generators))]
+        inverted = [1 if output == between(0, 1) else 0 for output in range(len(generators))]
         options = {"generators": generators[::-1], "invert": inverted, "bit_order": "lsb"}
         return keys("code", **dict([pick(*options.items())]))
 
@@ -110,7 +111,9 @@ def _changes(random: np.random.Generator, base: Design) -> dict[str, Callable[[]
         "limit": lambda: keys(input_limit=peak - 1),
         "branches": lambda: pick(
             keys(symbol_cost=pick("distance", "correlation")),
-            keys(symbol_cost="distance", branch_shift=shift, branch_round=pick(0, 1 << shift - 1)),
+            keys(
+                symbol_cost="distance", branch_shift=shift, branch_round=pick(0, 1 << (shift - 1))
+            ),
             keys(symbol_cost="distance", symbol_shift=1),
         ),
     }
@@ -192,7 +195,8 @@ def main(designs: int, seed: int, first: int) -> None:
         f"{found} identified, {missed} not, {designs - found - missed} wrongly; CPU time "
         f"{np.median(times):.1f} s in the median, and {max(times):.1f} s at most"
     )
-    raise SystemExit(found + missed < designs or 25 * missed > designs)
+    has_failed = found + missed < designs or 25 * missed > designs
+    raise SystemExit(1 if has_failed else 0)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from typing import Any
 from refmodel.api.result import Blocks, Result, Table, hidden
 from refmodel.design.design import Design
 from refmodel.design.loading import build
-from refmodel.diagnosis.wording import as_option
+from refmodel.habits.keys import as_option
 from refmodel.study.crossing import MAX_LOSS_DB
 
 _MOST_RANGES, _LONGEST_VALUE = 6, 24  # that are printed for a key

@@ -34,10 +34,12 @@ from refmodel.design.design import Design
 from refmodel.design.loading import Source, build
 from refmodel.diagnosis.comparison import Observation
 from refmodel.diagnosis.dumps import observation
-from refmodel.diagnosis.investigation import THOROUGH, Finding, from_core, from_observation
+from refmodel.diagnosis.finding import Finding
+from refmodel.diagnosis.holdout import from_observation
+from refmodel.diagnosis.investigation import from_core
 from refmodel.diagnosis.remarks import faulty_lengths, lost_frames, noise_free_errors, unknown_width
 from refmodel.diagnosis.rivals import open_values
-from refmodel.diagnosis.search import Budget
+from refmodel.diagnosis.search import THOROUGH, Budget
 from refmodel.diagnosis.variants import FRAMING, Settings, converted, design_keys, needed_overrides
 from refmodel.diagnosis.wording import causes
 from refmodel.errors import RefmodelError, spell

@@ -1,22 +1,18 @@
 """Naming the mistake that explains a mismatch: one under which the model gives the same output."""
 
-import shlex
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from refmodel.diagnosis.comparison import Observation
-from refmodel.diagnosis.investigation import (
-    QUICK,
-    Finding,
-    as_designed,
-    from_observation,
-    undecided,
-)
+from refmodel.diagnosis.finding import Finding, as_designed
+from refmodel.diagnosis.holdout import from_observation, undecided
 from refmodel.diagnosis.remarks import noise_free_errors
-from refmodel.diagnosis.search import Budget, complexity
-from refmodel.diagnosis.variants import Settings, needed_overrides
-from refmodel.diagnosis.wording import Cause, as_option, causes
+from refmodel.diagnosis.search import QUICK, Budget, complexity
+from refmodel.diagnosis.variants import needed_overrides
+from refmodel.diagnosis.wording import causes
+from refmodel.habits.keys import Keys, as_flags
+from refmodel.habits.record import Cause
 
 _SECONDS = 20.0  # of CPU time; `identify` has longer
 
@@ -32,12 +28,10 @@ class Diagnosis:
     def __str__(self) -> str:
         if self.cause is None:
             return self.detail
-        words = [
-            f"--set {shlex.quote(f'{key}={as_option(value)}')}"
-            for key, value in self.settings.items()
-        ]
-        advice = f" The model matches it with {' '.join(words)}" * bool(words)
-        return f"Cause: {self.cause}: {self.detail}.{advice}"
+        text = f"Cause: {self.cause}: {self.detail}."
+        if self.settings:
+            text += f" The model matches it with {' '.join(as_flags(self.settings))}"
+        return text
 
 
 def diagnose(seen: Observation, on_trial: Callable[[], object] = lambda: None) -> Diagnosis:
@@ -46,7 +40,7 @@ def diagnose(seen: Observation, on_trial: Callable[[], object] = lambda: None) -
     found, clean = causes_of(finding, finding.settings), noise_free_errors(finding)
     cause, detail = " and ".join(dict.fromkeys(name for name, _ in found)), _clauses(found)
     after = f" {clean}" if clean else ""
-    if finding.fit.mismatches or not found or finding.fit.compared <= finding.fit.unseen:
+    if not found or not finding.fit.is_exact:
         return Diagnosis(None, _nearest(finding, cause, detail) + after, {})
     settings = needed_overrides(seen.design, finding.settings)
     if doubt := finding.doubt or _ambiguity(finding, found, budget):
@@ -55,7 +49,7 @@ def diagnose(seen: Observation, on_trial: Callable[[], object] = lambda: None) -
     return Diagnosis(cause, f"{detail}.{after}".removesuffix("."), settings)
 
 
-def causes_of(finding: Finding, settings: Settings) -> list[Cause]:
+def causes_of(finding: Finding, settings: Keys) -> list[Cause]:
     evidence = finding.evidence
     return causes(evidence.seen, evidence.variants.design(settings), settings)
 
@@ -77,6 +71,8 @@ def _ambiguity(finding: Finding, found: list[Cause], budget: Budget) -> str | No
     names, most = {name for name, _ in found}, complexity(finding.settings) + 0.5
     simple = [each for each in finding.rivals if complexity(each) < most]
     others = [each for each in simple if {n for n, _ in causes_of(finding, each)} != names]
-    if not others or not (others := undecided(finding, others, budget)):
+    if others:
+        others = undecided(finding, others, budget)
+    if not others:
         return None
     return f"it also fits that {_clauses(causes_of(finding, min(others, key=complexity)))}"

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -59,9 +59,9 @@ def compare(
     ends = np.cumsum([len(each) for each in expected])
     for number, (wanted, whole) in enumerate(zip(_like(expected, outputs), outputs, strict=True)):
         lost = max(-offset, 0)
-        got = np.concatenate([wanted[:lost], whole[max(offset, 0) :]])[
-            : len(wanted) if runs_on else None
-        ]
+        got = np.concatenate([wanted[:lost], whole[max(offset, 0) :]])
+        if runs_on:
+            got = got[: len(wanted)]
         both = min(len(wanted), len(got))
         wrong = np.flatnonzero((wanted[:both] != got[:both]) & (wanted[:both] != ANY))
         compared += int(np.count_nonzero(wanted[lost:both] != ANY))
@@ -138,26 +138,21 @@ class Observation:
         cls, design: Design, role: Role, frames: list[Frame], outputs: list[Array]
     ) -> "Observation":
         inputs = [frame.message if role == "encoder" else frame.soft for frame in frames]
-        return cls(
-            design,
-            role,
-            inputs,
-            outputs,
-            priors=[frame.prior for frame in frames],
-            consecutive=True,
-        )
+        priors = [frame.prior for frame in frames]
+        return cls(design, role, inputs, outputs, priors=priors, consecutive=True)
+
+    def output(self, design: Design, frame: int, given: Array, **options: Any) -> Array:
+        """Return what a design gives for this input, in the place of that frame's."""
+        if self.role == "encoder":
+            return design.encode(given)
+        if self.priors and (prior := self.priors[frame]) is not None:
+            return design.decode_soft(given, prior, **options).message
+        return design.decode(given, **options)
 
     def modelled(self, design: Design, inputs: list[Array]) -> list[Array]:
-        def run(design: Design, number: int) -> Array:
-            if self.role == "encoder":
-                return design.encode(inputs[number])
-            if self.priors and (prior := self.priors[number]) is not None:
-                return design.decode_soft(inputs[number], prior).message
-            return design.decode(inputs[number])
-
         outputs = []
         for number, given in enumerate(inputs):
-            output = run(design, number)
+            output = self.output(design, number, given)
             outputs.append(output[: self.counted[number] if self.counted else None])
             if self.consecutive:
                 design = design.following(len(given if self.role == "encoder" else output))

@@ -49,7 +49,8 @@ class Dump:
 
     def without_padding(self, wanted: Wanted, allows_any: bool) -> Array:
         """Cut off only what fills up the last value, and only if it could be nothing else."""
-        padding = -wanted.total * wanted.bits % self.unit // wanted.bits
+        spare_bits = -(wanted.total * wanted.bits) % self.unit
+        padding = spare_bits // wanted.bits
         rest = self.words[wanted.total :]
         is_padding = len(rest) <= padding and (rest >= 0 if allows_any else rest == 0).all()
         return self.words[: wanted.total] if is_padding else self.words
@@ -62,7 +63,7 @@ def wanted_stream(vectors: VectorSet, name: str) -> Wanted:
     if (bits := (stream := streams_of(vectors)[name]).bits) is None:
         raise RefmodelError(f"the stream {name!r} is of floats, which have no exact dump")
     frames = [getattr(f, name) if name in ROLES else f.signals[name].values for f in vectors.frames]
-    words = [each.ravel().astype(np.int64) & (1 << bits) - 1 for each in frames]
+    words = [each.ravel().astype(np.int64) % (1 << bits) for each in frames]
     return Wanted(name, words, bits, "signed" in stream.flags)
 
 
@@ -91,7 +92,7 @@ def read_dump(source: DataFile, wanted: list[Wanted], packing: Packing) -> Dump:
                 with piece.naming_places():
                     values = as_signed(piece.values, bus)
                     rule = f"the stream has signed values of {bits} bits"
-                    refuse_where(values >= 1 << bits - 1, values, rule)
+                    refuse_where(values >= 1 << (bits - 1), values, rule)
                 return Piece(values, piece.place)
             return piece
 
@@ -110,23 +111,20 @@ def dump_of(values: ArrayLike, wanted: list[Wanted], packing: Packing) -> Dump:
 def observation(vectors: VectorSet, name: str, dump: Array) -> Observation | None:
     """Return what a diagnosis needs, for the streams that can have one."""
     role = ROLES.get(name)
-    return role and Observation.of(vectors.design, role, vectors.frames, [dump])
+    return Observation.of(vectors.design, role, vectors.frames, [dump]) if role else None
 
 
 def require_faithful(vectors: VectorSet, wanted: Wanted) -> None:
     """Checksums can be renewed after an edit, so a stream is worked out again before a pass."""
     if wanted.name not in ROLES:
         return
-    frames, again = vectors.frames, []
-    engine = quickest_engine(vectors.design, sum(len(frame.soft) for frame in frames))
-    designs = vectors.design.series(len(frame.message) for frame in frames)
-    for design, frame in zip(designs, frames, strict=True):
-        if wanted.name == "coded":
-            again.append(design.encode(frame.message))
-        elif frame.prior is not None:
-            again.append(design.decode_soft(frame.soft, frame.prior, engine=engine).message)
-        else:
-            again.append(design.decode(frame.soft, engine=engine))
+    seen = Observation.of(vectors.design, ROLES[wanted.name], vectors.frames, [])
+    engine = quickest_engine(vectors.design, sum(len(frame.soft) for frame in vectors.frames))
+    designs = vectors.design.series(len(frame.message) for frame in vectors.frames)
+    again = [
+        seen.output(design, frame, seen.inputs[frame], engine=engine)
+        for frame, design in enumerate(designs)
+    ]
     if not (result := compare(again, wanted.frames)).passed:
         raise RefmodelError(
             f"the set's {wanted.name} stream is not what its own design gives, at "
@@ -136,7 +134,7 @@ def require_faithful(vectors: VectorSet, wanted: Wanted) -> None:
 
 def _unpacked(pieces: Iterable[Piece], wanted: list[Wanted], packing: Packing, unit: int) -> Dump:
     bits, width = wanted[0].bits, packing.width(wanted[0].bits)
-    half, most = 1 << width - 1, 2 * max(each.total for each in wanted) + _MOST_BEYOND
+    half, most = 1 << (width - 1), 2 * max(each.total for each in wanted) + _MOST_BEYOND
     rule = f"a value has {width} bits (see --lanes, --stream and --radix)"
     parts, starts, places, signs = [np.zeros(0, np.int64)], [0], [], set[str]()
     for piece in pieces:

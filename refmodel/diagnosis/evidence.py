@@ -6,10 +6,10 @@ from itertools import accumulate
 import numpy as np
 
 from refmodel.algebra.words import Array
-from refmodel.design.design import Design
 from refmodel.diagnosis.comparison import Observation
-from refmodel.diagnosis.framing import MISSING, UNSEEN, Framing
-from refmodel.diagnosis.variants import FRAMING, Predictor, Settings, Variants
+from refmodel.diagnosis.framing import MISSING, UNSEEN
+from refmodel.diagnosis.variants import Predictor, Variants, framing_of
+from refmodel.habits.keys import Keys
 
 _SAMPLE = 16  # frames: one pass of the kernel
 
@@ -19,6 +19,15 @@ class Fit:
     mismatches: int
     compared: int
     unseen: int  # symbols that the framing gives no output for
+
+    @property
+    def is_mostly_seen(self) -> bool:
+        """A framing that leaves most symbols unseen explains nothing."""
+        return self.compared > self.unseen
+
+    @property
+    def is_exact(self) -> bool:
+        return self.is_mostly_seen and not self.mismatches
 
 
 class Evidence:
@@ -54,29 +63,29 @@ class Evidence:
         frames = [short[index] for index in np.linspace(0, len(short) - 1, _SAMPLE).astype(int)]
         return Evidence(self.variants, self.seen, frames, predictor.longest, None, self.forgives)
 
-    def outputs(self, settings: Settings) -> Array:
+    def outputs(self, settings: Keys) -> Array:
         """Return the core's symbol for each predicted one, or UNSEEN, or MISSING."""
         return self._aligned(settings)[0]
 
-    def fit(self, settings: Settings, predicted: Array | None = None) -> Fit:
+    def fit(self, settings: Keys, predicted: Array | None = None) -> Fit:
         outputs, unseen = self._aligned(settings)
         predicted = self.predictor.predict(settings) if predicted is None else predicted
         is_compared = outputs != UNSEEN
         wrong = np.count_nonzero((predicted != outputs) & is_compared)
         return Fit(int(wrong), int(np.count_nonzero(is_compared)), unseen)
 
-    def wrong(self, settings: Settings, design: Design | None = None) -> dict[int, Array]:
+    def wrong(self, settings: Keys) -> dict[int, Array]:
         """Return, by frame, where the prediction is wrong."""
-        outputs, predicted = self.outputs(settings), self.predictor.predict(settings, design)
+        outputs, predicted = self.outputs(settings), self.predictor.predict(settings)
         return self.by_frame(settings, (predicted != outputs) & (outputs != UNSEEN))
 
-    def by_frame(self, settings: Settings, symbols: Array) -> dict[int, Array]:
+    def by_frame(self, settings: Keys, symbols: Array) -> dict[int, Array]:
         predictor, sizes = self.predictor, self.predictor.sizes(settings)
         ends = accumulate(min(sizes[frame], predictor.longest) for frame in predictor.frames)
         return dict(zip(predictor.frames, np.split(symbols, list(ends)), strict=False))
 
-    def _aligned(self, settings: Settings) -> tuple[Array, int]:
-        framing, sizes = settings.get(FRAMING, Framing()), self.predictor.sizes(settings)
+    def _aligned(self, settings: Keys) -> tuple[Array, int]:
+        framing, sizes = framing_of(settings), self.predictor.sizes(settings)
         if (name := (framing, *sizes)) not in self._outputs:
             every, chosen, unseen = framing.symbols(self.seen, sizes), [], 0
             for frame in self.predictor.frames:
@@ -112,6 +121,6 @@ def information(symbols: Array) -> float:
     known = symbols[symbols >= 0].astype(np.int64)
     if len(known) < 2:
         return 0.0
-    pairs = np.unique(known[:-1] << 16 | known[1:], return_counts=True)[1]
+    pairs = np.unique((known[:-1] << 16) + known[1:], return_counts=True)[1]
     singles = np.unique(known[:-1], return_counts=True)[1]
     return float(singles @ np.log2(singles) - pairs @ np.log2(pairs))

@@ -8,8 +8,8 @@ from refmodel.decoders.viterbi.decoder import Viterbi
 from refmodel.design.design import Design
 from refmodel.diagnosis.comparison import Observation
 from refmodel.diagnosis.evidence import Evidence
-from refmodel.diagnosis.stimulus import Stimulus
-from refmodel.diagnosis.variants import Settings
+from refmodel.diagnosis.stimulus import FrameMaker
+from refmodel.habits.keys import Keys
 
 _MOST_SUSPECTS = 4  # lengths at a time
 _TRIALS = 8  # noise-free frames of each, as a wrong bit may be right by chance
@@ -25,8 +25,8 @@ class FaultyLengths:
     def find(
         self,
         evidence: Evidence,
-        settings: Settings,
-        stimulus: Stimulus,
+        settings: Keys,
+        stimulus: FrameMaker,
         observe: Callable[[list[Array]], Observation],
     ) -> bool:
         """Try the few lengths that `settings` gets wrong, and tell whether any is faulty."""
@@ -76,6 +76,6 @@ def _lengths(seen: Observation) -> list[int]:
     return [seen.design.message_length_of(len(each)) for each in seen.inputs]
 
 
-def _wrong_lengths(evidence: Evidence, settings: Settings) -> set[int]:
+def _wrong_lengths(evidence: Evidence, settings: Keys) -> set[int]:
     lengths = _lengths(evidence.seen)
     return {lengths[frame] for frame, wrong in evidence.wrong(settings).items() if wrong.any()}

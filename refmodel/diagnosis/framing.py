@@ -16,7 +16,7 @@ _WORDS = (2, 4, 8, 16, 32, 64)
 
 
 @dataclass(frozen=True)
-class Framing:
+class OutputFraming:
     leading: int = 0  # symbols before the first frame; negative if some are lost
     trailing: int = 0  # and after the last
     extra: int = 0  # how many more symbols each frame has
@@ -40,11 +40,10 @@ class Framing:
                 frame[:] = MISSING
             else:
                 lost = min(max(-self.late, 0), size)
-                given = (got if self.words_span_frames else self._reversed(got))[
-                    max(self.late, 0) :
-                ]
+                in_order = got if self.words_span_frames else self._reversed(got)
+                given = in_order[max(self.late, 0) :]
                 frame[:lost], frame[lost : lost + len(given)] = UNSEEN, given[: size - lost]
-            frames.append(np.where(frame < 0, frame, frame ^ self.inverted))
+            frames.append(np.where(frame < 0, frame, frame ^ 1) if self.inverted else frame)
         return frames
 
     def _cut(self, flat: Array, sizes: list[int]) -> list[Array]:
@@ -66,24 +65,25 @@ class Framing:
 
     def causes(self, seen: Observation) -> list[tuple[str, str]]:
         """Return each way in which it is not as the model's, as a cause and its detail."""
-        shifts, late, extra = [], self.late, self.extra
-        if seen.counted is not None:
-            late -= max(late, 0) if seen.latency is None else seen.latency
-        leading = self.leading + (late if seen.counted is not None else 0)
+        shifts, leading = [], self.leading
+        if seen.counted is not None:  # a stream may be as late as its latency allows
+            leading += min(self.late, 0) if seen.latency is None else self.late - seen.latency
         if leading:
             more, lost = f"{leading} more symbols come first", f"the first {-leading} symbols"
             shifts.append(more if leading > 0 else f"{lost} are lost")
         if self.trailing:
             more, lost = f"{self.trailing} more symbols", f"the last {-self.trailing} symbols"
             shifts.append(f"{more} come last" if self.trailing > 0 else f"{lost} are lost")
-        if seen.counted is None and (late or extra):
-            shifts.append(_frame_shift(late, extra))
+        if seen.counted is None and (self.late or self.extra):
+            shifts.append(_frame_shift(self.late, self.extra))
         found = [("output offset", detail) for detail in shifts]
         if self.word == WHOLE_FRAME:
             found.append(("bit order", "each frame comes backwards"))
         elif self.word > 1:
             found.append(("bit order", f"each {self.word} symbols come in reverse order"))
-        return found + [("inverted outputs", "every decoded bit is inverted")] * self.inverted
+        if self.inverted:
+            found.append(("inverted outputs", "every decoded bit is inverted"))
+        return found
 
 
 def _frame_shift(late: int, extra: int) -> str:
@@ -99,42 +99,47 @@ def _frame_shift(late: int, extra: int) -> str:
     return f"{start}, and has {abs(extra)} {'more' if extra > 0 else 'fewer'} symbols"
 
 
-def by_length(seen: Observation, sizes: list[int]) -> list[Framing]:
+def by_length(seen: Observation, sizes: list[int]) -> list[OutputFraming]:
     """Return the plain framings that account for the number of symbols, the likeliest first."""
     if seen.counted is not None:
-        return [Framing(late=seen.offset)]
+        return [OutputFraming(late=seen.offset)]
     found, surplus = [], sum(map(len, seen.outputs)) - sum(sizes)
     if len(seen.outputs) == len(sizes):
         surpluses = [len(got) - size for got, size in zip(seen.outputs, sizes, strict=True)]
         extra = max(surpluses, key=surpluses.count)
-        found += [Framing(extra=extra), Framing(extra=extra, late=extra)]
+        found += [OutputFraming(extra=extra), OutputFraming(extra=extra, late=extra)]
     elif surplus % len(sizes) == 0:
         extra = surplus // len(sizes)
-        found += [Framing(extra=extra), Framing(extra=extra, late=extra)]
+        found += [OutputFraming(extra=extra), OutputFraming(extra=extra, late=extra)]
     if len(seen.outputs) == 1:
-        tail = seen.design.code.tail_steps * seen.design.code.trellis.k * (seen.role == "decoder")
-        found.insert(0 if len(sizes) == 1 and surplus != tail else 2, Framing(leading=surplus))
-        found += [Framing(trailing=surplus)]
-        found += [Framing(leading=surplus - tail * len(sizes), extra=tail)] * (
-            surplus > tail * len(sizes) > 0
-        )
+        code = seen.design.code
+        tail = code.tail_steps * code.trellis.k if seen.role == "decoder" else 0
+        is_likeliest = len(sizes) == 1 and surplus != tail
+        found.insert(0 if is_likeliest else len(found), OutputFraming(leading=surplus))
+        found.append(OutputFraming(trailing=surplus))
+        if surplus > tail * len(sizes) > 0:
+            found.append(OutputFraming(leading=surplus - tail * len(sizes), extra=tail))
     return list(dict.fromkeys(found))
 
 
 def framings(
     seen: Observation, sizes: list[int], predicted: dict[int, Array], block: int
-) -> Iterator[Framing]:
+) -> Iterator[OutputFraming]:
     """Yield the framings to try against some frames' predictions, for a traceback's `block`."""
     trellis, is_decoder = seen.design.code.trellis, seen.role == "decoder"
+    polarities = (False, True) if is_decoder and trellis.q == 2 else (False,)
+    words = {*_WORDS, block, WHOLE_FRAME} - {1}
+    if not is_decoder:  # an encoder's steps come reversed if its outputs are swapped
+        words.discard(trellis.n)
     for plain in by_length(seen, sizes):
         shifts = {False: plain.late, True: plain.late}
         if seen.counted is not None or not plain.late:
             is_cut = len(seen.outputs) == len(sizes) and not plain.leading
             shifts = _shifts(predicted, seen.outputs if is_cut else plain.symbols(seen, sizes))
-        for inverted in (False, True)[: 1 + (is_decoder and trellis.q == 2)]:
+        for inverted in polarities:
             for late in {plain.late, shifts[inverted]}:
                 yield replace(plain, inverted=inverted, late=late)
-        for word in sorted({*_WORDS, block, WHOLE_FRAME} - {1, 1 if is_decoder else trellis.n}):
+        for word in sorted(words):
             yield replace(plain, word=word)
             if word < WHOLE_FRAME and len(seen.outputs) < len(sizes):
                 yield replace(plain, word=word, words_span_frames=True)

@@ -5,12 +5,15 @@ often than not, whatever it is fed, since it gives the message whose word is nea
 Walsh-Hadamard transform tries every such parity at once.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from refmodel.algebra.words import Array
-from refmodel.diagnosis.variants import Settings
+from refmodel.codes.convolutional import ConvolutionalCode
+from refmodel.diagnosis.evidence import Evidence
+from refmodel.diagnosis.framing import UNSEEN, by_length
+from refmodel.habits.keys import Keys
 
 MOST_CONSTRAINT_LENGTH = 11
 _SLACK = 4  # steps by which a coded bit's place is uncertain
@@ -27,9 +30,30 @@ class _Parity:
     is_inverted: bool
 
 
-def inferred_code(
+def code_behind(evidence: Evidence) -> Keys | None:
+    """Return the keys of [code] that the core's inputs and outputs bear out."""
+    seen, design = evidence.seen, evidence.variants.base
+    code = design.code
+    is_plain = design.modem.is_transparent and not code.outer and len(code.stages) == 1
+    if not (isinstance(code, ConvolutionalCode) and code.trellis.k == 1 and is_plain):
+        return None
+    outputs = seen.outputs
+    if len(outputs) != len(seen.inputs):
+        sizes = evidence.predictor.sizes({})
+        outputs = replace(by_length(seen, sizes)[0], late=0).symbols(seen, sizes)
+    frames, is_stream = evidence.predictor.frames, seen.counted is not None
+    got = [outputs[frame][:8192].astype(np.int64) for frame in frames]
+    given = [seen.inputs[frame][: 4 * 8192].astype(np.int64) for frame in frames]
+    if seen.role == "encoder":
+        return _inferred_code(given, got, code.trellis.n, is_stream, is_encoder=True)
+    # The top bit of a word is its sign in every format, so only the polarity stays open.
+    bits = [np.where(each == 0, UNSEEN, each < 0) for each in given]
+    return _inferred_code(got, bits, code.trellis.n, is_stream, is_encoder=False)
+
+
+def _inferred_code(
     messages: list[Array], coded: list[Array], outputs: int, may_be_late: bool, is_encoder: bool
-) -> Settings | None:
+) -> Keys | None:
     """Return the keys of [code] that relate these frames' bits. A negative bit is unknown.
 
     With `may_be_late`, the core's output starts after an unknown latency.
@@ -45,8 +69,10 @@ def inferred_code(
     ]
     periods.sort(key=lambda period: (round(abs(period[0] / period[1] - rate), 6), period))
     windows = [(_windows(u), c) for u, c in pairs]
-    latencies = range(1) if not may_be_late else range(16) if is_encoder else _DECODER_LATENCIES
-    for steps, sent in dict.fromkeys([(1, outputs), *periods[: 16 if len(latencies) < 32 else 8]]):
+    latencies, most_periods = range(1), 16
+    if may_be_late:
+        latencies, most_periods = (range(16), 16) if is_encoder else (_DECODER_LATENCIES, 8)
+    for steps, sent in dict.fromkeys([(1, outputs), *periods[:most_periods]]):
         for late in latencies:
             frames = [(u, c[late:]) for u, c in windows] if is_encoder else windows
             last = _SLACK // 2 + (0 if is_encoder else late)
@@ -82,14 +108,14 @@ def _parity(
     taps = 1 + int(np.abs(spectrum[1:]).argmax())
     if abs(spectrum[taps]) < _SIGNIFICANT * np.sqrt(1 + is_known.sum()):
         return None
-    unused = (taps & -taps).bit_length() - 1
+    unused = (taps & -taps).bit_length() - 1  # the zeros below its lowest tap
     return _Parity(max(last, 0) - unused, taps >> unused, bool(spectrum[taps] < 0))
 
 
-def _code(parities: list[_Parity], steps: int) -> Settings | None:
+def _code(parities: list[_Parity], steps: int) -> Keys | None:
     if steps == 1:
         newest = max(each.newest for each in parities)
-        outputs = [(each.taps << newest - each.newest, each.is_inverted) for each in parities]
+        outputs = [(each.taps << (newest - each.newest), each.is_inverted) for each in parities]
         rows = None
     else:  # take every generator to start with the newest bit, as those of good codes do
         columns: list[list[tuple[int, bool]]] = [[] for _ in range(steps)]
@@ -101,7 +127,9 @@ def _code(parities: list[_Parity], steps: int) -> Settings | None:
         outputs = list(dict.fromkeys(output for column in fullest_first for output in column))
         if any(column != [each for each in outputs if each in column] for column in columns):
             return None
-        rows = ["".join(str(int(output in column)) for column in columns) for output in outputs]
+        rows = [
+            "".join("1" if output in column else "0" for column in columns) for output in outputs
+        ]
     length = max(taps.bit_length() for taps, _ in outputs)
     inverted = [int(is_inverted) for _, is_inverted in outputs]
     return {

@@ -3,10 +3,10 @@
 import numpy as np
 
 from refmodel.diagnosis.faulty_lengths import near_a_block_end
+from refmodel.diagnosis.finding import Finding, as_designed
 from refmodel.diagnosis.framing import UNSEEN
-from refmodel.diagnosis.investigation import Finding, as_designed
-from refmodel.diagnosis.moves import NO_NORMALISATION, decoder_settings
-from refmodel.diagnosis.wording import choice_of
+from refmodel.habits.initial_metrics import wider_with_all_ones
+from refmodel.habits.overflow import OVERFLOW
 
 _WIDE = 16  # bits
 
@@ -18,8 +18,7 @@ def noise_free_errors(finding: Finding) -> str | None:
     settings = finding.settings if is_found else as_designed(evidence)
     if evidence.seen.role != "decoder" or not base.modem.is_transparent:
         return None
-    keys = base.decoder.options_type.model_fields
-    wide_settings = settings | {f"decoder.{k}": None for k in keys if choice_of(k) == "overflow"}
+    wide_settings = settings | OVERFLOW.defaults
     design = evidence.variants.design(wide_settings)
     right = evidence.by_frame(wide_settings, evidence.predictor.predict(wide_settings))
     outputs, errors, total = evidence.by_frame(settings, evidence.outputs(settings)), 0, 0
@@ -34,19 +33,14 @@ def noise_free_errors(finding: Finding) -> str | None:
             total += int(np.count_nonzero(is_given))
     if not errors:
         return None
-    reason = ", as the metrics overflow" * is_found
+    reason = ", as the metrics overflow" if is_found else ""
     return f"It errs on noise-free input{reason}: {errors} of {total} symbols are wrong."
 
 
 def unknown_width(finding: Finding) -> str | None:
     """An initial metric of all ones that wraps acts as -1, which says nothing of the width."""
-    settings = finding.settings
-    bits = settings.get("decoder.metric_bits")
-    if finding.doubt or not bits or settings.get("decoder.initial_metrics") != (1 << bits) - 1:
-        return None
-    wide = {"metric_bits": _WIDE, "initial_metrics": (1 << _WIDE) - 1, "normalisation": "none"}
-    keys = decoder_settings(**NO_NORMALISATION | wide | {"overflow": "wrap"})
-    if bits >= _WIDE or finding.evidence.fit(settings | keys).mismatches:
+    keys = wider_with_all_ones(finding.settings, _WIDE)
+    if finding.doubt or keys is None or finding.evidence.fit(finding.settings | keys).mismatches:
         return None
     return (
         f"Its metrics may be wider: {_WIDE} bits that start at all ones, wrap and are never "

@@ -12,43 +12,43 @@ from refmodel.decoders.viterbi.key_effects import keys_in_use
 from refmodel.design.design import Design
 from refmodel.diagnosis.comparison import Observation
 from refmodel.diagnosis.search import Budget
-from refmodel.diagnosis.stimulus import POOL, STARTS, TIES, Mix, Stimulus
-from refmodel.diagnosis.variants import Predictor, Settings, Variants
-from refmodel.diagnosis.wording import choice_of, differing
+from refmodel.diagnosis.stimulus import POOL, SHOWING, FrameMaker, Mix
+from refmodel.diagnosis.variants import Predictor, Variants
 from refmodel.errors import RefmodelError
+from refmodel.habits.keys import Keys
+from refmodel.habits.overflow import without_implied
+from refmodel.habits.registry import differing, habits_of
+from refmodel.habits.traceback import DEPTH, DEPTH_AND_BLOCK
 
 _MOST_SYMBOLS = 30_000  # in the frames that are chosen at once
-_SPECIAL: dict[str, Mix] = {"tie rule": TIES, "initial metrics": STARTS, "frame end": TIES}
-_SCHEDULE = {"decoder.traceback", "decoder.traceback_block"}
-_LIMIT = "decoder.metric_limit"
-_MOST_SPECIAL = 80  # rivals that get the frames which suit their choice
+_MOST_SPECIAL = 80  # rivals that get the frames which suit their habit
 
 
 class Separator:
     """The model is far quicker than a simulator, so it sifts many frames for the telling ones."""
 
     def __init__(
-        self, variants: Variants, like: Observation, stimulus: Stimulus, budget: Budget
+        self, variants: Variants, like: Observation, stimulus: FrameMaker, budget: Budget
     ) -> None:
         self._variants, self._like, self._stimulus, self._budget = variants, like, stimulus, budget
         self._alike: set[tuple[str, str]] = set()  # pairs that no frame was found for
 
     def separate(
-        self, settings: Settings, rivals: list[Settings], rounds: int
-    ) -> tuple[list[Array], list[Settings]]:
+        self, settings: Keys, rivals: list[Keys], rounds: int
+    ) -> tuple[list[Array], list[Keys]]:
         """Return frames on which rivals differ from `settings`, and those rivals."""
-        ours, chosen, separated = self._behaviour(settings), list[Array](), set[str]()
-        names = [self._behaviour(each) for each in rivals]
+        ours, chosen, separated = self._variants.behaviour(settings), list[Array](), set[str]()
+        names = [self._variants.behaviour(each) for each in rivals]
         untold = {
             name: each
             for name, each in zip(names, rivals, strict=True)
             if name != ours and (ours, name) not in self._alike
         }
-        for mix, choice in self._mixes(rounds):
-            asked = [
-                name for name in untold if choice in (None, *differing(settings, untold[name]))
-            ]
-            asked = asked if choice is None else asked[:_MOST_SPECIAL]
+        for mix, habit in self._mixes(rounds):
+            asked = list(untold)
+            if habit is not None:
+                asked = [name for name in asked if habit in differing(settings, untold[name])]
+                asked = asked[:_MOST_SPECIAL]
             if not asked or self._budget.spent > self._budget.seconds:
                 continue
             frames = self._stimulus.frames(self._variants.design(settings), mix)
@@ -63,17 +63,14 @@ class Separator:
         return chosen[: affordable + 1], told
 
     def _mixes(self, rounds: int) -> Iterator[tuple[Mix, str | None]]:
+        """Yield frames for any rival, and after the first round, for those of one habit."""
         for number in range(rounds):
             yield POOL, None
-            if number:
-                yield from ((mix, choice) for choice, mix in _SPECIAL.items())
+            for habit in habits_of(self._variants.base):
+                if number and habit.shown_by:
+                    yield SHOWING[habit.shown_by], habit.name
 
-    def _behaviour(self, settings: Settings) -> str:
-        return self._variants.behaviour(settings, self._variants.design(settings))
-
-    def _differences(
-        self, frames: list[Array], settings: Settings, rivals: list[Settings]
-    ) -> Array:
+    def _differences(self, frames: list[Array], settings: Keys, rivals: list[Keys]) -> Array:
         """Return whether each rival differs in each frame."""
         base, counted = self._variants.base, None
         if self._like.counted is not None and self._like.role == "decoder":
@@ -110,25 +107,25 @@ def _cover(differences: Array, frames: list[Array]) -> Iterator[int]:
         differences = differences[~differences[:, index]]
 
 
-def open_values(
-    variants: Variants, settings: Settings, rivals: list[Settings]
-) -> dict[str, list[Any]]:
+def open_values(variants: Variants, settings: Keys, rivals: list[Keys]) -> dict[str, list[Any]]:
     """Return the values of each key that fit if nothing else changes, the one found first."""
     ours, found = _keys_in_use(variants.design(settings)), dict[str, list[Any]]()
     for rival in rivals:
         theirs = _keys_in_use(variants.design(rival))
         asked = {key for key in settings | rival if settings.get(key) != rival.get(key)}
-        asked |= _SCHEDULE if any(choice_of(key) == "traceback depth" for key in asked) else set()
+        if DEPTH.name in differing(settings, rival):
+            asked |= DEPTH_AND_BLOCK
         changed = {key for key in asked & theirs.keys() if ours.get(key) != theirs[key]}
-        changed = changed & {_LIMIT} or changed  # it comes with a normalisation
-        if len(changed) == 1 or changed <= _SCHEDULE:
+        changed = without_implied(changed)
+        if len(changed) == 1 or changed <= DEPTH_AND_BLOCK:
             for key in sorted(changed & ours.keys()):
                 values = found.setdefault(key, [ours[key]])
-                values += [theirs[key]] * (theirs[key] not in values)
+                if theirs[key] not in values:
+                    values.append(theirs[key])
     return found
 
 
-def _keys_in_use(design: Design) -> Settings:
+def _keys_in_use(design: Design) -> Keys:
     """Return the value of each key that can affect the outputs, defaults included."""
     tables, decoder = design.to_dict(), design.decoder
     if isinstance(decoder, Viterbi):

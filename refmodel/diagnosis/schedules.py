@@ -7,58 +7,34 @@ from itertools import product
 import numpy as np
 
 from refmodel.algebra.words import Array
-from refmodel.decoders.viterbi.decoder import Viterbi
-from refmodel.design.design import Design
 from refmodel.diagnosis.evidence import Evidence
-from refmodel.diagnosis.variants import Settings
+from refmodel.habits.candidate import State
+from refmodel.habits.keys import Keys
+from refmodel.habits.traceback import FRAME_END, schedule, traced_from
 
 MOST_STEPS = 256  # of a depth or a block, unless the design's own window is longer
 _MOST_TIMES = 4096  # the steps of a frame that tracebacks are tried from
 _NEVER = 1 << 30
 
-State = int | str  # a number, or "best"
-
-
-def schedule(design: Design, depth: int | None, block: int = 1, offset: int = 0) -> Settings:
-    """Return the keys for a depth and a block, or without a depth for the whole frame."""
-    decoder = design.decoder
-    assert isinstance(decoder, Viterbi)
-    keys: Settings = dict.fromkeys(["traceback", "traceback_block", "survivors", "decision_delay"])
-    keys["block_offset"] = offset
-    if depth is None:
-        keys |= {"traceback": "frame", "flush": None, "start_state": None}
-    elif block == 1 and depth == 0:
-        keys["survivors"] = "none"
-    elif block == 1:
-        keys["decision_delay"] = depth
-    else:
-        keys |= {"traceback": depth, "traceback_block": block}
-    if decoder.termination == "tail-biting":  # its default would follow the depth
-        before, after = decoder.extension
-        keys["wrap_around"] = before if before == after else [before, after]
-    return {f"decoder.{key}": value for key, value in keys.items()}
-
 
 def best_schedules(
     evidence: Evidence,
-    settings: Settings,
+    settings: Keys,
     starts: Iterable[State],
     ends: list[State],
     offsets: Iterable[int],
     count: int,
-) -> list[tuple[int, Settings]]:
+) -> list[tuple[int, Keys]]:
     """Return about the mismatches, and the keys, of the `count` best for each start and offset."""
     from refmodel.decoders.viterbi.general import schedule_kernel  # imports numba
     from refmodel.decoders.viterbi.general.kernel import BEST
 
     design, base = evidence.variants.design(settings), evidence.variants.base
-    plain = settings | schedule(design, 1) | {"decoder.flush": None}
-    forward, steps, counted = evidence.predictor.forward(
-        plain, evidence.variants.design(plain), finds_best=True
-    )
-    trellis, batch, outputs = design.code.trellis, forward.batch, evidence.outputs(settings)
+    plain = settings | schedule(design, 1) | FRAME_END.defaults
+    forward, steps, counted = evidence.predictor.forward(plain, finds_best=True)
+    trellis, batch = design.code.trellis, forward.batch
     symbols = np.full(len(steps) * trellis.k, -1, np.int16)
-    symbols[counted] = outputs
+    symbols[counted] = evidence.outputs(settings)
     is_known = (symbols >= 0).reshape(-1, trellis.k).all(axis=1)
     wanted = np.full(batch.starts[-1], schedule_kernel.ANY_INPUT, np.int16)
     wanted[steps[is_known]] = trellis.inputs_of(np.maximum(symbols, 0))[is_known]
@@ -66,10 +42,11 @@ def best_schedules(
     times = min(int(batch.steps.max()), _MOST_TIMES)
     most = min(max(MOST_STEPS, min(2 * base.decoder.window_steps, 4 * MOST_STEPS)), times)
     lengths = np.unique(batch.steps[batch.steps <= times])
+    # The errors of a frame's last traceback [end, length, step], from each step on.
     endings = np.zeros((len(ends), len(lengths), times + 1), np.int32)
     whole = forward.plan
     for end, errors in zip(ends, endings, strict=True):
-        forward.plan = replace(whole, depth=None, end_state=None if end == "best" else int(end))
+        forward.plan = replace(whole, depth=None, end_state=None if end == "best" else end)
         is_wrong = (forward.inputs() != wanted) & (wanted != schedule_kernel.ANY_INPUT)
         for at, length in zip(batch.starts, batch.steps, strict=False):
             if length <= times:
@@ -79,7 +56,7 @@ def best_schedules(
     found, offsets = [], [offset for offset in offsets if offset < most]
     for start in starts:
         windows = np.zeros((times, 2 * most + 1), np.int32)
-        state = BEST if start == "best" else int(start)
+        state = BEST if start == "best" else start
         schedule_kernel.window_errors(forward.survivors, batch.places, wanted, state, windows)
         before = np.zeros_like(windows)
         schedule_kernel.sum_by_step(windows, before)
@@ -88,8 +65,7 @@ def best_schedules(
             schedule_kernel.schedule_errors(before, lengths, endings, offset, errors)
             errors[:, 1:, 0] = _NEVER  # a traceback has a depth of at least 1
             for end, depth, block in _least(errors, times + offset, count):
-                keys = schedule(design, depth, block, offset)
-                keys |= {"decoder.start_state": start, "decoder.end_state": ends[end]}
+                keys = schedule(design, depth, block, offset) | traced_from(start, ends[end])
                 found.append((int(errors[end, block - 1, depth]), keys))
     return sorted(found, key=lambda each: each[0])
 

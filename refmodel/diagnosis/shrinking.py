@@ -28,10 +28,9 @@ def shrink(
     """
     failing = min(failing, len(frames) - 1)
     # The frames after it count too: they may already be in the core.
-    spans = [(0, 1), (1, 1), (0, 2), (0, 4), (1, 8), (failing, 1)]
-    for first, end in dict.fromkeys(
-        (max(failing - a, 0), min(failing + b, len(frames))) for a, b in spans
-    ):
+    reaches = [(0, 1), (1, 1), (0, 2), (0, 4), (1, 8), (failing, 1)]  # back from it, and on
+    spans = [(max(failing - back, 0), min(failing + on, len(frames))) for back, on in reaches]
+    for first, end in dict.fromkeys(spans):
         if run(frames[first:end]) is not None:
             frames = frames[first:end]
             break
@@ -41,8 +40,10 @@ def shrink(
         # All cuts go into one run, shortest first, since starting a simulator takes the longest.
         cuts = [cut for cut in _cuts(design, frames[0], keeps_the_start) if takes(len(cut.message))]
         found = run(cuts) if cuts else None
-        if found is not None and run(cuts[found : found + 1] or cuts[-1:]) is not None:
-            frames = cuts[found : found + 1] or cuts[-1:]
+        if found is not None:
+            alone = [cuts[min(found, len(cuts) - 1)]]
+            if run(alone) is not None:
+                frames = alone
     return frames
 
 
@@ -52,18 +53,14 @@ def _cuts(design: Design, frame: Frame, keeps_the_start: bool) -> list[Frame]:
     if not keeps_the_start and not design.modem.is_transparent:
         return []
     lengths = np.geomspace(1, total, _CANDIDATES).astype(int)
-    for dropped in sorted(
-        {int(total - each) // stride * stride for each in lengths} - {0}, reverse=True
-    ):
+    amounts = {int(total - each) // stride * stride for each in lengths} - {0}
+    for dropped in sorted(amounts, reverse=True):
         kept = slice(total - dropped) if keeps_the_start else slice(dropped, total)
         first = 0 if keeps_the_start else design.code.puncturing.length(dropped // k)
         prior = None if frame.prior is None else frame.prior[kept]
         with suppress(RefmodelError):  # not every length makes a frame
             coded = design.encode(frame.message[kept])
             soft = frame.soft[first:][: len(design.transmit(coded))]
-            cuts.append(
-                decoded_frame(
-                    design, Stimulus("shrunk", frame.message[kept], coded, soft, prior), True
-                )[0]
-            )
+            stimulus = Stimulus("shrunk", frame.message[kept], coded, soft, prior)
+            cuts.append(decoded_frame(design, stimulus, True)[0])
     return cuts

@@ -5,21 +5,25 @@ and clean ones spread the metrics as far as they go. A frame that starts in anot
 initial metrics. Two paths that are kept level show the depth, however long it is.
 """
 
+import math
 from collections.abc import Callable
 from functools import lru_cache
+from typing import Literal
 
 import numpy as np
 
 from refmodel.algebra.words import Array
 from refmodel.design.design import Design
 from refmodel.design.loading import build
-from refmodel.diagnosis.moves import FORMATS
 from refmodel.diagnosis.variants import converted
+from refmodel.habits.branch_metrics import grain
+from refmodel.habits.reading import FORMATS
 
 SHORT, MEDIUM, LONG = 128, 384, 1024  # message symbols, where the core allows any length
 
+Kind = Literal["weak", "uniform", "noisy", "clean", "mild", "spliced", "level"]
 # The kinds of frame, and how many of each length.
-Mix = dict[str, tuple[int, int, int]]
+Mix = dict[Kind, tuple[int, int, int]]
 _SURVEY: Mix = {"noisy": (6, 0, 0), "uniform": (8, 0, 0), "weak": (4, 0, 0)}
 FITTING: Mix = {
     "weak": (12, 3, 0),
@@ -38,16 +42,24 @@ POOL: Mix = {
     "spliced": (64, 2, 0),
     "level": (12, 10, 0),
 }
-TIES: Mix = {"weak": (512, 0, 0)}
-STARTS: Mix = {"spliced": (384, 0, 0)}
+SHOWING: dict[str, Mix] = {"weak": {"weak": (512, 0, 0)}, "spliced": {"spliced": (384, 0, 0)}}
 
 
-class Stimulus:
+class FrameMaker:
     """Makes inputs that are meant for one design, as the words that they are to `base`."""
 
     def __init__(self, base: Design, role: str, length: Callable[[int], int], seed: int) -> None:
         self._base, self._role, self._length = _restarting(base), role, length
         self._random = np.random.default_rng(seed)
+        self._shapes: dict[Kind, Callable[[Design, Array], Array]] = {
+            "weak": self._weak,
+            "uniform": self._uniform,
+            "noisy": self._noisy,
+            "clean": self._clean,
+            "mild": self._mild,
+            "spliced": self._spliced,
+            "level": self._level,
+        }
 
     def survey(self) -> list[Array]:
         """Return a few frames for each way in which the core may read its words."""
@@ -67,7 +79,7 @@ class Stimulus:
                     found += list(self.batch(design, kind, share, length))
         return found
 
-    def batch(self, design: Design, kind: str, count: int, length: int) -> Array:
+    def batch(self, design: Design, kind: Kind, count: int, length: int) -> Array:
         base, random = self._base, self._random
         messages = random.integers(0, base.code.trellis.q, (count, length), np.uint8)
         if self._role == "encoder":
@@ -78,11 +90,12 @@ class Stimulus:
         else:
             sent = base.transmit(base.encode(messages))
         if design.quantiser.is_float or not design.modem.is_transparent:
-            sigma = np.abs(sent).mean() * random.uniform(0.3, 1.5, (count, 1)) * (kind != "clean")
-            soft = design.quantise(sent + sigma * random.standard_normal((count, size)))
+            sigma = np.abs(sent).mean() * random.uniform(0.3, 1.5, (count, 1))
+            noise = sigma * random.standard_normal((count, size))
+            soft = design.quantise(sent if kind == "clean" else sent + noise)
         else:
             signs = -sent if design.quantiser.positive else sent
-            soft = _levels(design, getattr(self, f"_{kind}")(design, signs))
+            soft = _levels(design, self._shapes[kind](design, signs))
         return converted(soft, design, base)
 
     def _amplitudes(self, design: Design, count: int) -> Array:
@@ -95,7 +108,7 @@ class Stimulus:
         return np.asarray(reach * self._random.uniform(-1, 1, signs.shape))
 
     def _weak(self, design: Design, signs: Array) -> Array:
-        reach = self._random.choice([1.0, 1.5, 2.5, 4.0], (len(signs), 1)) * _grain(design)
+        reach = self._random.choice([1.0, 1.5, 2.5, 4.0], (len(signs), 1)) * grain(design)
         return np.asarray(reach * self._random.uniform(-1, 1, signs.shape))
 
     def _noisy(self, design: Design, signs: Array) -> Array:
@@ -109,13 +122,13 @@ class Stimulus:
 
     def _mild(self, design: Design, signs: Array) -> Array:
         """Noise-free, and too weak to overflow."""
-        return np.asarray(signs * max((design.quantiser.peak or 1) // 3, 2 * _grain(design)))
+        return np.asarray(signs * max((design.quantiser.peak or 1) // 3, 2 * grain(design)))
 
     def _spliced(self, design: Design, signs: Array) -> Array:
         """Pieces of strong words, the first of them from the middle of one."""
         random, puncturing, size = self._random, design.code.puncturing, signs.shape[1]
         period = min(puncturing.length(puncturing.period), size)
-        piece = period * -(-int(random.integers(24, 80)) // period)
+        piece = period * math.ceil(random.integers(24, 80) / period)
         starts = period * random.integers(0, size // period, (len(signs), size // piece + 1))
         places = (np.repeat(starts, piece, axis=1)[:, :size] + np.arange(size)) % size
         jitter = random.uniform(0, 0.6, (len(signs), 1)) * random.standard_normal(signs.shape)
@@ -127,26 +140,18 @@ class Stimulus:
         code, size = design.code, signs.shape[1]
         if code.structure != "trellis" or len(code.stages) > 1 or code.trellis.num_states < 2:
             return self._weak(design, signs)
-        steps = (
-            -(-(size + 1) * code.rate.numerator // code.rate.denominator) + code.puncturing.period
-        )
+        steps = math.ceil((size + 1) * code.rate) + code.puncturing.period
         differs = np.flatnonzero(_light_path(design, 1 << steps.bit_length())[:size])
         turns = np.tile([1, 1, -1, -1], (len(signs), len(differs) // 4 + 1, 1))
         turns = self._random.permuted(turns, axis=2).reshape(len(signs), -1)[:, : len(differs)]
         values = signs * np.maximum(self._amplitudes(design, len(signs)), 3)
-        values[:, differs] = signs[:, differs] * turns * _grain(design)
+        values[:, differs] = signs[:, differs] * turns * grain(design)
         return np.asarray(values)
 
 
 def _restarting(design: Design) -> Design:
     """Each of these frames comes alone."""
     return build(design, {"code.puncture_runs_on": None}) if design.code.phase_runs_on else design
-
-
-def _grain(design: Design) -> int:
-    """Return about the least soft value that is not lost in the branch metrics."""
-    table = design.decoder.to_table()
-    return int(1 << table.get("symbol_shift", 0) + table.get("branch_shift", 0))
 
 
 def _levels(design: Design, values: Array) -> Array:

@@ -10,41 +10,38 @@ import numpy as np
 from refmodel.algebra.words import Array
 from refmodel.channel.quantiser import Quantiser
 from refmodel.decoders.viterbi.decoder import Viterbi
+from refmodel.decoders.viterbi.key_effects import behaviour
 from refmodel.design.design import Design
 from refmodel.design.loading import build
 from refmodel.diagnosis.comparison import Observation
-from refmodel.diagnosis.framing import Framing
+from refmodel.diagnosis.framing import OutputFraming
 from refmodel.errors import RefmodelError
+from refmodel.habits.candidate import viterbi_of
+from refmodel.habits.keys import Keys
+from refmodel.habits.reading import ZERO_IS_FLAGGED
+from refmodel.habits.registry import spec_of
 
 if TYPE_CHECKING:
     from refmodel.decoders.viterbi.general.passes import Batch, Forward
 
-# Overrides as `load` takes them, and two keys that no design has:
-Settings = dict[str, Any]
-FRAMING = "framing"
-ZERO_IS_FLAGGED = "zero_is_flagged"  # the word of a soft value of 0 comes with an erasure flag
+Settings = Keys
+FRAMING = "framing"  # the key of an OutputFraming among a variant's settings; no design has it
 
-_METRIC_KEYS = {
-    "metric_bits",
-    "normalisation",
-    "threshold",
-    "overflow",
-    "normalise_above",
-    "metric_limit",
-}
 _RUN_OUT = 1024  # steps decoded beyond the symbols that are wanted of a long frame
 _MOST_CACHED, _CACHED_BRANCHES = 64, 1 << 21
-# Their defaults follow other keys, so giving one its present value can still be a change.
-_DEPENDENT = ("metric_bits", "traceback", "traceback_block", "wrap_around", "step", "levels")
 
 
-def key_of(settings: Settings, *without: str) -> str:
+def key_of(settings: Keys, *without: str) -> str:
     """Return a text that is equal for equal settings, leaving out the keys that start so."""
     return repr(sorted(item for item in settings.items() if not item[0].startswith(without)))
 
 
-def design_keys(settings: Settings) -> Settings:
+def design_keys(settings: Keys) -> Keys:
     return {key: value for key, value in settings.items() if "." in key}
+
+
+def framing_of(settings: Keys) -> OutputFraming:
+    return settings.get(FRAMING) or OutputFraming()
 
 
 class Variants:
@@ -55,19 +52,19 @@ class Variants:
         self._fronts: dict[str, Design] = {}
         self._designs: dict[str, Design] = {}
 
-    def changed(self, settings: Settings, changes: Mapping[str, Any]) -> Settings:
+    def changed(self, settings: Keys, changes: Mapping[str, Any]) -> Keys:
         """Return both together, without the keys that are as the base design has them."""
         both = settings | dict(changes)
         return {key: value for key, value in both.items() if not self._is_same(key, value)}
 
-    def design(self, settings: Settings) -> Design:
+    def design(self, settings: Keys) -> Design:
         keys = design_keys(settings)
         if (name := key_of(keys)) not in self._designs:
             _make_room(self._designs, _CACHED_BRANCHES // self.base.code.trellis.label.size)
             self._designs[name] = self._built(keys)
         return self._designs[name]
 
-    def _built(self, keys: Settings) -> Design:
+    def _built(self, keys: Keys) -> Design:
         base = self.base
         if not isinstance(base.decoder, Viterbi):
             return build(base, keys)
@@ -84,37 +81,28 @@ class Variants:
         decoder = Viterbi.for_code(front.code, front.modem.output, **options)
         return replace(front, decoder=decoder, given=front.given | {"decoder": table})
 
-    def behaviour(self, settings: Settings, design: Design) -> str:
+    def behaviour(self, settings: Keys) -> str:
         """Return a text that is equal for variants which are proven to give the same outputs."""
-        decoder, table = design.decoder, design.decoder.to_table()
-        if isinstance(decoder, Viterbi):
-            plan, costs = decoder.plan, decoder.plan.costs
-            idle = {"survivors", "decision_delay", "best_tie", "best_numbering"}
-            if not decoder.cautions:
-                idle |= _METRIC_KEYS
-                is_exact = not (costs.shift or costs.symbol_shift or costs.complements)
-                if is_exact and (costs.kind == "distance" or not plan.initial_metrics.any()):
-                    idle.add("symbol_cost")
-            table = {key: value for key, value in table.items() if key not in idle}
-            table |= {"traceback": plan.depth, "traceback_block": plan.block}
-            if plan.finds_best_state:
-                table["best"] = plan.states_by_preference.tobytes()
+        decoder = self.design(settings).decoder
+        table = behaviour(decoder) if isinstance(decoder, Viterbi) else decoder.to_table()
         return key_of(settings, "decoder.", FRAMING) + key_of(table)
 
     def _is_same(self, dotted: str, value: Any) -> bool:
         if "." not in dotted:
-            return not value or value == Framing()
+            return not value or value == OutputFraming()
         table, key = dotted.split(".")
         given = self.base.given.get(table, {})
         if key in given or value is None:
             return bool(value == given.get(key))
+        has_no_choice = dotted == "quantiser.levels" and self.base.quantiser.bits == 1
+        if spec_of(dotted).default_varies or has_no_choice:
+            return False
         fields = self.base.decoder.options_type.model_fields if table == "decoder" else {}
         default = self._tables[table].get(key, fields[key].default if key in fields else None)
-        is_fixed = key not in _DEPENDENT or (key == "levels" and self.base.quantiser.bits != 1)
-        return is_fixed and bool(value == default)
+        return bool(value == default)
 
 
-def needed_overrides(base: Design, settings: Settings) -> Settings:
+def needed_overrides(base: Design, settings: Keys) -> Keys:
     """Return the fewest of the keys with which `load` gives the same design."""
     keys = design_keys(settings)
     whole = build(base, keys).to_dict()
@@ -143,12 +131,13 @@ def _meanings(ours: Quantiser, theirs: Quantiser, zero_is_flagged: bool) -> Arra
     values = ours.from_words(np.arange(1 << ours.word_bits))
     table = np.zeros(2 * (ours.peak or 0) + 1, theirs.dtype)
     table[values] = theirs.from_words(ours.to_words(values))
-    table[0] *= not zero_is_flagged
+    if zero_is_flagged:
+        table[0] = 0
     return table
 
 
 @dataclass
-class _Reading:
+class _ReadFrames:
     """The frames as one code and quantiser take them."""
 
     sizes: list[int]  # of every frame's output, chosen or not
@@ -170,38 +159,32 @@ class Predictor:
     ) -> None:
         self.variants, self.seen, self.longest = variants, seen, longest
         self.frames = list(range(len(seen.inputs))) if frames is None else frames
-        self._readings: dict[str, _Reading] = {}
+        self._readings: dict[str, _ReadFrames] = {}
 
-    def sizes(self, settings: Settings) -> list[int]:
+    def sizes(self, settings: Keys) -> list[int]:
         """Return the number of outputs that count in every frame of the observation."""
         return self._reading(settings).sizes
 
-    def inputs(self, settings: Settings) -> list[Array]:
+    def inputs(self, settings: Keys) -> list[Array]:
         """Return each frame as the variant reads it."""
         return self._reading(settings).inputs
 
-    def predict(self, settings: Settings, design: Design | None = None) -> Array:
+    def predict(self, settings: Keys) -> Array:
         """Return the outputs, frame after frame."""
-        design = design or self.variants.design(settings)
-        if self.can_share_passes(settings, design):
-            forward, steps, wanted = self.forward(settings, design, False)
+        design = self.variants.design(settings)
+        if self.can_share_passes(design):
+            forward, steps, wanted = self.forward(settings, finds_best=False)
             return design.code.trellis.message_of(forward.inputs()[steps])[wanted]
         reading, outputs = self._reading(settings), []
         for index, frame in enumerate(self.frames):
-            own = reading.designs[index] if reading.designs else design
-            given, prior = reading.inputs[index], (self.seen.priors or {frame: None})[frame]
-            if self.seen.role == "encoder":
-                output = own.encode(given)
-            elif prior is not None:
-                output = design.decode_soft(given, prior).message
-            elif reading.designs:
-                output = replace(own, decoder=design.decoder).decode(given, threads=1)
-            else:
-                output = design.decode(given, threads=1)
+            own = design
+            if reading.designs:
+                own = replace(reading.designs[index], decoder=design.decoder)
+            output = self.seen.output(own, frame, reading.inputs[index], threads=1)
             outputs.append(output[: min(reading.sizes[frame], self.longest)])
         return np.concatenate(outputs)
 
-    def can_share_passes(self, settings: Settings, design: Design) -> bool:
+    def can_share_passes(self, design: Design) -> bool:
         """Whether the general Viterbi kernel decodes it."""
         decoder = design.decoder
         return (
@@ -213,14 +196,12 @@ class Predictor:
             and self._most_steps < 1 << 20
         )
 
-    def forward(
-        self, settings: Settings, design: Design, finds_best: bool
-    ) -> tuple["Forward", Array, Array]:
+    def forward(self, settings: Keys, finds_best: bool) -> tuple["Forward", Array, Array]:
         """Return a forward pass, its steps that hold a message, and their symbols that count."""
         from refmodel.decoders.viterbi.general.passes import Batch, Forward  # imports numba
 
-        decoder, reading, trellis = design.decoder, self._reading(settings), design.code.trellis
-        assert isinstance(decoder, Viterbi)
+        design, reading = self.variants.design(settings), self._reading(settings)
+        decoder, trellis = viterbi_of(design), design.code.trellis
         plan, width, k = decoder.plan, trellis.values_per_step, trellis.k
         if not reading.depunctured:
             designs = reading.designs or [design] * len(self.frames)
@@ -262,14 +243,14 @@ class Predictor:
             design = design.following(length) if self.seen.consecutive else design
         return steps
 
-    def _reading(self, settings: Settings) -> _Reading:
+    def _reading(self, settings: Keys) -> _ReadFrames:
         name = key_of(settings, "decoder.", FRAMING)
         if name not in self._readings:
             _make_room(self._readings)
             self._readings[name] = self._read(settings)
         return self._readings[name]
 
-    def _read(self, settings: Settings) -> _Reading:
+    def _read(self, settings: Keys) -> _ReadFrames:
         seen, base, design = self.seen, self.variants.base, self.variants.design(settings)
         code, steps, designs = design.code, self._steps, [design] * len(seen.inputs)
         if runs_on := code.phase_runs_on and self.seen.consecutive:
@@ -302,7 +283,7 @@ class Predictor:
         if seen.counted is not None:
             sizes = list(map(min, sizes, seen.counted))
         own = [designs[frame] for frame in self.frames] if runs_on else []
-        return _Reading([max(size, 0) for size in sizes], inputs, own)
+        return _ReadFrames([max(size, 0) for size in sizes], inputs, own)
 
 
 def _places(decoder: Viterbi, length: int, wanted: int) -> tuple[Array, Array]:
