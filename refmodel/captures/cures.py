@@ -1,8 +1,6 @@
 """The usual reasons why good values do not decode, each with the options that put it right."""
 
 import itertools
-import json
-import shlex
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,11 +11,15 @@ from refmodel.algebra.words import Array
 from refmodel.captures.inputs import SoftFile, relative_level
 from refmodel.channel.constellation import NAMED_MAPPINGS
 from refmodel.channel.modem import SquareModem
+from refmodel.codes.convolutional import ConvolutionalCode
 from refmodel.design.design import Design
+from refmodel.habits.keys import as_flags
+from refmodel.habits.reading import FORMATS, other_sign
+from refmodel.habits.registry import mid_stream_keys
+from refmodel.habits.wiring import MOST_PERMUTED, inversions, reordered
 
 _MOST_SKIPPED = 16
 _MOST_SHIFTED, _SHIFT_WORK = 128, 1 << 26
-_FORMATS = ("twos-complement", "offset-binary", "sign-magnitude")
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Cure:
         )
 
     def options(self, source: SoftFile) -> str:
-        words = [f"--set {shlex.quote(f'{k}={_spelt(v)}')}" for k, v in self.settings.items()]
+        words = as_flags(self.settings)
         if self.skip:
             words.append(f"--skip {self.skip + source.skip}")
         if self.gain != 1:
@@ -68,17 +70,17 @@ def usual_causes(design: Design, source: SoftFile) -> Iterator[Cure]:
 
 def terminations(design: Design) -> Iterator[Cure]:
     """Yield the other ways in which the frame may start and end."""
-    joined = {"decoder.initial_metrics": 0} if design.decoder.algorithm == "viterbi" else {}
-    others: dict[str, tuple[str, dict[str, Any]]] = {
-        "continuous": ("it is a piece of a stream", joined),
-        "truncated": ("the frame has no tail", {}),
-        "zero": ("the frame ends with a tail", {}),
-        "tail-biting": ("the frame is tail-biting", {}),
+    others = {
+        "continuous": "it is a piece of a stream",
+        "truncated": "the frame has no tail",
+        "zero": "the frame ends with a tail",
+        "tail-biting": "the frame is tail-biting",
     }
     if design.code.fixed_length:  # frames that are out of step would pass as a stream's pieces
         del others["continuous"]
-    for name, (cause, keys) in others.items():
+    for name, cause in others.items():
         if name != design.code.termination:
+            keys = mid_stream_keys(design) if name == "continuous" else {}
             yield Cure((cause,), {"code.termination": name} | keys)
 
 
@@ -97,39 +99,34 @@ def rescaled(design: Design, source: SoftFile) -> tuple[float, Cure] | None:
 
 
 def _other_sign(design: Design) -> Cure:
-    positive = 1 - design.quantiser.positive
-    return Cure((f"a positive value stands for bit {positive}",), {"quantiser.positive": positive})
+    keys = other_sign(design)
+    return Cure((f"a positive value stands for bit {keys['quantiser.positive']}",), keys)
 
 
 def _formats(design: Design, source: SoftFile) -> Iterator[Cure]:
-    for name in _FORMATS if source.meaning == "words" else ():
-        if name != design.quantiser.format:
+    for name in FORMATS:
+        if source.meaning == "words" and name != design.quantiser.format:
             yield Cure((f"the words are in {name}",), {"quantiser.format": name})
 
 
 def _modes(design: Design) -> Iterator[Cure]:
-    for mode in range(design.modes.count) if design.modes else ():
-        if design.modes and mode != design.modes.selected:
+    if design.modes is None:
+        return
+    for mode in range(design.modes.count):
+        if mode != design.modes.selected:
             yield Cure((f"the mode is {mode}",), {"modes.selected": mode})
 
 
 def _outputs(design: Design) -> Iterator[Cure]:
     """Other orders of the code's outputs, and other inversions."""
     code, n = design.code, design.code.trellis.n
-    generators = getattr(code, "generators", None)
-    if "invert" not in type(code).model_fields or not generators or n > 4:
+    if not isinstance(code, ConvolutionalCode) or n > MOST_PERMUTED:
         return
-    ours = list(getattr(code, "invert", None) or [0] * n)
-    is_row = isinstance(generators[0], str)
     for order in itertools.permutations(range(n)):
-        moved, swap = [ours[each] for each in order], Cure()
+        moved, swap = inversions(design, order), Cure()
         if list(order) != sorted(order):
-            rows = [
-                [row[each] for each in order] for row in ([generators] if is_row else generators)
-            ]
-            keys = {"code.generators": rows[0] if is_row else rows}
-            swap = Cure(("the outputs come in another order",), keys)
-            yield swap + Cure((), {"code.invert": moved} if moved != ours else {})
+            swap = Cure(("the outputs come in another order",), reordered(code, order))
+            yield swap if moved == inversions(design) else swap + Cure((), {"code.invert": moved})
         for mask in map(list, itertools.product((0, 1), repeat=n)):
             if mask != moved:
                 cause = "other outputs are inverted" if any(mask) else "no output is inverted"
@@ -194,7 +191,3 @@ def _mappings(design: Design) -> Iterator[Cure]:
     for cause, turn in turns.items():
         points = np.stack(turn(*modem.constellation.coordinates.T), axis=1)
         yield Cure((cause,), {"channel.mapping": points.tolist()})
-
-
-def _spelt(value: Any) -> str:
-    return json.dumps(value).replace('"', "").replace(" ", "")

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from refmodel.algebra.words import Array
-from refmodel.captures.faults import runs
 from refmodel.captures.judge import Judge
 from refmodel.captures.received import in_frames, is_whole, process, quickest_engine
 from refmodel.captures.seams import reach
+from refmodel.captures.stretches import runs
 from refmodel.design.design import Design
 from refmodel.design.series import in_series
 
@@ -49,7 +49,8 @@ class Decoding:
                 erased = result.erased
             else:
                 result, erased = design.decode_soft(frames, engine=engine), None
-            self.erased += [] if erased is None else erased.tolist()
+            if erased is not None:
+                self.erased += erased.tolist()
             self.count(design, frames, design.encode(result.message))
             self.judge.add_frames(design, frames, result.message, erased)
             return np.reshape(getattr(result, key), (len(frames), -1))
@@ -88,7 +89,8 @@ class Decoding:
             for run in runs(found.locked):
                 rotation, phase = int(found.rotation[run.start]), int(found.phase[run.start])
                 self.locks.append(Locked(first + run.start, first + run.stop, rotation, phase))
-            streams.append(np.pad(found.soft, (0, int(not is_whole(self.design, len(soft))))))
+            is_cut = not is_whole(self.design, len(soft))
+            streams.append(np.pad(found.soft, (0, 1)) if is_cut else found.soft)
             first += len(soft)
         return iter(streams if len(streams) == 1 else [np.stack(streams)])
 

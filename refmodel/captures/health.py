@@ -74,10 +74,10 @@ def verdict(health: Health) -> str | None:
 
 
 def health_of(decoding: Decoding, source: SoftFile) -> Health:
-    return _Diagnosis(decoding, source).health()
+    return _Examination(decoding, source).health()
 
 
-class _Diagnosis:
+class _Examination:
     def __init__(self, decoding: Decoding, source: SoftFile) -> None:
         self._design, self._decoding, self._source = decoding.design, decoding, source
         self._judgement: Judgement = decoding.judge.judgement()

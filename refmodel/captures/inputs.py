@@ -44,12 +44,12 @@ class Packing:
             return values
         width = self.width(bits)
         rule = f"{self.lanes} lanes of {bits} bits make values of {width} bits"
-        require_integers(values, -(1 << width - 1), (1 << width) - 1, rule)
+        require_integers(values, -(1 << (width - 1)), (1 << width) - 1, rule)
         return split_lanes(values, bits, self.lanes, self.first_is_high)
 
     def __str__(self) -> str:
         side = "high" if self.first_is_high else "low"
-        return f", {self.lanes} to a value from the {side} end" * (self.lanes > 1)
+        return f", {self.lanes} to a value from the {side} end" if self.lanes > 1 else ""
 
 
 _ONE_LANE = Packing()
@@ -103,7 +103,7 @@ class SoftFile:
         with Reader(of_whole_numbers(source) if is_whole else source) as reader:
             frame = None if design.code.phase_runs_on else design.soft_length
             pieces = reader.pieces(self._width(reader), frame)
-            for first in itertools.islice(pieces, 1):
+            if (first := next(pieces, None)) is not None:
                 known = first.values[~self._erased(reader, first.values)]
                 lanes = self._packing.lanes
                 self.meaning = self.meaning or meanings.meaning_of(design, reader, known, lanes)
@@ -112,7 +112,8 @@ class SoftFile:
                 values = (self._checked(reader, p) for p in itertools.chain([first], pieces))
                 if self.meaning == "bits" and not design.modem.is_transparent:
                     fixed = design.code.fixed_length  # only whole frames can be modulated
-                    frames = in_frames(values, fixed and design.code.coded_length(fixed), "symbols")
+                    length = design.code.coded_length(fixed) if fixed else None
+                    frames = in_frames(values, length, "symbols")
                     values = (hard_values(design, batch) for batch in frames)
                 yield from values
 
@@ -130,7 +131,9 @@ class SoftFile:
             raise reader.reading.error(None, "pass --as bits for hard decisions, or --as words")
         if self.meaning == "words" or (self.meaning is None and reader.form in PACKED):
             return self._packing.width(design.quantiser.word_bits)
-        return bits * self._packing.lanes if self.meaning is None and bits and bits > 1 else None
+        if self.meaning is None and bits and bits > 1:
+            return bits * self._packing.lanes
+        return None
 
     def _erased(self, reader: Reader, values: Array) -> Array:
         """Text has its erasure marks found already, unless they are spelt another way."""
@@ -142,7 +145,8 @@ class SoftFile:
         value: float | None = marked_value(mark)
         if value is not None and values.dtype.kind == "i" and reader.form not in PACKED:
             width = 8 * values.dtype.itemsize  # such a mark is a pattern of bits
-            value = value - (1 << width) if 1 << width - 1 <= value < 1 << width else value
+            if 2 ** (width - 1) <= value < 2**width:
+                value -= 2**width
         if value is None:
             value = _decimal_mark(mark, reader)
         if value is not None:
@@ -166,43 +170,53 @@ class SoftFile:
 
     def _begin(self, reader: Reader, first: Array) -> None:
         """Refuse what cannot be meant, and record the reading."""
-        design, quantiser, reading = self._design, self._design.quantiser, reader.reading
-        width = _bus_width(reader)
-        if self.gain != 1 and self.meaning != "samples":
-            raise reading.error(None, "--gain scales samples; pass --as samples")
-        is_unset = self.gain == 1 and quantiser.step is None and self.meaning == "samples"
+        design, reading = self._design, reader.reading
+        self._require_fitting_options(reader)
+        is_unset = self.gain == 1 and design.quantiser.step is None and self.meaning == "samples"
         if is_unset and reading.format.startswith("wav PCM"):
             # The units of a sound card say nothing of the signal, so the level is measured.
             level = relative_level(design, self._as_real(first))
             self.gain = float(f"{1 / level:.3g}") if level else 1.0
-        if self._packing.lanes > 1 and self.meaning not in ("words", "bits"):
-            raise reading.error(None, "--lanes unpacks words or bits; pass --as words or bits")
-        if self.meaning == "bits":
-            reading.meaning = f"hard decisions{self._packing}"
-        elif self.meaning == "words":
-            if width and width < self._packing.width(quantiser.word_bits):
-                raise reading.error(
-                    None,
-                    f"its words have {width} bits, and the design's have {quantiser.word_bits}; "
-                    f"pass --set quantiser.bits={max(width // self._packing.lanes, 1)}"
-                    + f", or for hard decisions, --as bits --lanes {width}"
-                    * (self._packing.lanes == 1),
-                )
-            reading.meaning = f"{quantiser.bits}-bit {quantiser.format} words{self._packing}"
-        else:
-            sign = "two's complement " * bool(width)
-            kind = "centred " * (first.dtype.kind == "u") + "complex " * (first.dtype.kind == "c")
-            reading.meaning = sign + ("soft values" if self.meaning == "soft" else f"{kind}samples")
-            reading.meaning += f" times {self.gain:g}" * (self.gain != 1)
-        if self.meaning != "bits":
-            positive = int(self._is_inverted) if self.meaning == "soft" else quantiser.positive
-            reading.meaning += f", positive for bit {positive}"
+        reading.meaning = self._described(reader, first)
         if self.swaps:
             reading.notes.append("I and Q are swapped")
         if mark := self._source.text.erasure:
             reading.notes.append(f"{mark} marks an erasure")
         if self.meaning == "samples" and np.iscomplexobj(first):
             _require_upright(design, first, reading.path)
+
+    def _require_fitting_options(self, reader: Reader) -> None:
+        quantiser, lanes, width = self._design.quantiser, self._packing.lanes, _bus_width(reader)
+        if self.gain != 1 and self.meaning != "samples":
+            raise reader.reading.error(None, "--gain scales samples; pass --as samples")
+        if lanes > 1 and self.meaning not in ("words", "bits"):
+            problem = "--lanes unpacks words or bits; pass --as words or bits"
+            raise reader.reading.error(None, problem)
+        if self.meaning == "words" and width and width < self._packing.width(quantiser.word_bits):
+            problem = (
+                f"its words have {width} bits, and the design's have {quantiser.word_bits}; "
+                f"pass --set quantiser.bits={max(width // lanes, 1)}"
+            )
+            if lanes == 1:
+                problem += f", or for hard decisions, --as bits --lanes {width}"
+            raise reader.reading.error(None, problem)
+
+    def _described(self, reader: Reader, first: Array) -> str:
+        quantiser = self._design.quantiser
+        if self.meaning == "bits":
+            return f"hard decisions{self._packing}"
+        if self.meaning == "words":
+            text = f"{quantiser.bits}-bit {quantiser.format} words{self._packing}"
+        elif self.meaning == "soft":
+            text = "soft values"
+        else:
+            text = {"u": "centred samples", "c": "complex samples"}.get(first.dtype.kind, "samples")
+        if self.meaning != "words" and _bus_width(reader):
+            text = f"two's complement {text}"
+        if self.gain != 1:
+            text += f" times {self.gain:g}"
+        positive = quantiser.positive if self._is_inverted or self.meaning != "soft" else 0
+        return f"{text}, positive for bit {positive}"
 
     def _checked(self, reader: Reader, piece: Piece) -> Array:
         values, erased = piece.values, self._erased(reader, piece.values)
@@ -224,10 +238,8 @@ class SoftFile:
             symbols = design.code.as_symbols(words)
             return hard_values(design, symbols) if design.modem.is_transparent else symbols
         if self.meaning == "words":
-            words, half = (
-                self._packing.words(values, quantiser.word_bits),
-                1 << quantiser.word_bits - 1,
-            )
+            words = self._packing.words(values, quantiser.word_bits)
+            half = 1 << (quantiser.word_bits - 1)
             if words.dtype.kind in "if" and words.size and words.min() < 0:
                 words = np.where((words < 0) & (words >= -half), words + 2.0 * half, words)
             return quantiser.from_words(words)
@@ -255,12 +267,12 @@ class SoftFile:
         if self.meaning == "bits":
             return _lanes_advice(reader, self._packing) or "; if it marks an erasure, see --erasure"
         if self.meaning == "words" and (width := _bus_width(reader)):
-            some = ", or --select some of their bits" * bool(reader.reading.signals)
+            some = ", or --select some of their bits" if reader.reading.signals else ""
             return (
                 f"; for these {width}-bit values, set quantiser.bits, or pass --lanes or --as "
                 f"samples{some}"
             )
-        return "; for another radix, see --radix" * bool(reader.numbers)
+        return "; for another radix, see --radix" if reader.numbers else ""
 
 
 def relative_level(design: Design, samples: Array) -> float | None:
@@ -273,8 +285,9 @@ def relative_level(design: Design, samples: Array) -> float | None:
 
 
 def _bus_width(reader: Reader) -> int | None:
-    numbers = reader.numbers
-    return reader.reading.bits or numbers.digit_bits if numbers and numbers.is_bus else None
+    if not (reader.numbers and reader.numbers.is_bus):
+        return None
+    return reader.reading.bits or reader.numbers.digit_bits
 
 
 def _decimal_mark(mark: str, reader: Reader) -> float | None:
@@ -295,7 +308,7 @@ def _decimal_mark(mark: str, reader: Reader) -> float | None:
 
 def _lanes_advice(reader: Reader, packing: Packing) -> str:
     is_wide = (_bus_width(reader) or 1) > 1 and packing.lanes == 1
-    return "; if a value holds several symbols, pass --lanes" * is_wide
+    return "; if a value holds several symbols, pass --lanes" if is_wide else ""
 
 
 def _require_upright(design: Design, samples: Array, name: str) -> None:

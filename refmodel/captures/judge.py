@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from refmodel.algebra.words import Array
+from refmodel.captures.block import Block
 from refmodel.captures.faults import DECISIVE, Fault, find_faults
-from refmodel.captures.seams import Ends, frame_ends, reach
+from refmodel.captures.seams import Ends, edge_steps, frame_ends
 from refmodel.captures.steps import Steps, assumes_start, steps_of_frames, steps_of_part
 from refmodel.design.design import Design
 
@@ -55,7 +56,7 @@ class Judgement:
         return flags
 
 
-class _Batch(NamedTuple):
+class _EqualFrames(NamedTuple):
     """Where some frames of one size start, as steps, soft values and message symbols."""
 
     first: tuple[int, int, int]
@@ -72,7 +73,7 @@ class Judge:
 
     def __init__(self, design: Design, tries: int = 1) -> None:
         self.design, self._proof = design, DECISIVE + math.log(tries)
-        self._batches: list[_Batch] = []
+        self._batches: list[_EqualFrames] = []
         self._totals = (0, 0, 0)
         self._held: list[Steps] = []
         self._before = 0  # held steps that are judged already, and stay as context
@@ -87,7 +88,7 @@ class Judge:
         steps = design.code.steps(message.shape[1]) if design.code.structure == "trellis" else 1
         first = self._totals[0]
         self._count(len(soft), (steps, soft.shape[1], message.shape[1]))
-        window = min(reach(design.code.trellis), steps // 2)
+        window = edge_steps(design.code.trellis, steps)
         frames = range(min(len(soft), _FRAMES_OF_ENDS - len(self._heads)) if window else 0)
         starts = [first + frame * steps for frame in frames]
         heads = [range(start, start + window) for start in starts]
@@ -107,7 +108,7 @@ class Judge:
         first = self._totals[0]
         part = steps_of_part(self.design, soft, coded, message, not first)
         self._count(1, (len(part), len(soft), len(message)))
-        if window := min(reach(self.design.code.trellis), len(part) // 2):
+        if window := edge_steps(self.design.code.trellis, len(part)):
             end = first + len(part)
             self._heads = self._heads or [_Edge(range(window), part.values[:window].copy())]
             self._tails = [_Edge(range(end - window, end), part.values[-window:].copy())]
@@ -126,7 +127,7 @@ class Judge:
     def _count(self, frames: int, size: tuple[int, int, int]) -> None:
         last = self._batches[-1] if self._batches else None
         if last is None or last.size != size:
-            self._batches.append(_Batch(self._totals, size))
+            self._batches.append(_EqualFrames(self._totals, size))
         steps, values, symbols = (a + frames * b for a, b in zip(self._totals, size, strict=True))
         self._totals = steps, values, symbols
 
@@ -147,8 +148,8 @@ class Judge:
     def _judge(self, steps: Steps, after: int) -> None:
         # A long capture has more places at which chance can make the evidence fall.
         drop = _FALSE_ALARM + math.log(self._judged + len(steps))
-        finding = find_faults(self.design, steps, drop, self._proof)
-        faults = finding.faults[self._before : len(steps) - after]
+        faults, channel = find_faults(Block(self.design, steps, drop), self._proof)
+        faults = faults[self._before : len(steps) - after]
         if self._judged or after:
             faults = np.where(faults == Fault.UNDECIDED, Fault.NOISE, faults)
         for index in (0, *(np.flatnonzero(faults[1:] != faults[:-1]) + 1).tolist()):
@@ -157,7 +158,7 @@ class Judge:
                 if faults[index] == Fault.NOISE:
                     self._keep_excerpt(self._judged + index, steps[self._before + index :])
         self._judged += len(faults)
-        self._channels.append(finding.channel)
+        self._channels.append(channel)
 
     def _keep_excerpt(self, step: int, steps: Steps) -> None:
         """Keep values from the start of the next period or frame, in which to look for a slip."""
@@ -166,9 +167,10 @@ class Judge:
         if len(self._excerpts) >= _MOST_EXCERPTS or not is_plain or code.structure != "trellis":
             return
         period = code.steps(code.fixed_length) if code.fixed_length else code.puncturing.period
-        steps = steps[-step % period :][: max(_EXCERPT_STEPS // period, 1) * period]
+        to_next = -step % period
+        steps = steps[to_next:][: max(_EXCERPT_STEPS // period, 1) * period]
         if len(steps):
-            self._excerpts[step + -step % period] = steps.values[steps.is_sent]
+            self._excerpts[step + to_next] = steps.values[steps.is_sent]
 
     def _place(self, step: int) -> tuple[int, int]:
         """Return the soft value and the message symbol at which a step starts."""

@@ -57,7 +57,7 @@ def meaning_of_runs(design: Design, numbers: Numbers, reading: Reading) -> Meani
     if is_ours and (numbers.is_bus or numbers.is_signal or for_words >= _CONVINCING):
         return "words"
     if is_ours or numbers.is_bus or for_words >= _CONVINCING:
-        setting = f" --set quantiser.bits={width}" * (not is_ours)
+        setting = "" if is_ours else f" --set quantiser.bits={width}"
         raise reading.error(
             None,
             f"it may hold {width}-bit binary words, or hard decisions in groups of {width}; pass "
@@ -101,7 +101,7 @@ def meaning_of(design: Design, reader: Reader, first: Array, lanes: int) -> Mean
     meaning: Meaning = "soft"
     if reader.numbers and reader.numbers.is_bus and low >= 0:
         is_hard = is_symbols and trellis.q == 2 and (bits or 3) > 2
-        if is_hard or declared == trellis.symbol_bits != bits:
+        if is_hard or (declared == trellis.symbol_bits and declared != bits):
             return "bits"
         meaning = "words"
     elif is_symbols and (form != "i8" or first.size >= ENOUGH_TO_JUDGE):
@@ -110,7 +110,8 @@ def meaning_of(design: Design, reader: Reader, first: Array, lanes: int) -> Mean
         return "samples"
     if trellis.q == 2 and (meaning == "soft" or (bits or 0) > 2):
         _refuse_marks(first, reader.reading)
-    if meaning == "soft" or (bits and bits > 2 and high < 1 << bits - 1 and declared != bits):
+    lacks_top_bit = bits and bits > 2 and high < 1 << (bits - 1) and declared != bits
+    if meaning == "soft" or lacks_top_bit:
         _refuse_unsigned(first, meaning, reader.reading)
     return meaning
 

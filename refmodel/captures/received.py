@@ -1,6 +1,7 @@
 """Cutting streams of values into frames."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import Protocol
 
@@ -97,13 +98,12 @@ def skipping(
             held, total = held[-keep:], total + len(held) - keep
     changes = itertools.chain(range(min(max(skip, 0), keep) + 1), range(-1, -len(held), -1))
     change = next((c for c in changes if is_whole(design, total + len(held) + c)), 0)
-    start = f"{skip} skipped at the start" if skip > 0 else f"{-skip} erased put in front"
-    end = (
-        f", and {change} erased put at the end"
-        if change > 0
-        else f", and {-change} left at the end"
-    )
-    reading.notes.append(start + end * bool(change))
+    note = f"{skip} skipped at the start" if skip > 0 else f"{-skip} erased put in front"
+    if change > 0:
+        note += f", and {change} erased put at the end"
+    elif change < 0:
+        note += f", and {-change} left at the end"
+    reading.notes.append(note)
     if len(held):
         yield np.pad(held, (0, max(change, 0)))[: len(held) + change]
 
@@ -123,7 +123,8 @@ def swapping(pieces: Iterable[Array]) -> Iterator[Array]:
 
 def _swapped(values: Array) -> Array:
     count = values.shape[-1]
-    return np.asarray(values[..., np.minimum(np.arange(count) ^ 1, count - 1)])
+    partners = np.minimum(np.arange(count) ^ 1, count - 1)
+    return np.asarray(values[..., partners])
 
 
 class Head:
@@ -138,7 +139,7 @@ class Head:
         """Return the piece, so that this can stand in a pipe."""
         kept = piece.ravel()[self._skip :] if self._is_flat else piece
         self._skip = max(self._skip - piece.size, 0)
-        rows = max(-(-self._room // (kept[:1].size or 1)), 0)
+        rows = max(math.ceil(self._room / (kept[:1].size or 1)), 0)
         self.is_all &= rows >= len(kept)
         if rows and len(kept):
             self._pieces.append(kept[:rows].copy())

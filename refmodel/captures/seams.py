@@ -49,7 +49,7 @@ def ends_of_each(code: Code, values: Array, coded: Array) -> Array:
     `values` is the decoder's input [frame, step, output], and `coded` what it was decoded to.
     """
     trellis, evidence = code.trellis, np.zeros(len(values))
-    window = min(reach(trellis), values.shape[1] // 2)
+    window = edge_steps(trellis, values.shape[1])
     if not window or not has_trellis(code):
         return evidence
     evidence += math.log(trellis.num_states)
@@ -106,6 +106,11 @@ def hides_sign(trellis: Trellis) -> bool:
 def reach(trellis: Trellis) -> int:
     """The steps on either side of a point that say all there is to know of the state there."""
     return 6 * trellis.mixing_steps + 8
+
+
+def edge_steps(trellis: Trellis, steps: int) -> int:
+    """The steps that are weighed at each end of a frame of so many."""
+    return min(reach(trellis), steps // 2)
 
 
 def join(weighed: Weighed, channel: int, places: range) -> float:

@@ -10,6 +10,7 @@ from refmodel.algebra.words import Array
 from refmodel.captures.seams import ends_of_each, hides_sign
 from refmodel.codes.code import Code
 from refmodel.design.design import Design
+from refmodel.habits.registry import mid_stream_keys
 
 ANY = -1  # the input of a tail's or a CRC's step, and of a turbo frame whose message is constant
 
@@ -51,7 +52,10 @@ def is_stream(design: Design) -> bool:
 
 def assumes_start(design: Design) -> bool:
     """Whether frames are taken to start as their termination says, and not anywhere."""
-    is_free = design.decoder.to_table().get("initial_metrics") == 0
+    table, joining = design.decoder.to_table(), mid_stream_keys(design)
+    is_free = bool(joining) and all(
+        table.get(key.removeprefix("decoder.")) == value for key, value in joining.items()
+    )
     return design.code.termination != "continuous" and not is_free
 
 
@@ -131,7 +135,7 @@ def steps_of_part(
     information[: len(message) // k], starts[0] = k * math.log(2), is_first
     return Steps(
         values,
-        np.tile(puncturing.sent, (-(-count // puncturing.period), 1))[:count],
+        np.tile(puncturing.sent, (math.ceil(count / puncturing.period), 1))[:count],
         _levels(design, soft[None], count),
         puncturing.depuncture(coded, count).reshape(values.shape),
         information,

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,12 +11,13 @@ from refmodel.algebra.words import Array
 from refmodel.captures.cures import Cure, slips
 from refmodel.captures.decoding import Decoding
 from refmodel.captures.evidence import has_trellis
-from refmodel.captures.faults import DECISIVE, runs
+from refmodel.captures.faults import DECISIVE
 from refmodel.captures.fit import WINDOW_CHECKS, fit, window_values
 from refmodel.captures.inputs import SoftFile
 from refmodel.captures.judge import Judgement
 from refmodel.captures.received import is_whole, skipping, swapping
 from refmodel.captures.steps import is_stream, period_values
+from refmodel.captures.stretches import runs
 from refmodel.design.design import Design
 from refmodel.design.loading import build
 from refmodel.errors import RefmodelError
@@ -31,7 +32,7 @@ _LEAD = 2.5  # over a cure that decodes to other bits
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class CuredDecode:
     """What decoding the start of the capture with a cure gave."""
 
     cure: Cure
@@ -54,7 +55,7 @@ class Outcome:
 class Advice:
     """The best cure. It has a `rival` if another is as good and decodes to other bits."""
 
-    best: Outcome
+    best: CuredDecode
     rival: Cure | None
     hides_sign: bool  # the inverted message fits just as well
 
@@ -63,11 +64,8 @@ def find_slip(design: Design, soft: Array) -> Cure | None:
     """Return the shift under which some values of a bad stretch are decisively a codeword."""
     cures = list(slips(design))
     fits = [fit(design, _shifted(soft, cure.skip), len(cures)) for cure in cures]
-    needed = fit(design, soft) + 3 * DECISIVE
-    best = max(fits)
-    return next(
-        (c for c, each in zip(cures, fits, strict=True) if each > max(needed, 0.8 * best)), None
-    )
+    needed = max(fit(design, soft) + 3 * DECISIVE, 0.8 * max(fits))
+    return next((cure for cure, each in zip(cures, fits, strict=True) if each > needed), None)
 
 
 class Trials:
@@ -96,17 +94,18 @@ class Trials:
         found = [each for each in outcomes if each and self._is_a_cure(each)]
         if better_by:
             found = [each for each in found if self._owes_its_fit_to_the_cure(each)]
-        if not found:
-            return None
+        return self._chosen(found, lambda each: fits[tried.index(each.cure)]) if found else None
+
+    def _chosen(self, found: list[CuredDecode], fit_of: Callable[[CuredDecode], float]) -> Advice:
+        """Choose among cures that all decode."""
         most = max(each.is_trusted.sum() for each in found)
         found = [each for each in found if each.is_trusted.sum() >= 0.8 * most]
         first, *others = sorted(found, key=lambda each: -each.standing)
         # Two formats of words may give nearly the same message, and only the fit tells them apart.
         same = [first, *(each for each in others if self._agree(first, each))]
         others = [each for each in others if each not in same]
-        same = [each for each in same if each.standing > first.standing - _LEAD]
-        fittest = max(same, key=lambda each: fits[tried.index(each.cure)])
-        if fits[tried.index(fittest.cure)] > fits[tried.index(first.cure)] + DECISIVE:
+        fittest = max((each for each in same if each.standing > first.standing - _LEAD), key=fit_of)
+        if fit_of(fittest) > fit_of(first) + DECISIVE:
             first = fittest
         rivals = (each.cure for each in others if each.standing > first.standing - _LEAD)
         ends = first.judgement.ends
@@ -177,7 +176,7 @@ class Trials:
             return np.where(soft == 0, 0, reread) if old.is_mid_rise else reread
         return -soft if new.positive != old.positive else soft
 
-    def _decoded(self, cure: Cure, tries: int) -> Outcome | None:
+    def _decoded(self, cure: Cure, tries: int) -> CuredDecode | None:
         design = build(self._design, cure.settings)
         soft = self._reread(design, cure, slice(None))
         is_all = self._source.head.is_all
@@ -195,9 +194,9 @@ class Trials:
         if not is_all and not design.soft_length and soft.ndim == 1:  # its end is not the frame's
             judgement = replace(judgement, ends=replace(judgement.ends, end=0.0, negated_end=0.0))
         message = b"".join(each.tobytes() for each in outputs)
-        return Outcome(cure, judgement, message, judgement.trusted(self._head.size))
+        return CuredDecode(cure, judgement, message, judgement.trusted(self._head.size))
 
-    def _is_a_cure(self, outcome: Outcome) -> bool:
+    def _is_a_cure(self, outcome: CuredDecode) -> bool:
         lost = np.count_nonzero(self._was_trusted & ~outcome.is_trusted)
         is_better = outcome.is_trusted.any() and 2 * lost <= self._was_trusted.sum()
         # Among hundreds of cures, one may meet a known state by chance, but hardly both.
@@ -205,7 +204,7 @@ class Trials:
         has_doubtful_ends = outcome.judgement.has_wrong_ends or min(ends.start, ends.end) < -_LEAD
         return bool(is_better) and not has_doubtful_ends
 
-    def _owes_its_fit_to_the_cure(self, outcome: Outcome) -> bool:
+    def _owes_its_fit_to_the_cure(self, outcome: CuredDecode) -> bool:
         """A part that is trusted with the cure may fit as well without, if the rest is bad."""
         design = self._design
         if outcome.is_trusted.mean() > 0.85 or design.synchroniser or not is_stream(design):
@@ -216,7 +215,7 @@ class Trials:
         cured, as_it_is = (self._screened(each, 1, windows) for each in (outcome.cure, Cure()))
         return cured > as_it_is + DECISIVE / 2
 
-    def _agree(self, one: Outcome, other: Outcome, inverted: bool = False) -> bool:
+    def _agree(self, one: CuredDecode, other: CuredDecode, inverted: bool = False) -> bool:
         """Whether two cures give the same message, wherever each starts."""
         spans = [span for span in one.judgement.spans if not span.fault]
         span = max(spans, key=lambda each: each.message_end - each.message_start)
@@ -225,10 +224,11 @@ class Trials:
         places = np.linspace(size // 2, len(message) - size - size // 2, 7).astype(int)
         if inverted:
             message = message ^ np.uint8(1)
-        found = sum(message[at : at + size].tobytes() in other.message for at in places)
-        if found < 4 and not inverted and self._design.synchroniser:  # it cannot see half a turn
-            return self._agree(one, other, inverted=True)
-        return found >= 4
+        found = [at for at in places if message[at : at + size].tobytes() in other.message]
+        if len(found) >= 4:
+            return True
+        may_be_turned = self._design.synchroniser is not None  # it cannot see half a turn
+        return may_be_turned and not inverted and self._agree(one, other, inverted=True)
 
 
 def _shifted(soft: Array, skip: int) -> Array:
