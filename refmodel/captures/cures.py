@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -52,6 +52,11 @@ class Cure:
         return " ".join(words)
 
 
+class Rescaling(NamedTuple):
+    factor: float  # by which the samples are too large for the quantiser
+    cure: Cure
+
+
 def usual_causes(design: Design, source: SoftFile) -> Iterator[Cure]:
     """Yield each cause alone, then two at a time, and so on."""
     groups = [list(_formats(design, source)), list(_modes(design))]
@@ -84,18 +89,18 @@ def terminations(design: Design) -> Iterator[Cure]:
             yield Cure((cause,), {"code.termination": name} | keys)
 
 
-def rescaled(design: Design, source: SoftFile) -> tuple[float, Cure] | None:
-    """Return how many times too large the samples are for the quantiser, and the remedy."""
+def rescaled(design: Design, source: SoftFile) -> Rescaling | None:
     modem, quantiser, samples = design.modem, design.quantiser, source.samples.values
     if samples is None or not (size := relative_level(design, samples)):
         return None
     if modem.side > 2:  # the demapper needs the levels where the constellation has them
-        return size, Cure(("the samples are scaled to unit energy",), gain=float(f"{1 / size:.3g}"))
+        gain = float(f"{1 / size:.3g}")
+        return Rescaling(size, Cure(("the samples are scaled to unit energy",), gain=gain))
     if quantiser.is_float:
         return None
     step = float(f"{quantiser.model_copy(update={'step': None}).step_size * size:.3g}")
     cure = Cure(("the step suits the samples",), {"quantiser.step": step})
-    return step / quantiser.step_size, cure
+    return Rescaling(step / quantiser.step_size, cure)
 
 
 def _other_sign(design: Design) -> Cure:

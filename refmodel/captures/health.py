@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from refmodel.captures import cures
-from refmodel.captures.cures import Cure
+from refmodel.captures.cures import Cure, Rescaling
 from refmodel.captures.decoding import Decoding
 from refmodel.captures.faults import DECISIVE, Fault
 from refmodel.captures.fit import fit, window_values
 from refmodel.captures.inputs import SoftFile
 from refmodel.captures.judge import Judgement, Span
-from refmodel.captures.seams import hides_sign
+from refmodel.captures.seams import Ends, hides_sign
 from refmodel.captures.trials import Advice, Trials, find_slip
 
 _MOST_NAMED = 3
@@ -104,7 +104,7 @@ class _Examination:
             return self._all_bad(self._misfit(), advice)
         if good:
             return replace(self._found, trusted=False, problem=" ".join(self._parts()))
-        fault = max(spans, key=lambda span: span.end - span.start).fault
+        fault = _main_fault(spans)
         if fault == Fault.UNDECIDED:
             return replace(self._all_bad(f"{_WORDING[fault]}."), judged=False)
         if offset := self._offset():
@@ -162,19 +162,18 @@ class _Examination:
         clipped, weak = self._found.clipped, (decoding.zero + decoding.weakest) / decoding.values
         if scale is None or clipped is None:
             return None
-        if scale[0] >= 4 and clipped > 0.8:
+        if scale.factor >= 4 and clipped > 0.8:
             problem = f"{clipped:.0%} of the samples are clipped, so only their signs count."
-        elif scale[0] <= 1 / 4 and weak > 0.4:
+        elif scale.factor <= 1 / 4 and weak > 0.4:
             level = "the lowest level" if decoding.weakest else "zero"
             problem = f"{weak:.0%} of the samples are quantised to {level}."
         else:
             return None
-        tried = itertools.chain(
-            (scale[1] + each for each in cures.terminations(self._design)), self._usual(scale[1])
-        )
+        ended_otherwise = (scale.cure + each for each in cures.terminations(self._design))
+        tried = itertools.chain(ended_otherwise, self._usual(scale.cure))
         if advice := self._trials().advice(tried, better_by=None):
             return self._all_bad(problem, advice)
-        options = scale[1].options(self._source)
+        options = scale.cure.options(self._source)
         return self._all_bad(f"{problem} Even with {options}, they cannot be told from noise.")
 
     def _bad_ends(self) -> Health:
@@ -185,39 +184,33 @@ class _Examination:
                 "it starts in the encoder's known state and ends in the opposite one, as it does "
                 "if the sign changes on the way. If it has no tail, set code.termination."
             )
-        if termination == "tail-biting":
-            problem = (
-                "it does not end in the state that it starts in, so it is no tail-biting frame"
-            )
-        else:
-            wrong = [name for name, each in (("start", ends.start), ("end", ends.end)) if each < -1]
-            kind = "terminated" if termination == "zero" else termination
-            problem = f"it does not {' or '.join(wrong)} in the encoder's known state, so it is no "
-            problem += f"{kind} frame as it stands"
+        problem = _wrong_ends(ends, termination)
         tried = itertools.chain(cures.terminations(self._design), self._usual())
         advice = self._trials().advice(tried, better_by=None)
         if advice is None:
             problem += "; check code.termination and the sign"
         return self._all_bad(f"{problem}.", advice)
 
-    def _gain_error(self) -> tuple[float, Cure] | None:
+    def _gain_error(self) -> Rescaling | None:
         """Return the scale, if it is far enough off to matter to a demapper."""
         scale = self._scale
-        return scale if scale and scale[1].gain != 1 and not 0.8 < scale[0] < 1.25 else None
+        if scale is None or scale.cure.gain == 1 or 0.8 < scale.factor < 1.25:
+            return None
+        return scale
 
     def _cure_of_fit(self) -> Advice | None:
         trials = self._trials()
         if advice := trials.advice(self._usual(), _FAR_BETTER):
             return advice
         if scale := self._gain_error():
-            return trials.advice(self._usual(scale[1]), _FAR_BETTER)
+            return trials.advice(self._usual(scale.cure), _FAR_BETTER)
         return None
 
     def _better_reading(self) -> Health | None:
         """What fits only as a weak signal would may be a strong one that is read wrongly."""
         if scale := self._gain_error():
-            problem = f"the samples are {scale[0]:.2g} times as large as the demapper expects."
-            if advice := self._trials().advice([scale[1]], _FAR_BETTER):
+            problem = f"the samples are {scale.factor:.2g} times as large as the demapper expects."
+            if advice := self._trials().advice([scale.cure], _FAR_BETTER):
                 return self._all_bad(problem, advice)
         is_doubtful = self._judgement.channel <= 1 or self._source.meaning == "words"
         if not is_doubtful or not self._decoding.wrong or self._design.code.structure != "trellis":
@@ -237,7 +230,7 @@ class _Examination:
                 for span in self._judgement.spans
                 if span.fault and stretch.message_start <= span.message_start <= stretch.message_end
             ]
-            fault = max(spans, key=lambda span: span.end - span.start).fault
+            fault = _main_fault(spans)
             start = "From" if number else "from"
             yield f"{start} about value {stretch.start} to {stretch.end}, {_WORDING[fault]}."
             if fault == Fault.NOISE and (slip := self._slip(spans[0])):
@@ -279,6 +272,21 @@ class _Examination:
             "offset from samples, or read unsigned values --as words, with quantiser.format = "
             '"offset-binary".'
         )
+
+
+def _main_fault(spans: list[Span]) -> Fault:
+    return max(spans, key=lambda span: span.end - span.start).fault
+
+
+def _wrong_ends(ends: Ends, termination: str) -> str:
+    if termination == "tail-biting":
+        return "it does not end in the state that it starts in, so it is no tail-biting frame"
+    if wrong := [name for name, each in (("start", ends.start), ("end", ends.end)) if each < -1]:
+        fault = f"it does not {' or '.join(wrong)} in the encoder's known state"
+    else:
+        fault = "it meets the encoder's known state far better with the opposite sign"
+    kind = "terminated" if termination == "zero" else termination
+    return f"{fault}, so it is no {kind} frame as it stands"
 
 
 def _causes(cure: Cure) -> str:

@@ -45,6 +45,19 @@ def test_a_usual_cause_is_cured(decode, keys, sent_with, spoil, option):
     assert cured.tolist() == message.tolist()
 
 
+def test_faint_ends_that_show_only_the_sign_are_put_in_words(decode):
+    design, rng = refmodel.load("k7"), np.random.default_rng(228)
+    message, faint, level = rng.integers(0, 2, 150), rng.integers(8, 24), rng.uniform(0.05, 0.5)
+    samples = -design.transmit(design.encode(message))
+    samples[np.r_[:faint, -faint:0]] *= level
+    samples += rng.normal(0, rng.uniform(0.1, 0.7), samples.shape)
+    health = decode(samples, preset="k7")[1]
+    assert health["problem"].startswith(
+        "it meets the encoder's known state far better with the opposite sign, so it is no "
+    )
+    assert health["cure"] == "--set quantiser.positive=1"
+
+
 def test_noise_has_no_cure(decode):
     health = decode(np.random.default_rng(0).normal(0, 1, 600))[1]
     assert (health["trusted"], health["cure"]) == (False, None)
