@@ -83,6 +83,7 @@ nav:
       - background/verification.md
       - background/architecture.md
       - background/adding-a-core.md
+      - background/adding-a-habit.md
   - Project:
       - repository/CHANGELOG.md
       - repository/CONTRIBUTING.md
