@@ -149,7 +149,7 @@ def _phases(design: Design) -> Iterator[Cure]:
 
 def slips(design: Design) -> Iterator[Cure]:
     puncturing, modem = design.code.puncturing, design.modem
-    period = modem.points(puncturing.length(puncturing.period)) * modem.axes
+    period = modem.sent_length(puncturing.length(puncturing.period))
     for count in range(1, min(max(period, 2), _MOST_SKIPPED)):
         yield from (_skipping(-count), _skipping(count))
 
@@ -157,7 +157,7 @@ def slips(design: Design) -> Iterator[Cure]:
 def frame_shifts(design: Design, source: SoftFile) -> Iterator[Cure]:
     """Yield the shift under which a series of frames has the fewest errors, as after a preamble."""
     length, head = design.soft_length, source.head.values
-    if head is None or head.ndim == 2 or not length or design.code.phase_runs_on:
+    if head is None or head.ndim == 2 or not length or design.code.carries_state:
         return
     frames = min(len(head) // length - 1, 4)
     if frames < 1 or design.code.trellis.q > 2 or design.decoder.algorithm != "viterbi":
@@ -191,7 +191,7 @@ def _mappings(design: Design) -> Iterator[Cure]:
         "I and Q are swapped and negated": lambda i, q: (-q, -i),
     }
     for name in NAMED_MAPPINGS:
-        if name != modem.channel.mapping:
+        if name != modem.settings.mapping:
             yield Cure((f"the mapping is that of {name}",), {"channel.mapping": name})
     for cause, turn in turns.items():
         points = np.stack(turn(*modem.constellation.coordinates.T), axis=1)

@@ -11,7 +11,9 @@ from refmodel.algebra.words import Array
 from refmodel.captures.judge import Judge
 from refmodel.captures.received import in_frames, is_whole, process, quickest_engine
 from refmodel.captures.seams import reach
+from refmodel.captures.steps import DecodedFrames
 from refmodel.captures.stretches import runs
+from refmodel.codes.stage import Ability
 from refmodel.design.design import Design
 from refmodel.design.series import in_series
 
@@ -51,18 +53,20 @@ class Decoding:
                 result, erased = design.decode_soft(frames, engine=engine), None
             if erased is not None:
                 self.erased += erased.tolist()
-            self.count(design, frames, design.encode(result.message))
-            self.judge.add_frames(design, frames, result.message, erased)
+            decoded = DecodedFrames(design, frames, result.message, erased)
+            self.count(design, frames, design.code.coded_stages.send(decoded.unpunctured))
+            self.judge.add_frames(decoded)
             return np.reshape(getattr(result, key), (len(frames), -1))
 
-        if design.code.phase_runs_on:
+        if design.code.carries_state:
             return (decode(frame[None], at) for at, frame in in_series(design, soft, are_soft=True))
-        streams = design.can_stream and key == "message" and engine == "fast"
+        can_watch = design.can_stream and design.stages.can(Ability.KEEPS_VALUES)
+        streams = can_watch and key == "message" and engine == "fast"
         stream = (lambda: _WatchedStream(self)) if streams else None
         return process(soft, design.soft_length, "soft values", decode, stream)
 
     def count(self, design: Design, soft: Array, coded: Array) -> None:
-        values = soft if design.modem.is_transparent else design.demap(soft)
+        values = design.demap(soft) if design.has_demapper else soft
         if design.code.trellis.q == 2:
             is_known = values != 0
             is_wrong = is_known & ((values < 0) != coded.astype(bool))

@@ -43,7 +43,7 @@ def find_faults(block: Block, proof: float) -> tuple[Array, int]:
     decoded = by_step(odds) - steps.information
     scores = _of_turbo_frames(block, odds, channel) if block.is_turbo else decoded
     faults = _faults(block, scores, channel, proof)
-    if not (faults.any() or code.outer) or not weighed.has_trellis:
+    if not (faults.any() or code.crc) or not weighed.has_trellis:
         return faults, channel
     # One codeword is a poor guide where the signal is weak, and a recursive encoder goes astray
     # after a wrong decision. So what is in doubt is weighed again over the whole trellis.
@@ -56,7 +56,7 @@ def find_faults(block: Block, proof: float) -> tuple[Array, int]:
     is_feedforward = not code.trellis.tail_input.any()
     if is_feedforward and is_plain and decoded[is_good].sum() < 0:
         faults[is_good] = Fault.DECODER
-    elif code.outer:  # a list decoder finds a frame with the right CRC in anything
+    elif code.crc:  # a list decoder finds a frame with the right CRC in anything
         faults[block.in_frames(decoded - tried[channel]) & is_good] = Fault.DECODER
     return faults, channel
 

@@ -36,7 +36,7 @@ def window_values(design: Design) -> int:
 def _wanted_values(design: Design) -> int:
     code, modem = design.code, design.modem
     symbols = WINDOW_CHECKS / code.trellis.symbol_bits / max(1 - float(code.rate), 1 / 32)
-    return modem.points(math.ceil(symbols)) * modem.axes
+    return modem.sent_length(math.ceil(symbols))
 
 
 def _fit(design: Design, soft: Array, tries: int) -> float:
@@ -49,7 +49,7 @@ def _fit(design: Design, soft: Array, tries: int) -> float:
         length = design.soft_length or len(soft)
         while not design.soft_length and length and not is_whole(design, length):
             length -= 1
-        count = min(len(soft) // max(length, 1), 1 if code.phase_runs_on else len(soft))
+        count = min(len(soft) // max(length, 1), 1 if code.carries_state else len(soft))
         rows = soft[: count * length].reshape(count, length)
         frames = input_of_frames(design, rows) if rows.size else rows
     if not frames.size:

@@ -259,7 +259,7 @@ class _Examination:
     def _offset(self) -> str | None:
         """Values of one sign are the zero codeword, unless they are another around their mean."""
         design, head = self._design, self._source.head.values
-        if head is None or not design.modem.is_transparent:
+        if head is None or design.has_demapper:
             return None
         soft = head.ravel()[: 2 * window_values(design)]
         if soft.min() < 0 < soft.max() or soft.min() == soft.max():

@@ -14,7 +14,7 @@ from refmodel.captures.meaning import ENOUGH_TO_JUDGE, hard_values
 from refmodel.captures.meaning import Meaning as Meaning
 from refmodel.captures.received import Head, in_frames, skipping, swapping
 from refmodel.design.design import Design
-from refmodel.errors import RefmodelError
+from refmodel.errors import RefmodelError, spell
 from refmodel.io.datafiles import DataFile, Reader
 from refmodel.io.formats import PACKED
 from refmodel.io.literals import DIGIT_BITS, marked_value
@@ -101,7 +101,7 @@ class SoftFile:
         design, source = self._design, self._source
         is_whole = self.meaning in ("soft", "words", "bits")
         with Reader(of_whole_numbers(source) if is_whole else source) as reader:
-            frame = None if design.code.phase_runs_on else design.soft_length
+            frame = None if design.code.carries_state else design.soft_length
             pieces = reader.pieces(self._width(reader), frame)
             if (first := next(pieces, None)) is not None:
                 known = first.values[~self._erased(reader, first.values)]
@@ -110,7 +110,7 @@ class SoftFile:
                 self._check_first_row(reader, first.values)
                 self._begin(reader, first.values)
                 values = (self._checked(reader, p) for p in itertools.chain([first], pieces))
-                if self.meaning == "bits" and not design.modem.is_transparent:
+                if self.meaning == "bits" and design.has_demapper:
                     fixed = design.code.fixed_length  # only whole frames can be modulated
                     length = design.code.coded_length(fixed) if fixed else None
                     frames = in_frames(values, length, "symbols")
@@ -128,7 +128,9 @@ class SoftFile:
         if self.meaning == "bits":
             return self._packing.width(design.code.trellis.symbol_bits)
         if self.meaning is None and reader.form == "hexstring":
-            raise reader.reading.error(None, "pass --as bits for hard decisions, or --as words")
+            raise reader.reading.error(
+                None, f"pass {spell('--as')} bits for hard decisions, or {spell('--as')} words"
+            )
         if self.meaning == "words" or (self.meaning is None and reader.form in PACKED):
             return self._packing.width(design.quantiser.word_bits)
         if self.meaning is None and bits and bits > 1:
@@ -187,19 +189,19 @@ class SoftFile:
 
     def _require_fitting_options(self, reader: Reader) -> None:
         quantiser, lanes, width = self._design.quantiser, self._packing.lanes, _bus_width(reader)
+        error, as_ = reader.reading.error, spell("--as")
         if self.gain != 1 and self.meaning != "samples":
-            raise reader.reading.error(None, "--gain scales samples; pass --as samples")
+            raise error(None, f"{spell('--gain')} scales samples; pass {as_} samples")
         if lanes > 1 and self.meaning not in ("words", "bits"):
-            problem = "--lanes unpacks words or bits; pass --as words or bits"
-            raise reader.reading.error(None, problem)
+            raise error(None, f"{spell('--lanes')} unpacks words or bits; pass {as_} words or bits")
         if self.meaning == "words" and width and width < self._packing.width(quantiser.word_bits):
             problem = (
                 f"its words have {width} bits, and the design's have {quantiser.word_bits}; "
-                f"pass --set quantiser.bits={max(width // lanes, 1)}"
+                f"pass {spell('--set')} quantiser.bits={max(width // lanes, 1)}"
             )
             if lanes == 1:
-                problem += f", or for hard decisions, --as bits --lanes {width}"
-            raise reader.reading.error(None, problem)
+                problem += f", or for hard decisions, {as_} bits {spell('--lanes')} {width}"
+            raise error(None, problem)
 
     def _described(self, reader: Reader, first: Array) -> str:
         quantiser = self._design.quantiser
@@ -225,7 +227,7 @@ class SoftFile:
         if not erased.any():
             with piece.naming_places(self._advice(reader)):
                 return self._converted(reader, values)
-        if self.meaning == "bits" and not self._design.modem.is_transparent:
+        if self.meaning == "bits" and self._design.has_demapper:
             raise reader.reading.error(None, "hard decisions can have erasures only on BPSK")
         with piece.naming_places(self._advice(reader)):
             soft = self._converted(reader, np.where(erased, values.dtype.type(0), values), erased)
@@ -236,7 +238,7 @@ class SoftFile:
         if self.meaning == "bits":
             words = self._packing.words(values, design.code.trellis.symbol_bits)
             symbols = design.code.as_symbols(words)
-            return hard_values(design, symbols) if design.modem.is_transparent else symbols
+            return symbols if design.has_demapper else hard_values(design, symbols)
         if self.meaning == "words":
             words = self._packing.words(values, quantiser.word_bits)
             half = 1 << (quantiser.word_bits - 1)
@@ -262,17 +264,19 @@ class SoftFile:
         return samples.real if self._design.modem.axes == 1 else samples
 
     def _advice(self, reader: Reader) -> str:
+        as_, lanes, erasure = spell("--as"), spell("--lanes"), spell("--erasure")
         if self.meaning == "soft":
-            return "; if these are samples, pass --as samples, or if unsigned words, --as words"
+            return f"; if these are samples, pass {as_} samples, or if unsigned words, {as_} words"
         if self.meaning == "bits":
-            return _lanes_advice(reader, self._packing) or "; if it marks an erasure, see --erasure"
+            marks = f"; if it marks an erasure, see {erasure}"
+            return _lanes_advice(reader, self._packing) or marks
         if self.meaning == "words" and (width := _bus_width(reader)):
-            some = ", or --select some of their bits" if reader.reading.signals else ""
+            some = f", or {spell('--select')} some of their bits" if reader.reading.signals else ""
             return (
-                f"; for these {width}-bit values, set quantiser.bits, or pass --lanes or --as "
+                f"; for these {width}-bit values, set quantiser.bits, or pass {lanes} or {as_} "
                 f"samples{some}"
             )
-        return "; for another radix, see --radix" if reader.numbers else ""
+        return f"; for another radix, see {spell('--radix')}" if reader.numbers else ""
 
 
 def relative_level(design: Design, samples: Array) -> float | None:
@@ -297,8 +301,8 @@ def _decimal_mark(mark: str, reader: Reader) -> float | None:
     except ValueError:
         if reader.numbers:
             return None
-        problem = f"it holds numbers, so --erasure must be one, such as 255 or 0xff; got {mark!r}"
-        raise reader.reading.error(None, problem) from None
+        rule = f"it holds numbers, so {spell('--erasure')} must be one, such as 255 or 0xff"
+        raise reader.reading.error(None, f"{rule}; got {mark!r}") from None
     if reader.reading.radix in (None, 10):
         return value
     digit_bits, width = DIGIT_BITS[reader.reading.radix], _bus_width(reader)
@@ -308,7 +312,7 @@ def _decimal_mark(mark: str, reader: Reader) -> float | None:
 
 def _lanes_advice(reader: Reader, packing: Packing) -> str:
     is_wide = (_bus_width(reader) or 1) > 1 and packing.lanes == 1
-    return "; if a value holds several symbols, pass --lanes" if is_wide else ""
+    return f"; if a value holds several symbols, pass {spell('--lanes')}" if is_wide else ""
 
 
 def _require_upright(design: Design, samples: Array, name: str) -> None:
@@ -323,5 +327,5 @@ def _require_upright(design: Design, samples: Array, name: str) -> None:
             )
             raise RefmodelError(
                 f"{name} has as much power in Q as in I, so it is not BPSK on the real axis; "
-                f"correct its phase, or {remedy}, or --select a channel of a WAV file"
+                f"correct its phase, or {remedy}, or {spell('--select')} a channel of a WAV file"
             )

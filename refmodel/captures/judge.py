@@ -11,7 +11,8 @@ from refmodel.algebra.words import Array
 from refmodel.captures.block import Block
 from refmodel.captures.faults import DECISIVE, Fault, find_faults
 from refmodel.captures.seams import Ends, edge_steps, frame_ends
-from refmodel.captures.steps import Steps, assumes_start, steps_of_frames, steps_of_part
+from refmodel.captures.steps import DecodedFrames, Steps, assumes_start, steps_of_part
+from refmodel.codes.stage import Ability
 from refmodel.design.design import Design
 
 _BLOCK_VALUES = 1 << 16
@@ -68,6 +69,13 @@ class _Edge(NamedTuple):
     values: Array
 
 
+def _edges(first: int, values: Array, window: int) -> tuple[_Edge, _Edge]:
+    """Return both ends of some steps, of which the first has this number."""
+    steps = range(first, first + len(values))
+    head, tail = values[:window].copy(), values[-window:].copy()
+    return _Edge(steps[:window], head), _Edge(steps[-window:], tail)
+
+
 class Judge:
     """This reading is one of `tries`, each of which is a chance for noise to pass."""
 
@@ -83,35 +91,25 @@ class Judge:
         self._tails: list[_Edge] = []
         self._excerpts: dict[int, Array] = {}
 
-    def add_frames(self, design: Design, soft: Array, message: Array, erased: Array | None) -> None:
-        """`design` is that of these frames, whose puncturing may be at another phase."""
-        steps = design.code.steps(message.shape[1]) if design.code.structure == "trellis" else 1
-        first = self._totals[0]
-        self._count(len(soft), (steps, soft.shape[1], message.shape[1]))
-        window = edge_steps(design.code.trellis, steps)
-        frames = range(min(len(soft), _FRAMES_OF_ENDS - len(self._heads)) if window else 0)
-        starts = [first + frame * steps for frame in frames]
-        heads = [range(start, start + window) for start in starts]
-        tails = [range(start + steps - window, start + steps) for start in starts]
-        pieces: dict[range, list[Array]] = {each: [] for each in (*heads, *tails)}
-        for part in steps_of_frames(design, soft, message, erased):
-            for edge, found in pieces.items():
-                rows = slice(max(edge.start - first, 0), max(edge.stop - first, 0))
-                found.append(part.values[rows].copy())
-            first += len(part)
+    def add_frames(self, frames: DecodedFrames) -> None:
+        first, (count, steps) = self._totals[0], frames.values.shape[:2]
+        self._count(count, (steps, frames.soft.shape[1], frames.message.shape[1]))
+        if window := edge_steps(self.design.code.trellis, steps):
+            for frame, values in enumerate(frames.values[: _FRAMES_OF_ENDS - len(self._heads)]):
+                head, tail = _edges(first + frame * steps, values, window)
+                self._heads.append(head)
+                self._tails.append(tail)
+        for part in frames.steps():
             self._add(part)
-        self._heads += [_Edge(each, np.concatenate(pieces[each])) for each in heads]
-        self._tails += [_Edge(each, np.concatenate(pieces[each])) for each in tails]
 
     def add_part(self, soft: Array, coded: Array, message: Array) -> None:
         """Take the next part of the one frame. Its first and last parts must not be short."""
         first = self._totals[0]
-        part = steps_of_part(self.design, soft, coded, message, not first)
+        part = steps_of_part(self.design, soft, coded, message, is_first=first == 0)
         self._count(1, (len(part), len(soft), len(message)))
         if window := edge_steps(self.design.code.trellis, len(part)):
-            end = first + len(part)
-            self._heads = self._heads or [_Edge(range(window), part.values[:window].copy())]
-            self._tails = [_Edge(range(end - window, end), part.values[-window:].copy())]
+            head, tail = _edges(first, part.values, window)
+            self._heads, self._tails = self._heads or [head], [tail]
         self._add(part)
 
     def judgement(self) -> Judgement:
@@ -163,8 +161,9 @@ class Judge:
     def _keep_excerpt(self, step: int, steps: Steps) -> None:
         """Keep values from the start of the next period or frame, in which to look for a slip."""
         design, code = self.design, self.design.code
-        is_plain = design.modem.is_transparent and len(code.stages) == 1 and not code.phase_runs_on
-        if len(self._excerpts) >= _MOST_EXCERPTS or not is_plain or code.structure != "trellis":
+        keeps_values = (code.coded_stages + design.modem.stages).can(Ability.KEEPS_VALUES)
+        is_plain = keeps_values and code.structure == "trellis" and not code.carries_state
+        if len(self._excerpts) >= _MOST_EXCERPTS or not is_plain:
             return
         period = code.steps(code.fixed_length) if code.fixed_length else code.puncturing.period
         to_next = -step % period

@@ -11,7 +11,7 @@ from refmodel.captures.fit import fit, window_values
 from refmodel.captures.received import is_whole, quickest_engine
 from refmodel.design.design import Design
 from refmodel.design.loading import build
-from refmodel.errors import RefmodelError
+from refmodel.errors import RefmodelError, spell
 from refmodel.io.datafiles import DataFile, Reader
 from refmodel.io.files import read_text
 from refmodel.io.formats import PACKED
@@ -30,7 +30,7 @@ def word_bits(design: Design) -> int | None:
 
 def hard_values(design: Design, symbols: Array) -> Array:
     """Return the soft values of hard decisions."""
-    is_scaled = design.modem.is_transparent and not design.quantiser.is_float
+    is_scaled = not (design.has_demapper or design.quantiser.is_float)
     return design.quantise(design.transmit(symbols) * (1e200 if is_scaled else 1))
 
 
@@ -57,11 +57,11 @@ def meaning_of_runs(design: Design, numbers: Numbers, reading: Reading) -> Meani
     if is_ours and (numbers.is_bus or numbers.is_signal or for_words >= _CONVINCING):
         return "words"
     if is_ours or numbers.is_bus or for_words >= _CONVINCING:
-        setting = "" if is_ours else f" --set quantiser.bits={width}"
+        setting = "" if is_ours else f" {spell('--set')} quantiser.bits={width}"
         raise reading.error(
             None,
             f"it may hold {width}-bit binary words, or hard decisions in groups of {width}; pass "
-            f"--as words{setting}, or --as bits",
+            f"{spell('--as')} words{setting}, or {spell('--as')} bits",
         )
     return "bits"
 
@@ -75,9 +75,8 @@ def meaning_of_string(design: Design, bits: Array, reading: Reading) -> Meaning:
         return "bits"
     if for_words >= _CONVINCING:
         return "words"
-    raise reading.error(
-        None, f"it may hold hard decisions, or {width}-bit words; pass --as bits, or --as words"
-    )
+    advice = f"pass {spell('--as')} bits, or {spell('--as')} words"
+    raise reading.error(None, f"it may hold hard decisions, or {width}-bit words; {advice}")
 
 
 def meaning_of(design: Design, reader: Reader, first: Array, lanes: int) -> Meaning:
@@ -156,7 +155,7 @@ def _trial(design: Design, soft: Callable[[], Array]) -> float:
 
 
 def _whole_points(design: Design, symbols: int) -> int:
-    if design.modem.is_transparent:
+    if not design.has_demapper:
         return symbols
     fixed = design.code.fixed_length
     return min(symbols, design.code.coded_length(fixed)) if fixed else symbols - symbols % 24
@@ -177,7 +176,7 @@ def _refuse_marks(values: Array, reading: Reading) -> None:
         raise reading.error(
             None,
             f"it holds only 0, 1 and {mark}; if {mark} marks an erasure among hard decisions, pass "
-            f"--erasure {mark}, or if they are signed values, --as soft",
+            f"{spell('--erasure')} {mark}, or if they are signed values, {spell('--as')} soft",
         )
 
 
@@ -192,11 +191,12 @@ def _refuse_unsigned(values: Array, meaning: Meaning, reading: Reading) -> None:
     if values.size < 12 or values.min() < 0 or (high := int(values.max())) < 2:
         return
     if np.count_nonzero(values <= 0.3 * high) >= 0.2 * values.size and high < 1 << 16:
-        words = f"--as words --set quantiser.bits={high.bit_length()}"
+        as_, set_ = spell("--as"), spell("--set")
+        words = f"{as_} words {set_} quantiser.bits={high.bit_length()}"
         raise reading.error(
             None,
             f"its values lie from 0 to {high}, so they do not look signed. For soft decisions in "
-            f"which 0 is the surest 0, pass {words} --set quantiser.format=offset-binary --set "
-            f"quantiser.levels=mid-rise --set quantiser.positive=1; for two's complement, {words}; "
-            f"or to take them as they are, --as {meaning}",
+            f"which 0 is the surest 0, pass {words} {set_} quantiser.format=offset-binary {set_} "
+            f"quantiser.levels=mid-rise {set_} quantiser.positive=1; for two's complement, "
+            f"{words}; or to take them as they are, {as_} {meaning}",
         )

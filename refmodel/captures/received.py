@@ -155,7 +155,7 @@ class Head:
 
 def is_whole(design: Design, values: int) -> bool:
     """Whether so many soft values are a frame, or a series of frames."""
-    if design.code.phase_runs_on:
+    if design.code.carries_state:
         return True
     if design.soft_length:
         return values % design.soft_length == 0

@@ -9,6 +9,7 @@ import numpy as np
 from refmodel.algebra.words import Array
 from refmodel.captures.seams import ends_of_each, hides_sign
 from refmodel.codes.code import Code
+from refmodel.codes.stage import Ability
 from refmodel.design.design import Design
 from refmodel.habits.registry import mid_stream_keys
 
@@ -47,7 +48,8 @@ class Steps:
 
 def is_stream(design: Design) -> bool:
     """Whether a part of a frame can be read without the rest."""
-    return design.code.fixed_length is None and design.modem.channel.interleaver_seed is None
+    stages = design.code.coded_stages + design.modem.stages
+    return design.code.fixed_length is None and stages.can(Ability.READS_IN_PARTS)
 
 
 def assumes_start(design: Design) -> bool:
@@ -62,8 +64,8 @@ def assumes_start(design: Design) -> bool:
 def period_values(design: Design) -> int:
     """The soft values after which the puncturing and the modulation's points are as at first."""
     puncturing, modem = design.code.puncturing, design.modem
-    symbols = math.lcm(puncturing.length(puncturing.period), 1 if modem.is_transparent else 24)
-    return modem.points(symbols) * modem.axes
+    symbols = math.lcm(puncturing.length(puncturing.period), 24 if design.has_demapper else 1)
+    return modem.sent_length(symbols)
 
 
 def stuck_period(design: Design) -> int:
@@ -81,47 +83,51 @@ def input_of_frames(design: Design, soft: Array) -> Array:
 def input_of_part(design: Design, soft: Array) -> Array:
     """Do the same for [step, output] of a stream's part that starts with a period."""
     puncturing, modem = design.code.puncturing, design.modem
-    steps = puncturing.steps_within(modem.symbols(len(soft) // modem.axes))
-    symbols = puncturing.length(steps)
-    values = modem.demap(soft[None, : modem.points(symbols) * modem.axes].copy(), symbols)
-    values = puncturing.depuncture(values, steps, width=design.code.trellis.values_per_symbol)
-    return np.asarray(_by_step(design, values)[0])
+    steps = puncturing.steps_within(modem.length_within(len(soft)))
+    symbols, width = puncturing.length(steps), design.code.trellis.values_per_symbol
+    values = modem.receive(soft[None, : modem.sent_length(symbols)].copy(), symbols, width).values
+    return np.asarray(_by_step(design, puncturing.depuncture(values, steps, width=width))[0])
 
 
-def steps_of_frames(
-    design: Design, soft: Array, message: Array, erased: Array | None
-) -> Iterator[Steps]:
-    """Yield the steps of soft[frame, value], whose messages are [frame, symbol]."""
-    code, trellis = design.code, design.code.trellis
-    values = input_of_frames(design, soft)
-    coded = code.encode_unpunctured(message)
-    coded = coded.reshape(values.shape[:3])
-    ones = np.ones((1, code.coded_length(message.shape[1]) * trellis.values_per_symbol), np.int8)
-    is_sent = code.depuncture(ones)[0, :: trellis.values_per_symbol].reshape(coded.shape[1:]) != 0
-    frames, steps, symbols = len(values), values.shape[1], message.shape[1]
-    per_step = trellis.k if code.structure == "trellis" else symbols
-    erased = np.zeros(frames, bool) if erased is None else erased
-    inputs, levels = _inputs(code, message, steps), _levels(design, soft, steps)
-    ends = np.zeros(frames)
-    if code.structure != "trellis":
-        ends = _against_negation(design, soft, values, coded)
-    elif (code.fixed_length or frames > 1) and assumes_start(design):
-        ends = ends_of_each(code, values, coded)
-    values, coded = np.concatenate(values), np.concatenate(coded)
-    for rows in _slices(len(values), values[0].size):
-        frame, step = np.divmod(np.arange(rows.start, rows.stop), steps)
-        information = np.clip(symbols - step * per_step, 0, per_step) * math.log(trellis.q)
-        yield Steps(
-            values[rows],
-            is_sent[step],
-            levels[rows],
-            coded[rows],
-            information,
-            inputs[rows],
-            step == 0,
-            ends[frame],
-            erased[frame],
-        )
+class DecodedFrames:
+    """soft[frame, value], and the messages [frame, symbol] that this design made of them."""
+
+    def __init__(self, design: Design, soft: Array, message: Array, erased: Array | None) -> None:
+        self.design, self.soft, self.message = design, soft, message
+        self.erased = np.zeros(len(soft), bool) if erased is None else erased
+        self.values = input_of_frames(design, soft)
+        self.unpunctured = design.code.encode_unpunctured(message)
+
+    def steps(self) -> Iterator[Steps]:
+        code, trellis = self.design.code, self.design.code.trellis
+        shape, symbols, width = self.values.shape, self.message.shape[1], trellis.values_per_symbol
+        ones = np.ones((1, code.coded_length(symbols) * width), np.int8)
+        is_sent = code.depuncture(ones)[0, ::width].reshape(shape[1:3]) != 0
+        per_step = trellis.k if code.structure == "trellis" else symbols
+        inputs = _inputs(code, self.message, shape[1])
+        levels, ends = _levels(self.design, self.soft, shape[1]), self._ends()
+        values, coded = np.concatenate(self.values), self.unpunctured.reshape(-1, shape[2])
+        for rows in _slices(len(values), values[0].size):
+            frame, step = np.divmod(np.arange(rows.start, rows.stop), shape[1])
+            yield Steps(
+                values=values[rows],
+                is_sent=is_sent[step],
+                levels=levels[rows],
+                coded=coded[rows],
+                information=np.clip(symbols - step * per_step, 0, per_step) * math.log(trellis.q),
+                inputs=inputs[rows],
+                starts=step == 0,
+                ends=ends[frame],
+                is_erased=self.erased[frame],
+            )
+
+    def _ends(self) -> Array:
+        code, coded = self.design.code, self.unpunctured.reshape(self.values.shape[:3])
+        if code.structure != "trellis":
+            return _against_negation(self.design, self.soft, self.values, coded)
+        if (code.fixed_length or len(coded) > 1) and assumes_start(self.design):
+            return ends_of_each(code, self.values, coded)
+        return np.zeros(len(coded))
 
 
 def steps_of_part(
@@ -134,15 +140,15 @@ def steps_of_part(
     information, starts = np.zeros(count), np.zeros(count, bool)
     information[: len(message) // k], starts[0] = k * math.log(2), is_first
     return Steps(
-        values,
-        np.tile(puncturing.sent, (math.ceil(count / puncturing.period), 1))[:count],
-        _levels(design, soft[None], count),
-        puncturing.depuncture(coded, count).reshape(values.shape),
-        information,
-        _inputs(design.code, message[None], count),
-        starts,
-        np.zeros(count),
-        np.zeros(count, bool),
+        values=values,
+        is_sent=np.resize(puncturing.sent, values.shape),
+        levels=_levels(design, soft[None], count),
+        coded=puncturing.depuncture(coded, count).reshape(values.shape),
+        information=information,
+        inputs=_inputs(design.code, message[None], count),
+        starts=starts,
+        ends=np.zeros(count),
+        is_erased=np.zeros(count, bool),
     )
 
 
@@ -158,7 +164,7 @@ def _against_negation(design: Design, soft: Array, values: Array, coded: Array) 
     """Return the evidence for each turbo frame's sign. Negated, one may be all but a codeword."""
     code, evidence = design.code, np.full(len(soft), _SURE)
     cost = _cost(values, coded)
-    if design.modem.is_transparent and hides_sign(code.trellis) and cost.any():
+    if not design.has_demapper and hides_sign(code.trellis) and cost.any():
         negated = -np.maximum(soft[cost > 0], -abs(soft.max()))
         message = design.decode(negated)
         other = code.encode_unpunctured(message)

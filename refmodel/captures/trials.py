@@ -127,7 +127,7 @@ class Trials:
             return [slice(0, self._head.shape[1])]
         if not is_stream(design) and not design.soft_length:
             return [slice(0, size)]
-        if design.code.phase_runs_on:
+        if design.code.carries_state:
             return [slice(0, design.soft_length or size)]
         length = window_values(design) * (8 if design.synchroniser else 1)
         if size < 4 * length:

@@ -56,7 +56,7 @@ def _surprises(design: Design) -> Iterator[str]:
     """Yield the defaults that one key has changed, unasked."""
     code, decoder, given = design.code, design.decoder, design.given.get("decoder", {})
     users = [each for each in DECODERS[code.structure] if each.uses_outer_code]
-    if code.outer and users and not decoder.uses_outer_code and "algorithm" not in given:
+    if code.crc and users and not decoder.uses_outer_code and "algorithm" not in given:
         keys = [f"decoder.{key}" for key in given if key not in users[0].options_type.model_fields]
         listed, plain = users[0].algorithm, decoder.algorithm
         yield (

@@ -12,7 +12,7 @@ from refmodel.algebra.words import UNDEFINED, Array, as_frames, refuse_where, re
 from refmodel.captures.inputs import Packing, of_whole_numbers
 from refmodel.captures.received import quickest_engine
 from refmodel.diagnosis.comparison import Observation, Role, compare
-from refmodel.errors import RefmodelError, did_you_mean
+from refmodel.errors import RefmodelError, did_you_mean, spell
 from refmodel.io.datafiles import DataFile, Reader
 from refmodel.io.formats import PACKED
 from refmodel.io.pieces import Piece
@@ -135,7 +135,8 @@ def require_faithful(vectors: VectorSet, wanted: Wanted) -> None:
 def _unpacked(pieces: Iterable[Piece], wanted: list[Wanted], packing: Packing, unit: int) -> Dump:
     bits, width = wanted[0].bits, packing.width(wanted[0].bits)
     half, most = 1 << (width - 1), 2 * max(each.total for each in wanted) + _MOST_BEYOND
-    rule = f"a value has {width} bits (see --lanes, --stream and --radix)"
+    options = f"{spell('--lanes')}, {spell('--stream')} and {spell('--radix')}"
+    rule = f"a value has {width} bits (see {options})"
     parts, starts, places, signs = [np.zeros(0, np.int64)], [0], [], set[str]()
     for piece in pieces:
         with piece.naming_places():

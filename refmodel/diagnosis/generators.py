@@ -11,6 +11,7 @@ import numpy as np
 
 from refmodel.algebra.words import Array
 from refmodel.codes.convolutional import ConvolutionalCode
+from refmodel.codes.stage import Ability
 from refmodel.diagnosis.evidence import Evidence
 from refmodel.diagnosis.framing import UNSEEN, by_length
 from refmodel.habits.keys import Keys
@@ -34,7 +35,7 @@ def code_behind(evidence: Evidence) -> Keys | None:
     """Return the keys of [code] that the core's inputs and outputs bear out."""
     seen, design = evidence.seen, evidence.variants.base
     code = design.code
-    is_plain = design.modem.is_transparent and not code.outer and len(code.stages) == 1
+    is_plain = design.stages.can(Ability.KEEPS_VALUES)
     if not (isinstance(code, ConvolutionalCode) and code.trellis.k == 1 and is_plain):
         return None
     outputs = seen.outputs

@@ -16,7 +16,7 @@ def noise_free_errors(finding: Finding) -> str | None:
     evidence, base = finding.evidence, finding.evidence.variants.base
     is_found = finding.doubt is None
     settings = finding.settings if is_found else as_designed(evidence)
-    if evidence.seen.role != "decoder" or not base.modem.is_transparent:
+    if evidence.seen.role != "decoder" or base.has_demapper:
         return None
     wide_settings = settings | OVERFLOW.defaults
     design = evidence.variants.design(wide_settings)

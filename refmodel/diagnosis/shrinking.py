@@ -50,7 +50,7 @@ def shrink(
 def _cuts(design: Design, frame: Frame, keeps_the_start: bool) -> list[Frame]:
     k, total, cuts = design.code.trellis.k, len(frame.message), []
     stride = k if keeps_the_start else k * design.code.puncturing.period
-    if not keeps_the_start and not design.modem.is_transparent:
+    if not keeps_the_start and design.has_demapper:
         return []
     lengths = np.geomspace(1, total, _CANDIDATES).astype(int)
     amounts = {int(total - each) // stride * stride for each in lengths} - {0}

@@ -13,8 +13,9 @@ from typing import Literal
 import numpy as np
 
 from refmodel.algebra.words import Array
+from refmodel.codes.stage import Ability
 from refmodel.design.design import Design
-from refmodel.design.loading import build
+from refmodel.design.loading import build, restarting
 from refmodel.diagnosis.variants import converted
 from refmodel.habits.branch_metrics import grain
 from refmodel.habits.reading import FORMATS
@@ -49,7 +50,7 @@ class FrameMaker:
     """Makes inputs that are meant for one design, as the words that they are to `base`."""
 
     def __init__(self, base: Design, role: str, length: Callable[[int], int], seed: int) -> None:
-        self._base, self._role, self._length = _restarting(base), role, length
+        self._base, self._role, self._length = restarting(base), role, length
         self._random = np.random.default_rng(seed)
         self._shapes: dict[Kind, Callable[[Design, Array], Array]] = {
             "weak": self._weak,
@@ -70,7 +71,7 @@ class FrameMaker:
         return [frame for design in designs for frame in self.frames(design, _SURVEY)]
 
     def frames(self, design: Design, mix: Mix) -> list[Array]:
-        design, found = _restarting(design), list[Array]()
+        design, found = restarting(design), list[Array]()  # each of these frames comes alone
         for kind, counts in mix.items():
             for wanted, count in zip((SHORT, MEDIUM, LONG), counts, strict=True):
                 # Frames end at all places in a block.
@@ -84,14 +85,13 @@ class FrameMaker:
         messages = random.integers(0, base.code.trellis.q, (count, length), np.uint8)
         if self._role == "encoder":
             return messages
-        size = base.points(length) * base.modem.axes
         if design.code.can_encode(length) and design.points(length) == base.points(length):
             sent = design.transmit(design.encode(messages))
         else:
             sent = base.transmit(base.encode(messages))
-        if design.quantiser.is_float or not design.modem.is_transparent:
+        if design.quantiser.is_float or design.has_demapper:
             sigma = np.abs(sent).mean() * random.uniform(0.3, 1.5, (count, 1))
-            noise = sigma * random.standard_normal((count, size))
+            noise = sigma * random.standard_normal(sent.shape)
             soft = design.quantise(sent if kind == "clean" else sent + noise)
         else:
             signs = -sent if design.quantiser.positive else sent
@@ -138,7 +138,8 @@ class FrameMaker:
     def _level(self, design: Design, signs: Array) -> Array:
         """Where a second path differs from the one sent, weak values favour each in turn."""
         code, size = design.code, signs.shape[1]
-        if code.structure != "trellis" or len(code.stages) > 1 or code.trellis.num_states < 2:
+        is_plain = code.structure == "trellis" and code.coded_stages.can(Ability.KEEPS_VALUES)
+        if not is_plain or code.trellis.num_states < 2:
             return self._weak(design, signs)
         steps = math.ceil((size + 1) * code.rate) + code.puncturing.period
         differs = np.flatnonzero(_light_path(design, 1 << steps.bit_length())[:size])
@@ -147,11 +148,6 @@ class FrameMaker:
         values = signs * np.maximum(self._amplitudes(design, len(signs)), 3)
         values[:, differs] = signs[:, differs] * turns * grain(design)
         return np.asarray(values)
-
-
-def _restarting(design: Design) -> Design:
-    """Each of these frames comes alone."""
-    return build(design, {"code.puncture_runs_on": None}) if design.code.phase_runs_on else design
 
 
 def _levels(design: Design, values: Array) -> Array:

@@ -1,5 +1,6 @@
 """Variants of a design, and what each would give for the words that a core was sent."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, lru_cache, partial
@@ -9,6 +10,7 @@ import numpy as np
 
 from refmodel.algebra.words import Array
 from refmodel.channel.quantiser import Quantiser
+from refmodel.codes.stage import Ability
 from refmodel.decoders.viterbi.decoder import Viterbi
 from refmodel.decoders.viterbi.key_effects import behaviour
 from refmodel.design.design import Design
@@ -142,7 +144,7 @@ class _ReadFrames:
 
     sizes: list[int]  # of every frame's output, chosen or not
     inputs: list[Array]
-    designs: list[Design]  # each frame's own, if the puncturing phase runs on
+    designs: list[Design]  # each frame's own, if a stage carries its state on
     depunctured: list[Array] = field(default_factory=list)
     batches: dict[object, tuple["Batch", Array, Array]] = field(default_factory=dict)
 
@@ -191,7 +193,7 @@ class Predictor:
             self.seen.role == "decoder"
             and isinstance(decoder, Viterbi)
             and not decoder.is_exact_tail_biting
-            and not design.code.outer
+            and design.code.outer_stages.can(Ability.KEEPS_VALUES)
             and design.code.trellis.fits_a_table
             and self._most_steps < 1 << 20
         )
@@ -206,7 +208,7 @@ class Predictor:
         if not reading.depunctured:
             designs = reading.designs or [design] * len(self.frames)
             reading.depunctured = [
-                own.code.depuncture(soft if own.modem.is_transparent else own.demap(soft))
+                own.code.depuncture(own.demap(soft) if own.has_demapper else soft)
                 for own, soft in zip(designs, reading.inputs, strict=True)
             ]
         is_wide = (plan.arithmetic.bits or 0) > 30
@@ -216,7 +218,7 @@ class Predictor:
             places = cache(partial(_places, decoder))
             for frame, soft in zip(self.frames, reading.depunctured, strict=True):
                 size = min(reading.sizes[frame], self.longest)
-                sources, kept = places(len(soft), -(-size // k))
+                sources, kept = places(len(soft), math.ceil(size / k))
                 frames.append(np.append(soft, 0)[sources])
                 steps.append(at + kept)
                 wanted.append(symbols + np.arange(size))
@@ -236,9 +238,9 @@ class Predictor:
         """The trellis steps of every frame."""
         design, steps = self.variants.base, []
         for given in self.seen.inputs:
-            length = (
-                len(given) if self.seen.role == "encoder" else design.message_length_of(len(given))
-            )
+            length = len(given)
+            if self.seen.role == "decoder":
+                length = design.message_length_of(length)
             steps.append(design.code.steps(length))
             design = design.following(length) if self.seen.consecutive else design
         return steps
@@ -253,37 +255,29 @@ class Predictor:
     def _read(self, settings: Keys) -> _ReadFrames:
         seen, base, design = self.seen, self.variants.base, self.variants.design(settings)
         code, steps, designs = design.code, self._steps, [design] * len(seen.inputs)
-        if runs_on := code.phase_runs_on and self.seen.consecutive:
-            designs = list(
-                design.series(
-                    (each - code.tail_steps) * code.trellis.k - code.outer_bits for each in steps
-                )
-            )
+        if carries_state := code.carries_state and seen.consecutive:
+            designs = list(design.series(map(code.message_length_in, steps)))
+        inputs = [seen.inputs[frame] for frame in self.frames]
         if seen.role == "encoder":
-            inputs = [seen.inputs[frame] for frame in self.frames]
             sizes = [d.code.coded_length(len(m)) for d, m in zip(designs, seen.inputs, strict=True)]
         else:
             flagged = bool(settings.get(ZERO_IS_FLAGGED))
-            inputs = [converted(seen.inputs[each], base, design, flagged) for each in self.frames]
+            inputs = [converted(soft, base, design, flagged) for soft in inputs]
             if code.rate != base.code.rate and code.fixed_length is None:
                 steps = [code.puncturing.steps_within(len(each)) for each in seen.inputs]
-            if (
-                code.structure == "trellis"
-                and len(code.stages) == 1
-                and design.modem.is_transparent
-            ):
+            keeps_values = (code.coded_stages + design.modem.stages).can(Ability.KEEPS_VALUES)
+            if code.structure == "trellis" and keeps_values:
                 lengths = (designs[f].code.puncturing.length(steps[f]) for f in self.frames)
-                inputs = [
-                    x[:n] if len(x) >= n else np.pad(x, (0, n - len(x)))
-                    for x, n in zip(inputs, lengths, strict=True)
-                ]
-            sizes = [(each - code.tail_steps) * code.trellis.k - code.outer_bits for each in steps]
-            if code.fixed_length is not None:
-                sizes = [code.fixed_length] * len(steps)
+                inputs = list(map(_cut_or_padded, inputs, lengths))
+            sizes = [code.fixed_length or code.message_length_in(each) for each in steps]
         if seen.counted is not None:
             sizes = list(map(min, sizes, seen.counted))
-        own = [designs[frame] for frame in self.frames] if runs_on else []
+        own = [designs[frame] for frame in self.frames] if carries_state else []
         return _ReadFrames([max(size, 0) for size in sizes], inputs, own)
+
+
+def _cut_or_padded(soft: Array, length: int) -> Array:
+    return soft[:length] if len(soft) >= length else np.pad(soft, (0, length - len(soft)))
 
 
 def _places(decoder: Viterbi, length: int, wanted: int) -> tuple[Array, Array]:

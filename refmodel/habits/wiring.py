@@ -62,7 +62,7 @@ def _phases(at: Candidate) -> Changes:
     yield {"code.puncture": [row[::-1] for row in rows]}
     yield {"code.puncture": rows[::-1]}
     if at.is_series:
-        yield {"code.puncture_runs_on": None if code.phase_runs_on else True}
+        yield {"code.puncture_runs_on": None if code.carries_state else True}
 
 
 def _encoder_starts(at: Candidate) -> Changes:
@@ -120,7 +120,7 @@ def _puncturing_cause(ours: Design, theirs: Design) -> Cause:
 
 
 def _running_phase_cause(_: Design, theirs: Design) -> Cause:
-    does = "does not restart" if theirs.code.phase_runs_on else "restarts"
+    does = "does not restart" if theirs.code.carries_state else "restarts"
     return "puncturing phase", f"its pattern {does} with each frame"
 
 
