@@ -40,9 +40,10 @@ from refmodel.diagnosis.investigation import from_core
 from refmodel.diagnosis.remarks import faulty_lengths, lost_frames, noise_free_errors, unknown_width
 from refmodel.diagnosis.rivals import open_values
 from refmodel.diagnosis.search import THOROUGH, Budget
-from refmodel.diagnosis.variants import FRAMING, Settings, converted, design_keys, needed_overrides
+from refmodel.diagnosis.variants import FRAMING, converted, design_keys, needed_overrides
 from refmodel.diagnosis.wording import causes
 from refmodel.errors import RefmodelError, spell
+from refmodel.habits.keys import Keys
 from refmodel.hardware.dut_file import Dut
 from refmodel.hardware.simulation.lone_frames import LoneFrames
 from refmodel.hardware.simulation.reports import CoreStoppedError
@@ -183,9 +184,9 @@ def identify(
 
 def _from_dut(
     dut: Dut, design: Design, sim: str | None, seconds: float, seed: int, progress: Progress
-) -> tuple[Finding, Settings]:
+) -> tuple[Finding, Keys]:
     """Also return the keys with which the core had to be driven."""
-    keys: Settings = {}
+    keys: Keys = {}
     needs_depth = dut.module.kind == "decoder" and not design.decoder.window_steps
     if is_stream(dut, design) and needs_depth and design.code.can_stream:
         usual = build(design.given | {"decoder": {}}, {"code.termination": "continuous"})
@@ -237,7 +238,7 @@ def _dumped(
     return replace(seen, design=design, inputs=inputs)
 
 
-def _result(given: Design, finding: Finding, keys: Settings) -> Identification:
+def _result(given: Design, finding: Finding, keys: Keys) -> Identification:
     evidence, settings = finding.evidence, needed_overrides(given, keys)
     found, framing = (
         build(given, settings),

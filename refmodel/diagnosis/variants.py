@@ -26,7 +26,6 @@ from refmodel.habits.registry import spec_of
 if TYPE_CHECKING:
     from refmodel.decoders.viterbi.general.passes import Batch, Forward
 
-Settings = Keys
 FRAMING = "framing"  # the key of an OutputFraming among a variant's settings; no design has it
 
 _RUN_OUT = 1024  # steps decoded beyond the symbols that are wanted of a long frame

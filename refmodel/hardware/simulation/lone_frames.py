@@ -9,8 +9,8 @@ from refmodel.design.design import Design
 from refmodel.design.loading import build
 from refmodel.diagnosis.comparison import Observation
 from refmodel.diagnosis.schedules import MOST_STEPS
-from refmodel.diagnosis.variants import Settings
 from refmodel.errors import RefmodelError
+from refmodel.habits.keys import Keys
 from refmodel.hardware.simulation.added_frames import nearest_length
 from refmodel.hardware.simulation.bench import Bench
 from refmodel.hardware.simulation.experiments import Alone, observe
@@ -48,7 +48,7 @@ class LoneFrames:
             raise RefmodelError(f"{core.dut.module.top} gave no output{reason}")
         return seen
 
-    def recoded(self, keys: Settings) -> "LoneFrames":
+    def recoded(self, keys: Keys) -> "LoneFrames":
         core = self.core
         return LoneFrames(self.bench, UserCore(core.dut, build(core.design, keys), core.wires))
 
