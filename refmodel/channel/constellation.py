@@ -84,8 +84,7 @@ def _standard_mapping(standard: str, points: int, axes: int) -> list[list[int]]:
     else:
         # The bits go to I and Q in turn: the sign first, and then each halves what is left.
         coordinates = np.zeros((points, axes), np.int64)
-        for place, signs in enumerate(
-            np.moveaxis(1 - 2 * bits.reshape(points, -1, axes), 1, 0)[::-1]
-        ):
+        signs_by_place = np.moveaxis(1 - 2 * bits.reshape(points, -1, axes), 1, 0)
+        for place, signs in enumerate(signs_by_place[::-1]):
             coordinates = signs * ((1 << place) - coordinates)
     return [list(map(int, point)) for point in coordinates]

@@ -37,11 +37,11 @@ class Demapper:
         if self.peak is None:
             raw = odd * odd * self.spacing - 2 * odd * soft[..., None]
             return np.asarray((raw - raw.min(axis=-1, keepdims=True)) / 4)
-        raw = odd * odd * int(self.spacing) - (
-            2 * odd * soft.astype(np.int64)[..., None] << FRACTION_BITS
-        )
+        pull = (2 * odd * soft.astype(np.int64)[..., None]) << FRACTION_BITS
+        raw = odd * odd * int(self.spacing) - pull
         shift = FRACTION_BITS + 2 + self.shift
-        return np.asarray(raw - raw.min(axis=-1, keepdims=True) + (1 << shift >> 1) >> shift)
+        half = 1 << (shift - 1)
+        return np.asarray((raw - raw.min(axis=-1, keepdims=True) + half) >> shift)
 
     def reference(self, soft: Array) -> Array:
         """Demap soft[frame, sample], which holds whole points, into whole symbols' values."""
@@ -60,10 +60,8 @@ class Demapper:
 
         per_symbol = self.symbol_bits // self.chunk_bits
         symbols = chunks.shape[1] * per_point // per_symbol
-        chunks = chunks.reshape(frames, chunks.shape[1] * per_point, size)[
-            :, : symbols * per_symbol
-        ]
-        chunks = chunks.reshape(frames, symbols, per_symbol, size)
+        chunks = chunks.reshape(frames, chunks.shape[1] * per_point, size)
+        chunks = chunks[:, : symbols * per_symbol].reshape(frames, symbols, per_symbol, size)
         costs = chunks[:, :, 0]
         for position in range(1, per_symbol):
             joined = costs[..., None] + chunks[:, :, position, None, :]

@@ -173,11 +173,13 @@ class Quantiser(Settings):
         """
         half = 1 << (self.word_bits - 1)
         values = self.as_soft(soft).astype(np.int32) * (-1 if self.positive else 1)
+        shift = 1 if self.is_mid_rise else 0  # mid-rise values count half steps
         if self.format == "sign-magnitude":
-            words = np.where(values < 0, half, 0) | np.abs(values) >> int(self.is_mid_rise)
+            words = np.where(values < 0, half, 0) | (np.abs(values) >> shift)
+        elif self.format == "offset-binary":
+            words = (values >> shift) + half
         else:
-            code = values >> int(self.is_mid_rise)
-            words = code + half if self.format == "offset-binary" else code % (2 * half)
+            words = (values >> shift) % (2 * half)
         return np.asarray(words, dtype=unsigned_dtype(self.word_bits))
 
     def from_words(self, words: ArrayLike) -> Array:

@@ -68,10 +68,12 @@ def receive_awgn(
     first_frame: int,
 ) -> Array:
     """Return the soft values of levels[frame, sample] in noise. Positive amplitudes mean bit 0."""
-    sign, rule, gain, low, high = -1.0 if quantiser.positive else 1.0, "float", 1.0, 0.0, 0.0
+    sign = -1.0 if quantiser.positive else 1.0
+    rule, gain, low, high = "float", 1.0, 0.0, 0.0
     if not quantiser.is_float:
-        gain, high = min(1 / quantiser.step_size, 1e30), (1 << quantiser.word_bits - 1) - 1.0
-        low = -high - (quantiser.is_mid_rise or quantiser.saturation == "full")
+        gain = min(1 / quantiser.step_size, 1e30)
+        high = (1 << (quantiser.word_bits - 1)) - 1.0
+        low = -high - 1 if quantiser.is_mid_rise or quantiser.saturation == "full" else -high
         rule = "mid-rise" if quantiser.is_mid_rise else _RULES.get(quantiser.rounding, "nearest")
     length = levels.shape[1]
     padded = np.pad(levels, ((0, 0), (0, BLOCK - length))) if length < BLOCK else levels

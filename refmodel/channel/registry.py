@@ -1,6 +1,6 @@
 """The channels that a simulation or a study can name."""
 
-from typing import Literal
+from typing import Final, Literal
 
 from refmodel.channel.base import Channel
 from refmodel.channel.gaussian import Awgn, Rayleigh
@@ -15,6 +15,8 @@ CHANNELS: dict[str, Channel] = {
 
 # These tell a user's type checker the names. At run time, only CHANNELS counts.
 ChannelName = Literal["awgn", "rayleigh", "bsc", "qsc"]
+DecibelChannelName = Literal["awgn", "rayleigh"]  # those that take no crossover
 
 # The defaults, for a level of noise in dB and for a crossover probability.
-USUAL_CHANNEL, USUAL_CROSSOVER_CHANNEL = "awgn", "qsc"
+USUAL_CHANNEL: Final = "awgn"
+USUAL_CROSSOVER_CHANNEL: Final = "qsc"

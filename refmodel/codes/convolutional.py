@@ -141,8 +141,9 @@ class ConvolutionalCode(TrellisCode):
         for i, register in enumerate(self.registers):
             held = states >> offset & ((1 << register.memory) - 1)
             fed_back = _parity(held & register.feedback)
-            window = ((inputs >> (k - 1 - i) & 1) ^ fed_back) << register.memory | held
-            next_state |= window >> 1 << offset
+            entering = ((inputs >> (k - 1 - i)) & 1) ^ fed_back
+            window = (entering << register.memory) | held
+            next_state |= (window >> 1) << offset
             for j, taps in enumerate(register.generators):
                 words ^= _parity(window & taps) << (n - 1 - j)
             tail_input |= fed_back << (k - 1 - i)

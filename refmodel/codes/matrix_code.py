@@ -35,7 +35,9 @@ class MatrixCode(FieldCode):
         states, inputs = np.arange(q ** sum(degrees))[:, None], np.arange(q**k)
         next_state, place = np.zeros((len(states), len(inputs)), np.int64), 1
         for i, degree in enumerate(degrees):
-            window = inputs // q ** (k - 1 - i) % q * q**degree + states // place % q**degree
+            entering = inputs // q ** (k - 1 - i) % q
+            stored = states // place % q**degree
+            window = entering * q**degree + stored
             next_state += window // q * place
             place *= q**degree
         held = [matrix[i, :, d] for i in reversed(range(k)) for d in range(1, degrees[i] + 1)]
@@ -103,7 +105,7 @@ def _parsed(text: str) -> list[int]:
     by_power: dict[int, int] = {}
     for term in text.split("+"):
         match = _TERM.fullmatch(re.sub(r"(?<!\d)\s+|\s+(?![\d\s])", "", term))
-        power = int(match[3] or bool(match[2])) if match else 0
+        power = int(match[3] or 1) if match and match[2] else 0
         if not match or not (match[1] or match[2]) or power in by_power:
             raise RefmodelError(
                 f'a polynomial in code.matrix is written as "1 + 2z + z^2", with each power once; '

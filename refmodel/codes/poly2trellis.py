@@ -48,10 +48,10 @@ def registers_of(structure: Mapping[str, Any]) -> dict[str, Any]:
         cells = [1 << bit for bit in range(offset, min(top.bit_length(), memory))][::-1]
         fed_back = [bool(following[cell, 0] & top) for cell in cells]
         direct = words[0, input_] ^ words[0, 0]
-        taps = [direct] + [
-            words[cell, 0] ^ words[0, 0] ^ direct * fed
-            for cell, fed in zip(cells, fed_back, strict=True)
-        ]
+        taps = [direct]
+        for cell, fed in zip(cells, fed_back, strict=True):
+            tap = words[cell, 0] ^ words[0, 0]
+            taps.append(tap ^ direct if fed else tap)
         table["generators"].append([_octal([tap >> j & 1 for tap in taps]) for j in range(n)[::-1]])
         table["feedback"].append(_octal([1, *fed_back]))
         table["constraint_lengths"].append(len(taps))

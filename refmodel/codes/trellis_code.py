@@ -93,14 +93,15 @@ class TrellisCode(Code):
     def message_length_of(self, coded_length: int) -> int:
         if self.fixed_length is not None:
             return super().message_length_of(coded_length)
-        stages, n = self.coded_stages, self.trellis.n
-        steps = max(stages.length_within(coded_length) // n, self.steps(0) + 1)
-        if stages.sent_length(steps * n) != coded_length:
+        steps = self.coded_stages.length_within(coded_length) // self.trellis.n
+        steps = max(steps, self.steps(0) + 1)
+        length = max(self.message_length_in(steps), 1)
+        if self.coded_length(length) != coded_length:
             raise FrameLengthError(
                 f"no frame of this code has {coded_length} coded symbols; the nearest have "
-                f"{stages.sent_length(steps * n)} and {stages.sent_length((steps + 1) * n)}"
+                f"{self.coded_length(length)} and {self.coded_length(length + self.trellis.k)}"
             )
-        return self.message_length_in(steps)
+        return length
 
     @cached_property
     def puncturing(self) -> Puncturing:

@@ -20,9 +20,10 @@ class Walker:
         is_long = trellis.n > 8 or not trellis.fits_a_table
         self._rule = labels if isinstance(labels, LinearLabels) and is_long else None
         label = trellis.label.reshape(-1, 1)
-        sent = (
-            label.astype(np.uint32).view(np.uint8) if self._rule else trellis.symbols[label[:, 0]]
-        )
+        if self._rule:
+            sent = label.astype(np.uint32).view(np.uint8)
+        else:
+            sent = trellis.symbols[label[:, 0]]
         self._tables = (
             (trellis.next_state * trellis.num_inputs).astype(np.uint32),
             sent.astype(np.uint8),

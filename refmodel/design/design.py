@@ -337,6 +337,7 @@ class Design:
         """The ways in which this design may not do what its user expects."""
         trellis, sent = self.code.trellis, self.code.periodic_pattern
         catastrophic = catastrophic_or_none(trellis, sent)
+        found = []
         if catastrophic is None and not trellis.is_linear:
             found = ["the tables are too large to check that the code is not catastrophic"]
         elif catastrophic is None:
@@ -345,8 +346,6 @@ class Design:
             found = [
                 "the code is catastrophic: a few channel errors can cause endless decoding errors"
             ]
-        else:
-            found = []
         return found + self.decoder.cautions
 
     @property

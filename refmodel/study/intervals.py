@@ -29,8 +29,10 @@ def rate_interval(
     """
     if size == 1:
         burst = 1.0
+    elif errors:
+        burst = burst_size(errors, squares, frames, size)
     else:
-        burst = burst_size(errors, squares, frames, size) if errors else assumed_burst or size
+        burst = assumed_burst or size
     wrong, right = errors / burst, (frames * size - errors) / burst
     from scipy.special import betaincinv  # slow to import
 

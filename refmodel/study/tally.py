@@ -40,12 +40,12 @@ class Tally:
         wrong = sent[failed] ^ message[failed]
         bits = np.bitwise_count(wrong).sum(axis=1, dtype=np.int64)
         symbols = np.count_nonzero(wrong, axis=1)
-        rows = (
-            np.stack([first_frame + failed, bits, symbols], axis=1) if lists_failures else bits[:0]
-        )
+        failures = []
+        if lists_failures:
+            failures = np.stack([first_frame + failed, bits, symbols], axis=1).tolist()
         bit_sums = int(bits.sum()), int(bits @ bits)
         symbol_sums = int(symbols.sum()), int(symbols @ symbols)
-        return cls(len(sent), len(failed), *bit_sums, *symbol_sums, extras, rows.tolist())
+        return cls(len(sent), len(failed), *bit_sums, *symbol_sums, extras, failures)
 
     def add(self, other: "Tally") -> None:
         self.frames += other.frames

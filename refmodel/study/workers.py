@@ -16,7 +16,7 @@ from multiprocessing.context import SpawnContext, SpawnProcess
 from types import ModuleType
 from typing import Any
 
-from refmodel.errors import RefmodelError, RefmodelWarning
+from refmodel.errors import RefmodelError, RefmodelWarning, spell
 from refmodel.simd.runtime import default_threads
 
 _THREAD_SECONDS = 2.0
@@ -117,10 +117,12 @@ def _cluster(address: str) -> Iterator[Workers]:
         import distributed
     except ImportError:
         raise RefmodelError(
-            "--scheduler needs Dask; install refmodel with its dask extra"
+            f"{spell('--scheduler')} needs Dask; install refmodel with its dask extra"
         ) from None
     if not address.strip():
-        raise RefmodelError("--scheduler needs an address, such as tcp://127.0.0.1:8786")
+        raise RefmodelError(
+            f"{spell('--scheduler')} needs an address, such as tcp://127.0.0.1:8786"
+        )
     try:
         client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:

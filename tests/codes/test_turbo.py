@@ -1,3 +1,5 @@
+from functools import cached_property
+
 import numpy as np
 import pytest
 
@@ -122,3 +124,23 @@ def test_iterations_help_two_field_constituents(termination):
 def test_mistakes_are_named(overrides, cause):
     with pytest.raises(refmodel.RefmodelError, match=cause):
         refmodel.load("lte-turbo", overrides)
+
+
+class DuoBinary(refmodel.TurboCode):
+    @cached_property
+    def constituent(self):
+        """The state is one bit, to which the first input adds. Both inputs are sent, around the
+        parity."""
+        following = [[0, 0, 1, 1], [1, 1, 0, 0]]
+        outputs = [[0b000, 0b011, 0b110, 0b101], [0b010, 0b001, 0b100, 0b111]]
+        return refmodel.TableCode(next_states=following, outputs=outputs, termination="truncated")
+
+
+def test_a_constituent_may_take_several_inputs_in_a_step():
+    order = [5, 4, 0, 1, 7, 6, 2, 3]
+    code = DuoBinary(interleaver=order, termination="truncated")
+    message = np.array([1, 0, 0, 1, 1, 1, 0, 0])
+    first, second = (code.constituent.encode(m).reshape(4, 3) for m in (message, message[order]))
+    assert np.array_equal(code.encode(message).reshape(4, 4), np.c_[first, second[:, 1]])
+    assert np.array_equal(code.encode(message)[code.places[1]], second)
+    assert code.rate == 1 / 2

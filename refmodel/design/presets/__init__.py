@@ -8,7 +8,8 @@ import tomllib
 from dataclasses import dataclass
 from fnmatch import filter as matching
 from pathlib import Path
-from typing import Any
+
+from refmodel.codes.stage import Tables, merged
 
 # The order in which presets are listed. Any others follow, file by file.
 _ORDER = (
@@ -18,21 +19,20 @@ _ORDER = (
 
 
 @dataclass(frozen=True)
-class Preset:
+class PresetEntry:
     description: str
-    tables: dict[str, dict[str, Any]]
+    tables: Tables
 
 
-def read_presets(folder: Path) -> dict[str, Preset]:
-    presets: dict[str, Preset] = {}
+def read_presets(folder: Path) -> dict[str, PresetEntry]:
+    presets: dict[str, PresetEntry] = {}
     for path in sorted(folder.glob("*.toml")):
         for name, given in tomllib.loads(path.read_text(encoding="utf-8")).items():
             if name in presets:
                 raise ValueError(f"{path.name} defines the preset {name} a second time")
             description = given.pop("description")
             base = presets[given.pop("like")].tables if "like" in given else {}
-            tables = {table: base.get(table, {}) | given.get(table, {}) for table in base | given}
-            presets[name] = Preset(description, tables)
+            presets[name] = PresetEntry(description, merged(base, given))
     return {name: presets[name] for like in _ORDER.split() for name in matching(presets, like)}
 
 
