@@ -44,7 +44,8 @@ from refmodel.io.datafiles import write_pieces
 from refmodel.io.files import atomic_writer
 from refmodel.io.formats import WRITABLE, format_of
 from refmodel.io.ledger import descriptor_of, note_output
-from refmodel.io.reading import DOUBTFUL_HEADER, Reading
+from refmodel.io.pandas_header import DOUBTFUL_HEADER
+from refmodel.io.reading import Reading
 
 Symbols = Array | list[Array]  # one frame, or [frame, symbol], or a list of unequal frames
 

@@ -18,8 +18,8 @@ from refmodel.errors import RefmodelError, spell
 from refmodel.io.datafiles import DataFile, Reader
 from refmodel.io.formats import PACKED
 from refmodel.io.literals import DIGIT_BITS, marked_value
+from refmodel.io.pandas_header import check_first_bits
 from refmodel.io.pieces import ERASED, PIECE, Piece
-from refmodel.io.reading import DOUBTFUL_HEADER
 
 _ROTATED = 0.8  # noise alone leaves Q with less of I's power than this, down to Es/N0 = -9 dB
 
@@ -156,19 +156,10 @@ class SoftFile:
         return erased
 
     def _check_first_row(self, reader: Reader, first: Array) -> None:
-        """Bits that may be pandas's header 0,1 are refused if no frame starts with them."""
         code = self._design.code
-        if DOUBTFUL_HEADER not in reader.reading.notes or self.meaning != "bits":
-            return
-        if code.termination in ("zero", "truncated") and not code.puncture:
-            trellis = code.trellis
-            starts = trellis.symbols[trellis.label[trellis.start]].tolist()
-            if code.structure == "trellis" and first[: trellis.n].tolist() not in starts:
-                raise reader.reading.error(
-                    None,
-                    "no frame starts like its first row, which may be the header that pandas "
-                    "writes; pass --header or --no-header",
-                )
+        is_whole_step = code.structure == "trellis" and not code.puncture
+        if self.meaning == "bits" and is_whole_step and code.termination in ("zero", "truncated"):
+            check_first_bits(reader.reading, code.trellis, first)
 
     def _begin(self, reader: Reader, first: Array) -> None:
         """Refuse what cannot be meant, and record the reading."""

@@ -16,7 +16,7 @@ from refmodel.diagrams.graphs import (
     draw_states,
     draw_trellis,
 )
-from refmodel.errors import RefmodelError
+from refmodel.errors import RefmodelError, spell
 
 
 def draw_code(canvas: Canvas, code: Code, kind: str, steps: int | None) -> None:
@@ -30,7 +30,7 @@ def draw_code(canvas: Canvas, code: Code, kind: str, steps: int | None) -> None:
     else:
         usual = 4 if kind == "factor-graph" else trellis.tail_steps + 2 + code.tail_steps
         steps = steps or min(max(usual, period), MAX_STEPS)
-        require_readable(steps, MAX_STEPS, "steps", "Lower --steps.")
+        require_readable(steps, MAX_STEPS, "steps", f"Lower {spell('--steps')}.")
         sent = np.resize(code.puncturing.sent, (steps, trellis.n))
         if kind == "factor-graph":
             draw_factor_graph(canvas, trellis, sent)
@@ -42,7 +42,8 @@ def draw_code(canvas: Canvas, code: Code, kind: str, steps: int | None) -> None:
 def draw_decoding(canvas: Canvas, design: Design, soft: Array) -> None:
     decoder, trellis = design.decoder, design.code.trellis
     if not isinstance(decoder, Viterbi):
-        raise RefmodelError("a run is drawn for Viterbi; pass --set decoder.algorithm=viterbi")
+        advice = f"pass {spell('--set')} decoder.algorithm=viterbi"
+        raise RefmodelError(f"a run is drawn for Viterbi; {advice}")
     values = design.decoder_input(soft)
     rows = decoder.extended(values).reshape(-1, trellis.values_per_step)
     require_readable(len(rows), MAX_STEPS, "steps", "Give a shorter input.")

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from typing import Literal
 
+from refmodel.errors import spell
 from refmodel.io import literals
 from refmodel.io.cells import Cells, Row, in_batches
 from refmodel.io.reading import Reading, TextOptions
@@ -47,6 +48,13 @@ class Capture:
         judged = [_judged(s, [row[2][i] for row in head]) for i, s in enumerate(signals)]
         return cls(judged, some, head, timing, usual)
 
+    def columns_where(self, test: Callable[[set[int | None]], bool]) -> set[int] | None:
+        """Return the columns whose levels in the first rows pass a test, if those are known."""
+        if self.head is None or not self.signals:
+            return None
+        columns = range(len(self.signals))
+        return {c for c in columns if test({_level(cells[c]) for _, _, cells in self.head})}
+
     def with_word(self, name: str, bits: list[int]) -> "Capture":
         """Add a signal that is made of the columns `bits`, with the first on top."""
         added = len(self.signals)
@@ -60,11 +68,9 @@ class Capture:
                 return
             for line, time, cells in self.rows([*bits, *(c for c in columns if c != added)]):
                 joined, others = word(cells[: len(bits)]), iter(cells[len(bits) :])
-                yield (
-                    line,
-                    time,
-                    cells and [joined if c == added else next(others) for c in columns],
-                )
+                if cells:
+                    cells = [joined if column == added else next(others) for column in columns]
+                yield line, time, cells
 
         head = self.head and [
             (line, time, [*cells[:added], word([cells[bit] for bit in bits])])
@@ -77,16 +83,12 @@ class Capture:
 def read_beats(capture: Capture, options: TextOptions, reading: Reading) -> Cells:
     capture = _with_joined_words(capture, options.select or "", reading)
     chooser = Chooser(capture.signals, reading)
-    seen = {}
-    if capture.head is not None:
-        columns = range(len(capture.signals))
-        seen = {c: {_level(row[2][c]) for row in capture.head} for c in columns}
-    idle = {c for c in seen if seen[c] - {1}} if seen else None
+    idle = capture.columns_where(lambda levels: not levels <= {1})
     are_channels = capture.head is None and all(s.leaf.isdecimal() for s in capture.signals)
     data = chooser.data(options.select, not are_channels and capture.timing != "analyser")
     gates = chooser.valid(options.valid, data, idle)
     gates += chooser.ready(options.ready, data, gates, idle)
-    clock, period = _clock(capture, chooser, options.clock, data, seen)
+    clock, period = _clock(capture, chooser, options.clock, data)
     reading.signals, reading.handshake = ([p.name for p in picks] for picks in (data, gates))
 
     picks = [*data, *gates, *filter(None, [clock])]
@@ -98,9 +100,9 @@ def read_beats(capture: Capture, options: TextOptions, reading: Reading) -> Cell
         if pick.bits or (index < len(data) and not is_plain):
             rows = _as_literals(rows, index, pick, capture, options, reading)
     if clock:
-        reading.clock = f"{'falling' if clock.is_inverted else 'rising'} edges of "
-        reading.clock += clock.name.lstrip("!")
-        rows = _at_edges(rows, int(not clock.is_inverted))
+        edges = "falling" if clock.is_inverted else "rising"
+        reading.clock = f"{edges} edges of {clock.name.lstrip('!')}"
+        rows = _at_edges(rows, clock.active_level)
     elif period:
         reading.clock = f"a period of {period:g}"
         rows = _at_period(rows, period, reading)
@@ -108,9 +110,7 @@ def read_beats(capture: Capture, options: TextOptions, reading: Reading) -> Cell
         rows = _evenly_spaced(rows, chooser)
     batches = in_batches(_transfers(rows, len(data), gates, reading))
     radices = {signal.radix for signal in signals[: len(data)]}
-    first = (
-        signals[0] if is_plain else Signal("", radix=radices.pop() if len(radices) == 1 else None)
-    )
+    first = signals[0] if is_plain else Signal("", radix=literals.only_one(radices))
     is_bus = bool(first.width or capture.usual_radix is None) and not first.is_signed
     return Cells(batches, first.radix, first.width, capture.usual_radix, is_bus, True, bool(gates))
 
@@ -175,18 +175,14 @@ def _is_unknown(cell: str) -> bool:
 
 
 def _clock(
-    capture: Capture,
-    chooser: Chooser,
-    given: str | None,
-    data: list[Pick],
-    seen: dict[int, set[int | None]],
+    capture: Capture, chooser: Chooser, given: str | None, data: list[Pick]
 ) -> tuple[Pick | None, float | None]:
     if given is not None:
         is_period = re.fullmatch(r"\d*\.?\d+(e-?\d+)?", given) and 0 < float(given) < math.inf
         if is_period and not any(signal.leaf == given for signal in capture.signals):
             return None, float(given)
         return None if given == "none" else chooser.named(given, "--clock"), None
-    clock = chooser.clock(data, {c for c in seen if seen[c] >= {0, 1}} if seen else None)
+    clock = chooser.clock(data, capture.columns_where(lambda levels: levels >= {0, 1}))
     if clock and capture.timing == "cycles":
         raise chooser.no_clock(f"each row is a cycle, and yet {clock.name} toggles")
     if not clock and capture.head is None:
@@ -235,7 +231,8 @@ def _as_literals(
     radix = radix or (2 if (literals.run_width(cells) or 0) > 2 else None)
     radix = radix or (16 if literals.shows_hex(cells) else capture.usual_radix)
     if radix is None and cells:
-        raise reading.error(None, f"nothing shows the radix of {signal.name}; pass --radix")
+        problem = f"nothing shows the radix of {signal.name}"
+        raise reading.error(None, f"{problem}; pass {spell('--radix')}")
     literal = partial(literals.as_literal, radix=radix or 10, bits=signal.width)
 
     @lru_cache(maxsize=4096)
@@ -259,18 +256,18 @@ def _at_edges(rows: Iterator[Row], level: int) -> Iterator[Row]:
 
 def _at_period(rows: Iterator[Row], period: float, reading: Reading) -> Iterator[Row]:
     """Sample from the first row's time. A last row without cells is the end of the capture."""
-    start, taken, last = 0.0, 0, None
+    start, taken, last, clock = 0.0, 0, None, spell("--clock")
     for row in itertools.chain(rows, [None]):
         current = row or last
         if current is None:
             return
         if math.isnan(now := _seconds(current[1])):
-            raise reading.error(current[0], "a period for --clock needs a time in every row")
+            raise reading.error(current[0], f"a period for {clock} needs a time in every row")
         start = start if last else now
         beats = (now - start) / period
         due = math.ceil(beats - 1e-6) if row else math.floor(beats + 1e-6) + 1
         if due - taken > MAX_REPEATS:
-            raise reading.error(current[0], f"a value may last {MAX_REPEATS} periods of --clock")
+            raise reading.error(current[0], f"a value may last {MAX_REPEATS} periods of {clock}")
         if last and last[2]:
             for beat in range(taken, due):
                 yield last[0], f"{start + beat * period:.15g}", last[2]
@@ -281,8 +278,10 @@ def _evenly_spaced(rows: Iterator[Row], chooser: Chooser) -> Iterator[Row]:
     before, step = None, None
     for row in rows:
         now = _seconds(row[1])
-        if before is not None and not math.isclose(now - before, step := step or now - before):
-            raise chooser.no_clock(f"the rows are unevenly spaced at line {row[0]}")
+        if before is not None:
+            step = step or now - before
+            if not math.isclose(now - before, step):
+                raise chooser.no_clock(f"the rows are unevenly spaced at line {row[0]}")
         before = now
         yield row
 
@@ -291,7 +290,7 @@ def _transfers(
     rows: Iterator[Row], count: int, gates: list[Pick], reading: Reading
 ) -> Iterator[Row]:
     """A strobe may be undefined only before the first transfer, as it is until a reset."""
-    active, has_begun = [int(not gate.is_inverted) for gate in gates], False
+    active, has_begun = [gate.active_level for gate in gates], False
     for line, time, cells in rows:
         if not cells:
             continue
@@ -301,7 +300,7 @@ def _transfers(
             if not is_idle:
                 at = levels.index(None)
                 if has_begun or at or not _is_unknown(strobes[at]):
-                    when = f" at time {time}" * (time is not None)
+                    when = "" if time is None else f" at time {time}"
                     value = repr(strobes[at][:20]) if strobes[at] else "missing"
                     raise reading.error(line, f"{gates[at].name} is {value}{when}, not 0 or 1")
             reading.idle_beats += 1
@@ -309,7 +308,6 @@ def _transfers(
         has_begun = True
         values = [value for cell in cells[:count] for value in cell.split() or [""]]
         if "" in values:
-            raise reading.error(
-                line, f"{reading.signals[min(values.index(''), count - 1)]} is empty"
-            )
+            name = reading.signals[min(values.index(""), count - 1)]
+            raise reading.error(line, f"{name} is empty")
         yield line, time, values

@@ -35,7 +35,8 @@ def _rows(tokens: Iterator[tuple[int, str]], reading: Reading) -> Iterator[Row]:
     last, ended = 0, 0
     for line, token in tokens:
         if token == ";":
-            ended = ended or line * (line == last)
+            if line == last:
+                ended = line
         elif not ended:
             last = line
             yield line, None, (token,)

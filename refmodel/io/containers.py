@@ -8,9 +8,10 @@ from collections.abc import Collection, Iterator
 from typing import IO, Any
 
 import numpy as np
+from numpy.lib.format import read_array_header_1_0, read_array_header_2_0, read_magic
 
 from refmodel.algebra.words import Array
-from refmodel.errors import RefmodelError, did_you_mean
+from refmodel.errors import RefmodelError, did_you_mean, spell
 from refmodel.io.matlab import read_variables
 from refmodel.io.pieces import PIECE, Piece
 from refmodel.io.reading import Reading
@@ -20,12 +21,11 @@ def read_raw(
     file: IO[bytes], name: str, dtype: np.dtype[Any], pairs: bool = False, count: int | None = None
 ) -> Iterator[Piece]:
     """Yield values, or with `pairs`, complex ones from each two. Stop after `count` of them."""
-    size, done = dtype.itemsize * (1 + pairs), 0
+    size = 2 * dtype.itemsize if pairs else dtype.itemsize
+    kind, done = f"complex {dtype.name}" if pairs else dtype.name, 0
     while data := file.read(size * (PIECE if count is None else min(PIECE, count - done))):
         if len(data) % size:
-            raise RefmodelError(
-                f"{name} ends in the middle of a {'complex ' * pairs}{dtype.name} value"
-            )
+            raise RefmodelError(f"{name} ends in the middle of a {kind} value")
         values: Array = np.frombuffer(data, dtype)
         if pairs:
             middle = 2 ** (8 * dtype.itemsize - 1) - 0.5 if dtype.kind == "u" else 0
@@ -39,10 +39,7 @@ def read_raw(
 def read_npy(file: IO[bytes], name: str) -> Iterator[Piece]:
     """The rows of an array with two or more long axes are frames."""
     try:
-        is_first = np.lib.format.read_magic(file) == (1, 0)
-        read = (
-            np.lib.format.read_array_header_1_0 if is_first else np.lib.format.read_array_header_2_0
-        )
+        read = read_array_header_1_0 if read_magic(file) == (1, 0) else read_array_header_2_0
         shape, by_column, dtype = read(file)
     except Exception as error:  # numpy's parser of headers raises all sorts
         raise RefmodelError(f"{name} is not a readable npy file: {error}") from None
@@ -79,7 +76,8 @@ def read_npz(file: IO[bytes], select: str | None, reading: Reading) -> Iterator[
 
 def _one_array(names: Collection[str], select: str | None, file_name: str) -> str:
     if select is None and len(names) != 1:
-        raise RefmodelError(f"{file_name} has the arrays {sorted(names)}; name one with --select")
+        advice = f"name one with {spell('--select')}"
+        raise RefmodelError(f"{file_name} has the arrays {sorted(names)}; {advice}")
     if select is not None and select not in names:
         raise RefmodelError(f"{file_name} has no array {select!r}; {did_you_mean(select, names)}")
     return select or next(iter(names))

@@ -10,7 +10,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, BinaryIO, cast, get_args
+from typing import Any, BinaryIO, cast
 
 import numpy as np
 
@@ -41,6 +41,7 @@ from refmodel.io.wav import read_wav
 from refmodel.io.word_files import WordFormat, format_pieces
 
 _NPY_HEADER = 128
+_CAPTURES = {"ila": read_ila, "signaltap": read_signaltap, "sigrok": read_sigrok, "list": read_list}
 
 
 @dataclass(frozen=True)
@@ -171,21 +172,17 @@ class Reader(ExitStack):
                 return read_coe(text, reading)
             case "mif" if re.search(r"(?i)\b(CONTENT|DEPTH\s*=)", head):
                 return read_mif(text, reading)
-            case "ila":
-                return read_beats(read_ila(text, reading), options, reading)
-            case "signaltap":
-                return read_beats(read_signaltap(text, reading), options, reading)
-            case "sigrok":
-                return read_beats(read_sigrok(text, reading), options, reading)
-            case "list":
-                return read_beats(read_list(text, reading), options, reading)
+            case form if form in _CAPTURES:
+                return read_beats(_CAPTURES[form](text, reading), options, reading)
             case "vcd":
                 from refmodel.io.vcd import read_vcd
 
                 return read_beats(read_vcd(text, reading), options, reading)
         # A name that ends in .hex or .mem suggests hexadecimal, and the format's name settles it.
-        radix = 2 if self.form == "bin" else 16 if source.given_format == "hex" else None
-        usual = 16 if source.form == "hex" else 2 if source.form == "mif" else None
+        radix = 2 if self.form == "bin" else None
+        if source.given_format == "hex":
+            radix = 16
+        usual = {"hex": 16, "mif": 2}.get(source.form)
         return read_words(text, head, reading, None if options.radix else radix, usual)
 
     def _packed(self, bits: int | None) -> Iterator[Piece]:
@@ -219,21 +216,20 @@ def write_pieces(file: BinaryIO, pieces: Iterable[Array], form: str, bits: int) 
         )
     if form == "npy":
         _write_npy(file, pieces)
-        return
-    if form == "mat":
+    elif form == "mat":
         file.write(as_mat_file({"data": np.concatenate(list(pieces)).T.astype(np.float64)}))
-        return
-    if form == "raw-lsb":
-        file.writelines(packed.low_bit_first(pieces, bits))
-        return
-    if form in get_args(WordFormat):
+    elif form in RAW_TYPES:
+        file.writelines(piece.astype(RAW_TYPES[form]).tobytes() for piece in pieces)
+    elif form == "text":
+        _write_text(file, pieces, bits)
+    else:
         file.writelines(format_pieces(pieces, bits, cast(WordFormat, form)))
-        return
+
+
+def _write_text(file: BinaryIO, pieces: Iterable[Array], bits: int) -> None:
     line_is_open = False
     for piece in pieces:
-        if form in RAW_TYPES:
-            file.write(piece.astype(RAW_TYPES[form]).tobytes())
-        elif piece.ndim == 2:
+        if piece.ndim == 2:
             file.writelines(_as_text(row, bits).rstrip() + b"\n" for row in piece)
         else:
             line_is_open |= file.write(_as_text(piece, bits)) > 0

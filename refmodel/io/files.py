@@ -138,10 +138,8 @@ def write_atomically(path: Path, content: bytes | str) -> None:
 def read_toml(path: Path) -> dict[str, Any]:
     """Read TOML, also as a word processor or a web page leaves its quotes and spaces."""
     text = read_text(path).rstrip("\x1a")
-    try:
+    with suppress(tomllib.TOMLDecodeError, RecursionError):
         return tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError):
-        pass
     try:
         return tomllib.loads(text.translate(_AS_TYPED))
     except (tomllib.TOMLDecodeError, RecursionError) as error:

@@ -26,9 +26,10 @@ def read_ila(text: io.TextIOBase, reading: Reading) -> Capture:
     else:
         raise reading.error(None, "it has neither a column Sample in Buffer nor a row of radices")
     # A spreadsheet's user may have moved or deleted Vivado's own columns.
-    top, second = (
-        (before, [first]) if "Radix" in header[0] else (first, [*itertools.islice(lines, 1)])
-    )
+    if "Radix" in header[0]:
+        top, second = before, [first]
+    else:
+        top, second = first, list(itertools.islice(lines, 1))
     separator = separator_of(top[1])
     names = names_of(top[1], separator)
     radices = [""] * len(names)
@@ -38,10 +39,9 @@ def read_ila(text: io.TextIOBase, reading: Reading) -> Capture:
         radices = [each.upper().split("-")[-1].strip() for each in cells]
         if len(radices) < len(names):
             raise reading.error(number, f"it has {len(radices)} radices for {len(names)} columns")
-    signals = [
-        Signal(name, None, _RADICES.get(radix), radix == "SIGNED", role)
-        for name, radix in zip(names, radices, strict=True)
-        for role in ["index" if name.lower() in _OWN_COLUMNS else None]
-    ]
+    signals = []
+    for name, radix in zip(names, radices, strict=True):
+        role = "index" if name.lower() in _OWN_COLUMNS else None
+        signals.append(Signal(name, None, _RADICES.get(radix), radix == "SIGNED", role))
     rows = rows_of(itertools.chain(second, lines), separator, len(names), reading)
     return Capture.of_rows(signals, rows, "cycles", None)

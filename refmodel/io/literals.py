@@ -1,7 +1,7 @@
 """One value as a simulator prints it: plain digits, 4'h9, 0x9, or with X and Z among them."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Set
 from contextlib import suppress
 
 LITERAL = re.compile(r"(-?)(\d{0,4})'(s?)([bodh])(-?[\da-fxzu?_]+)", re.IGNORECASE)
@@ -42,8 +42,12 @@ def shows_hex(cells: Collection[str]) -> bool:
 def run_width(cells: Collection[str]) -> int | None:
     """Return the length of the cells, if all are strings of bits of that one length."""
     known = {cell for cell in cells if not is_unknown(cell)}
-    widths = set(map(len, known))
-    return widths.pop() if len(widths) == 1 and not "".join(known).strip("01") else None
+    return None if "".join(known).strip("01") else only_one(set(map(len, known)))
+
+
+def only_one(values: Set[int | None]) -> int | None:
+    """Return the radix or the width that all cells share, if they do."""
+    return next(iter(values)) if len(values) == 1 else None
 
 
 def as_literal(cell: str, radix: int, bits: int | None) -> str:
@@ -84,8 +88,14 @@ def dumped_cell(value: float | str, bits: int | None, is_signed: bool) -> str:
     if digits.strip("01"):
         return digits.rjust(bits, "0" if digits[0] in "01" else digits[0]).replace("x", "X")
     if is_signed:
-        return str(int(digits, 2) - (int(digits, 2) >> bits - 1 << bits))
+        return str(signed(int(digits, 2), bits))
     return digits.zfill(bits)
+
+
+def signed(word: int, bits: int) -> int:
+    """Read an unsigned word as two's complement."""
+    sign = word >> (bits - 1)
+    return word - (sign << bits)
 
 
 def marked_value(mark: str) -> int | None:

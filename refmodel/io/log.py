@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from refmodel.errors import spell
 from refmodel.io import literals
 from refmodel.io.beats import Capture, read_beats
 from refmodel.io.cells import Cells, Row
@@ -68,15 +69,15 @@ def read_log(text: io.TextIOBase, options: TextOptions, reading: Reading) -> Cel
         raise reading.error(None, "no line of it holds a value")
     keys = [key for key, count in counts.items() if 8 * count >= most and count >= min(most, 2)]
     wanted = [each.strip() for each in (options.select or "").split(",") if each]
-    is_named = any(each.split("[")[0] == name for each in wanted for _, name in counts)
+    wanted_names = {each.split("[")[0] for each in wanted}
+    is_named = any(name in wanted_names for _, name in counts)
     if 8 * bare >= most and not is_named and (wanted or not keys):
         return read_table(tidied_lines(_bare_lines(lines, reading)), options, reading)
     if 8 * bare >= most and not wanted:
         names = ", ".join(dict.fromkeys(name for _, name in keys))
-        raise reading.error(
-            None, f"name the data with --select: all for the lines of numbers, or from {names}"
-        )
-    if is_named and not any(each.split("[")[0] == name for each in wanted for _, name in keys):
+        choices = f"all for the lines of numbers, or from {names}"
+        raise reading.error(None, f"name the data with {spell('--select')}: {choices}")
+    if is_named and not any(name in wanted_names for _, name in keys):
         keys = list(counts)
     return _named_values(lines, records, keys, options, reading)
 
@@ -123,18 +124,17 @@ def _named_values(
     names = [f"{label}.{name}" if label and shared[name] > 1 else name for label, name in keys]
 
     def row(number: int, record: _Record) -> Row:
-        cells = [record.values.get(name, "") * (label == record.label) for label, name in keys]
+        values = record.values
+        cells = [values.get(name, "") if label == record.label else "" for label, name in keys]
         return number, record.time, cells
 
     # The data is chosen first. Its own lines then hold its valid, its ready and its clock.
     every = Capture.of_rows(list(map(Signal, names)), (row(0, each) for each in head), "unknown")
     picks = Chooser(every.signals, reading).data(options.select)
     labels = {keys[pick.column][0] for pick in picks}
-    together = all(
-        all(r[2][p.column] for p in picks) for r in every.head or [] if r[2][picks[0].column]
-    )
-    if not together:
-        raise reading.error(None, "the selected values must stand on the same lines")
+    for _, _, cells in every.head or []:
+        if cells[picks[0].column] and not all(cells[pick.column] for pick in picks):
+            raise reading.error(None, "the selected values must stand on the same lines")
     signals = [
         signal if label in labels else Signal(signal.name, known_role="control")
         for signal, (label, _) in zip(every.signals, keys, strict=True)
@@ -151,14 +151,20 @@ def _named_values(
     return read_beats(Capture.of_rows(signals, rows(), "unknown"), options, reading)
 
 
+def _as_verilog(vhdl: re.Match[str]) -> str:
+    level, hex_prefix, digits = vhdl.groups()
+    return level or (f"'h{digits}" if hex_prefix else digits)
+
+
 def _record(line: str) -> _Record:
     record, words, name, is_open = _Record(), list[str](), "", False
     if "'" in line or '"' in line:
-        line = _VHDL.sub(lambda m: m[1] or "'h" * bool(m[2]) + m[3], line)
+        line = _VHDL.sub(_as_verilog, line)
     for item in _ITEM.finditer(line):
         value = item["any"] or item["value"]
         if item["key"] or (item["word"] and not (is_open and item["word"] in _LINKS)):
-            words += [name] * is_open
+            if is_open:
+                words.append(name)
             name, is_open = item["key"] or item["word"], True
         elif item["time"]:
             record.time, name, is_open = record.time or item["time"], "", False

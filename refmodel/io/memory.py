@@ -5,6 +5,7 @@ import re
 import sys
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import cycle, islice
 
 import numpy as np
 
@@ -30,12 +31,11 @@ def tokens_of(
     while (part := text.readline(PIECE)) or carried:
         tokens = token.findall(carried + part)
         is_cut = len(part) == PIECE and not part.endswith("\n")
-        carried = (
-            tokens.pop()[-PIECE:] if is_cut and tokens and part.endswith(tokens[-1][-1]) else ""
-        )
+        is_token_cut = is_cut and tokens and part.endswith(tokens[-1][-1])
+        carried = tokens.pop()[-PIECE:] if is_token_cut else ""
         for each in tokens:
             if opened:
-                opened *= each != block[1]
+                opened = 0 if each == block[1] else opened
             elif skips:
                 break
             elif each == block[0]:
@@ -43,7 +43,8 @@ def tokens_of(
             else:
                 skips = each in to_line_end
                 yield line, each
-        line, skips = line + (not is_cut), skips and is_cut
+        if not is_cut:
+            line, skips = line + 1, False
     if opened:
         raise reading.error(opened, "this comment is never closed")
 
@@ -71,7 +72,7 @@ def by_address(words: Iterable[Words], reading: Reading) -> Iterator[Batch]:
             cells.append(sys.intern(given[0]))
         else:
             lines.extend(array("q", [line]) * len(span))
-            cells += ([*map(sys.intern, given)] * -(-len(span) // len(given)))[: len(span)]
+            cells += islice(cycle(map(sys.intern, given)), len(span))
         # A range may be a default, which later lines write over.
         if is_in_order and len(cells) - len(span) >= _HELD and len(span) == len(given):
             yield from _sorted(addresses, lines, cells, done, reading)
@@ -90,7 +91,8 @@ def _sorted(
     found, from_end = np.unique(np.asarray(addresses)[::-1], return_index=True)
     order = len(cells) - 1 - from_end
     steps = np.diff(found, prepend=found[:1] - 1 if first is None else first - 1)
-    for at in np.flatnonzero(steps != 1)[:1]:
+    if (steps != 1).any():
+        at = np.argmax(steps != 1)
         raise reading.error(
             lines[order[at]],
             f"the addresses from @{found[at] - steps[at] + 1:x} to @{found[at] - 1:x} have no word",

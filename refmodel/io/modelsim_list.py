@@ -29,9 +29,9 @@ def read_list(text: io.TextIOBase, reading: Reading) -> Capture:
     names = [word[0] for word in sorted(found[1:], key=re.Match.end) if word[0] != "delta"]
     if not names or not first:
         raise reading.error(None, "it is not a list of signals under their names")
-    has_delta = bool(re.match(r"\s*\S+\s+\+\d", first[0][1]))
     signals = [Signal(found[0][0], known_role="time")]
-    signals += [Signal("delta", known_role="index")] * has_delta
+    if re.match(r"\s*\S+\s+\+\d", first[0][1]):
+        signals.append(Signal("delta", known_role="index"))
     signals += [Signal(re.sub(r"\((\d+)\)$", r"[\1]", name)) for name in names]
 
     def rows() -> Iterator[Row]:
@@ -42,7 +42,7 @@ def read_list(text: io.TextIOBase, reading: Reading) -> Capture:
             if len(cells) != len(signals):
                 if line in header:
                     continue
-                raise reading.error(number, f"it has {len(cells)} columns, not {len(signals)}")
+                raise reading.wrong_width(number, len(cells), len(signals))
             if last and last[1] != cells[0]:
                 yield last
             last = number, cells[0], [cell.strip("{}") for cell in cells]

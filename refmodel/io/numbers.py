@@ -7,25 +7,22 @@ from functools import cached_property, partial
 import numpy as np
 
 from refmodel.algebra.words import UNDEFINED, Array
-from refmodel.errors import RefmodelError
+from refmodel.errors import RefmodelError, spell
 from refmodel.io import literals
 from refmodel.io.cells import Batch, Cells
 from refmodel.io.pieces import ERASED, Piece
 from refmodel.io.reading import RADIX_NAMES, Reading, TextOptions
 
 _EXACT_BITS = 53
-_RADIX_ADVICE = "; if the file is hexadecimal, pass --radix hex"
-_STRING_ADVICE = "; for hexadecimal digits that run on, pass --input-format hexstring"
 _BITS = frozenset("01xzXZUW")
 
 
 class Numbers:
     def __init__(self, cells: Cells, options: TextOptions, reading: Reading) -> None:
-        self._cells, self._reading, self._mark = cells, reading, (options.erasure or "").lower()
+        self._cells, self._reading, self._mark = cells, reading, options.mark
         if options.radix and cells.radix not in (None, options.radix):
-            raise reading.error(
-                None, f"it declares its values {RADIX_NAMES[cells.radix]}; leave out --radix"
-            )
+            problem = f"it declares its values {RADIX_NAMES[cells.radix]}"
+            raise reading.error(None, f"{problem}; leave out {spell('--radix')}")
         self._declared = cells.radix or options.radix
         self._first = next(cells.batches)
         distinct = {cell for cell in set(self._first.cells) if cell.lower() != self._mark}
@@ -88,8 +85,8 @@ class Numbers:
                 if len(cell.lstrip("0")) > 1 and literals.is_hex(cell):
                     raise self._reading.error(
                         self._first.lines[self._first.cells.index(cell)],
-                        f"nothing shows the radix of {cell[:20]!r}; pass --radix hex, dec, oct "
-                        "or bin",
+                        f"nothing shows the radix of {cell[:20]!r}; pass {spell('--radix')} hex, "
+                        "dec, oct or bin",
                     )
         return usual or 10
 
@@ -99,12 +96,12 @@ class Numbers:
         if self._literals and not known:
             radices = {literals.RADIX_LETTERS[each[4].lower()] for each in self._literals}
             sizes = {int(each[2] or 0) for each in self._literals}
-            reading.radix = self._declared or (radices.pop() if len(radices) == 1 else None)
-            reading.bits = (sizes.pop() if len(sizes) == 1 else 0) or reading.bits
+            reading.radix = self._declared or literals.only_one(radices)
+            reading.bits = literals.only_one(sizes) or reading.bits
             self.is_bus = not any(each[3] for each in self._literals)
         elif radix != 10:
             reading.radix, self.is_bus = radix, True
-            prefix = 2 * (literals.prefix_radix(known) == radix)
+            prefix = 2 if literals.prefix_radix(known) == radix else 0
             if len(lengths := {len(cell.replace("_", "")) - prefix for cell in known}) == 1:
                 self.digit_bits = lengths.pop() * literals.DIGIT_BITS[radix]
                 reading.bits = reading.bits or (self.digit_bits if radix == 2 else None)
@@ -130,9 +127,8 @@ class Numbers:
                 if value == UNDEFINED and self._cells.is_gated:
                     raise ValueError("has undefined bits, on a beat that transfers")
                 if value == UNDEFINED and not allows_unknown:
-                    raise ValueError(
-                        f"has undefined bits; if it marks an erasure, pass --erasure {cell[:20]}"
-                    )
+                    advice = f"if it marks an erasure, pass {spell('--erasure')} {cell[:20]}"
+                    raise ValueError(f"has undefined bits; {advice}")
             except ValueError as problem:
                 where = place(batch.cells.index(cell))
                 raise RefmodelError(f"{where}: {cell[:20]!r} {problem}") from None
@@ -149,7 +145,7 @@ def _value(cell: str, radix: int) -> float | complex:
         if size and abs(value) >> int(size):
             raise ValueError(f"does not fit in {size} bits")
         if is_signed and size and not sign and value > 0:
-            value -= value >> int(size) - 1 << int(size)
+            value = literals.signed(value, int(size))
         return float(-value if sign else value)
     try:
         if radix != 10:
@@ -163,8 +159,10 @@ def _value(cell: str, radix: int) -> float | complex:
         if radix != 10:
             raise
         advice = ""
-        if literals.is_hex(cell):
-            advice = _STRING_ADVICE if len(cell) > 13 else _RADIX_ADVICE
+        if literals.is_hex(cell) and len(cell) > 13:
+            advice = _string_advice()
+        elif literals.is_hex(cell):
+            advice = f"; if the file is hexadecimal, pass {spell('--radix')} hex"
         raise ValueError(f"is not a number{advice}") from error
 
 
@@ -174,6 +172,10 @@ def _integer(digits: str, radix: int) -> int:
     except ValueError:
         raise ValueError(f"is not a {RADIX_NAMES[radix]} word") from None
     if abs(value) >> _EXACT_BITS:
-        advice = _STRING_ADVICE if radix == 16 else ""
+        advice = _string_advice() if radix == 16 else ""
         raise ValueError(f"has over {_EXACT_BITS} bits; select some, as in data[7:0]{advice}")
     return value
+
+
+def _string_advice() -> str:
+    return f"; for hexadecimal digits that run on, pass {spell('--input-format')} hexstring"

@@ -17,9 +17,7 @@ _UNFINISHED = re.compile(r"\s*[#/].*|.*\b0")  # a comment, or what may be the st
 
 def bits_of_bytes(file: IO[bytes], is_low_first: bool) -> Iterator[Array]:
     while data := file.read(PIECE // 8):
-        yield np.unpackbits(
-            np.frombuffer(data, np.uint8), bitorder="little" if is_low_first else "big"
-        )
+        yield unpacked(data, is_low_first)
 
 
 def bits_of_digits(text: io.TextIOBase, reading: Reading) -> Iterator[Array]:
@@ -30,38 +28,38 @@ def bits_of_digits(text: io.TextIOBase, reading: Reading) -> Iterator[Array]:
         digits = _NOT_DIGITS.sub("", part)
         if stray := re.search(r"[^0-9a-fA-F]", digits):
             raise reading.error(None, f"{stray[0]!r} is not a hexadecimal digit")
-        data = bytes.fromhex(digits + "0" * (len(digits) % 2))
-        yield np.unpackbits(np.frombuffer(data, np.uint8))[: 4 * len(digits)]
+        data = bytes.fromhex(digits + "0" if len(digits) % 2 else digits)
+        yield unpacked(data)[: 4 * len(digits)]
 
 
 def words_of(
     stream: Iterable[Array], bits: int, is_low_first: bool, reading: Reading
 ) -> Iterator[Piece]:
     """Cut a stream of bits into words. Bits at the end that make no whole word are padding."""
-    weights = 1 << np.arange(bits, dtype=np.int64)
     held, done = np.zeros(0, np.uint8), 0
     for part in stream:
         held = np.concatenate([held, part])
         if len(held) >= PIECE * bits:
-            words = _words(held, weights, is_low_first)
+            words = whole_words(held, bits, is_low_first)
             yield Piece.at(words, reading.path, done)
             held, done = held[len(words) * bits :], done + len(words)
-    if len(words := _words(held, weights, is_low_first)):
+    if len(words := whole_words(held, bits, is_low_first)):
         yield Piece.at(words, reading.path, done)
 
 
-def _words(stream: Array, weights: Array, is_low_first: bool) -> Array:
-    rows = stream[: len(stream) - len(stream) % len(weights)].reshape(-1, len(weights))
+def unpacked(data: bytes, is_low_first: bool = False) -> Array:
+    return np.unpackbits(np.frombuffer(data, "u1"), bitorder="little" if is_low_first else "big")
+
+
+def whole_words(stream: Array, bits: int, is_low_first: bool = False) -> Array:
+    rows = stream[: len(stream) - len(stream) % bits].reshape(-1, bits)
+    weights = 1 << np.arange(bits, dtype=np.int64)
     return np.asarray(rows @ (weights if is_low_first else weights[::-1]))
 
 
-def low_bit_first(pieces: Iterable[Array], bits: int) -> Iterator[bytes]:
-    """Pack words into bytes from the lowest bit of each up. Zeros fill the last byte."""
-    held = np.zeros(0, np.uint8)
-    for piece in pieces:
-        stream = piece.reshape(-1, 1) >> np.arange(bits, dtype=np.uint8) & 1
-        held = np.concatenate([held, stream.ravel().astype(np.uint8)])
-        ready = len(held) - len(held) % 8
-        yield np.packbits(held[:ready], bitorder="little").tobytes()
-        held = held[ready:]
-    yield np.packbits(held, bitorder="little").tobytes()
+def as_bytes(words: Array, bits: int, is_low_first: bool) -> bytes:
+    """Lay the words back to back. Zeros fill the last byte."""
+    rows = unpacked(words.astype("<u8").tobytes(), is_low_first=True).reshape(-1, 64)[:, :bits]
+    if is_low_first:
+        return np.packbits(rows, bitorder="little").tobytes()
+    return np.packbits(rows[:, ::-1]).tobytes()

@@ -7,7 +7,6 @@ from refmodel.errors import RefmodelError
 
 DecimalMark = Literal["point", "comma"]
 
-DOUBTFUL_HEADER = "the first row is taken as data; if it is pandas's header, pass --header"
 RADIX_NAMES = {2: "binary", 8: "octal", 10: "decimal", 16: "hexadecimal"}
 _FORMAT_NAMES = {
     "hex": "memory file",
@@ -41,6 +40,11 @@ class TextOptions:
     erasure: str | None = None  # the mark that stands for one
     header: bool | None = None  # whether a first row of numbers names the columns
 
+    @property
+    def mark(self) -> str:
+        """The erasure's mark in lower case, or else nothing."""
+        return (self.erasure or "").lower()
+
 
 @dataclass
 class Reading:
@@ -63,21 +67,24 @@ class Reading:
         return dict(vars(self))
 
     def __str__(self) -> str:
-        parts = [
-            ", ".join(self.signals),
-            f"sampled at {self.clock}" * bool(self.clock),
-            f"on the beats with {' and '.join(self.handshake)}" * bool(self.handshake),
-            f"in {RADIX_NAMES[self.radix]}" if self.radix else "",
-            f"as {self.meaning}",
-        ]
-        notes = [
-            *self.notes,
-            f"{self.idle_beats} idle beats left out" * bool(self.idle_beats),
-            f"other lines left out: {self.other_lines}" * bool(self.other_lines),
-        ]
+        parts = [", ".join(self.signals)]
+        if self.clock:
+            parts.append(f"sampled at {self.clock}")
+        if self.handshake:
+            parts.append(f"on the beats with {' and '.join(self.handshake)}")
+        if self.radix:
+            parts.append(f"in {RADIX_NAMES[self.radix]}")
+        clauses = [", ".join(filter(None, [*parts, f"as {self.meaning}"])), *self.notes]
+        if self.idle_beats:
+            clauses.append(f"{self.idle_beats} idle beats left out")
+        if self.other_lines:
+            clauses.append(f"other lines left out: {self.other_lines}")
         kind = " ".join(_FORMAT_NAMES.get(word, word) for word in self.format.split())
-        how = "; ".join(filter(None, [", ".join(filter(None, parts)), *notes]))
-        return f"Read {self.values} values from {self.path} ({kind}): {how}."
+        return f"Read {self.values} values from {self.path} ({kind}): {'; '.join(clauses)}."
 
     def error(self, line: int | None, problem: str) -> RefmodelError:
-        return RefmodelError(f"{self.path}{f', line {line}' if line else ''}: {problem}")
+        place = f"{self.path}, line {line}" if line else self.path
+        return RefmodelError(f"{place}: {problem}")
+
+    def wrong_width(self, line: int, columns: int, expected: int) -> RefmodelError:
+        return self.error(line, f"it has {columns} columns, not {expected}")

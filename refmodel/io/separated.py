@@ -29,10 +29,13 @@ def split(text: str, separator: str) -> list[str]:
 
 
 def names_of(header: str, separator: str) -> list[str]:
-    names = split(header, separator)
-    while names and not names[-1]:
-        names.pop()
-    return names
+    return without_last_blanks(split(header, separator))
+
+
+def without_last_blanks(cells: list[str]) -> list[str]:
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
 
 
 def rows_of(
@@ -41,6 +44,5 @@ def rows_of(
     for number, line in lines:
         cells = split(line, separator)
         if len(cells) < width or any(cells[width:]):
-            count = len(names_of(line, separator))
-            raise reading.error(number, f"it has {count} columns, not {width}")
+            raise reading.wrong_width(number, len(without_last_blanks(cells)), width)
         yield number, None, cells[:width]

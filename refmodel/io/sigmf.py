@@ -112,21 +112,20 @@ def _samples(
     kind, count = dtype_info(facts["core:datatype"]), recording.num_channels
     (channel,) = channels_of(select, count, 1, reading)
     reading.format += f" {facts['core:datatype']}"
-    spans = _spans(facts, recording.get_captures(), kind["sample_size"] * count, size)
+    dtype, sample_bytes = kind["component_dtype"], kind["sample_size"] * count
+    spans = _spans(facts, recording.get_captures(), sample_bytes, size)
     digest = facts.get("core:sha512", "").lower()
     if digest and hashlib.file_digest(data, "sha512").hexdigest() != digest:  # type: ignore[call-overload]
         reading.notes.append("the samples do not match core:sha512, so they have changed")
     done = 0
     for start, end in spans:
-        samples, rest = divmod(end - start, kind["sample_size"] * count)
+        samples, rest = divmod(end - start, sample_bytes)
         if rest or samples < 0 or end > size:
             raise reading.error(None, "it ends in the middle of a sample")
         data.seek(start)
         for first in range(0, samples, step := max(PIECE // count, 1)):
             wanted, seen = min(step, samples - first) * count, 0
-            for piece in read_raw(
-                data, reading.path, kind["component_dtype"], kind["is_complex"], wanted
-            ):
+            for piece in read_raw(data, reading.path, dtype, kind["is_complex"], wanted):
                 values = piece.values[(channel - seen) % count :: count]
                 yield Piece.at(values, reading.path, done)
                 done, seen = done + len(values), seen + len(piece.values)

@@ -5,15 +5,17 @@ A signal is chosen only where the names leave one choice. Otherwise the error li
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from refmodel.errors import RefmodelError, did_you_mean
+from refmodel.errors import RefmodelError, did_you_mean, spell
 from refmodel.io.reading import Reading
 
 MAX_SIGNAL_BITS = 1 << 16
-INTEGER_TYPES = ("integer", "int", "shortint", "longint", "byte")
+PAIRS = (["i", "q"], ["a", "b"], ["re", "im"], ["real", "imag"])
+
+_INTEGER_TYPES = ("integer", "int", "shortint", "longint", "byte")
 
 # Bits as Verilog, Quartus, VHDL and ISE write them: [3:0], [3..0], (3 downto 0) and <3:0>.
 _RANGE = re.compile(r"(.*?)\s*[\[(<](\d{1,6})(?:(?::|\.\.| (?:down)?to )(\d{1,6}))?[\])>]")
@@ -31,8 +33,8 @@ _TIME = re.compile(
 _INDEX = re.compile(
     r"#|n|no\.?|nr\.?|idx|index|cycles?|step|row|id|frame|unnamed: 0", re.IGNORECASE
 )
-_IN = {"in", "i", "s", "din", "input", "rx", "sink", "snk"}
-_OUT = {"out", "o", "m", "dout", "output", "tx", "source", "src"}
+_DIRECTIONS = dict.fromkeys(("i", "s", "din", "input", "rx", "sink", "snk"), "in")
+_DIRECTIONS |= dict.fromkeys(("o", "m", "dout", "output", "tx", "source", "src"), "out")
 _FILLER = {"data", "tdata", "dat", "d", "axis", "axi", "n", "q", "r", "reg", "bit", "bits"}
 _MOST_LISTED = 24
 _MOST_COMMAS = 8  # in one name
@@ -47,6 +49,12 @@ class Signal:
     radix: int | None = None
     is_signed: bool = False
     known_role: str | None = None  # one that the format or the values settle
+
+    @classmethod
+    def dumped(cls, name: str, bits: int, kind: str) -> "Signal":
+        """A waveform's signal of this Verilog type, as `literals.dumped_cell` writes it."""
+        is_signed = kind.lower() in _INTEGER_TYPES
+        return cls(name, bits, 10 if is_signed else 2, is_signed)
 
     @cached_property
     def path(self) -> str:
@@ -103,7 +111,7 @@ class Signal:
         words += [w[:-5] for w in self.words if w.endswith(("valid", "ready")) and w[:-5] != "t"]
         named = [word for word in words if word and word not in _FILLER]
         named = [word for word in named if word not in ("i", "o")] or named
-        return frozenset("in" if w in _IN else "out" if w in _OUT else w for w in named)
+        return frozenset(_DIRECTIONS.get(word, word) for word in named)
 
     @property
     def is_bare(self) -> bool:
@@ -126,6 +134,10 @@ class Pick:
     bits: tuple[int, int] | None = None
     is_inverted: bool = False
 
+    @property
+    def active_level(self) -> int:
+        return 0 if self.is_inverted else 1
+
 
 class Chooser:
     def __init__(self, signals: Sequence[Signal], reading: Reading) -> None:
@@ -134,9 +146,10 @@ class Chooser:
     def named(self, wanted: str, option: str) -> Pick:
         """Find a signal by its number or by the end of its name, which may go on to some bits."""
         text = wanted.strip() if self._is_a_name(wanted) else wanted.strip().lstrip("!~")
-        is_inverted, mark = text != wanted.strip(), "!" * (text != wanted.strip())
+        is_inverted = text != wanted.strip()
+        mark = "!" if is_inverted else ""
         if is_inverted and option == "--select":
-            raise self._reading.error(None, "--select cannot invert a signal")
+            raise self._reading.error(None, f"{spell(option)} cannot invert a signal")
         if (column := self._column(text, option)) is not None:
             return Pick(column, mark + self._signals[column].name, None, is_inverted)
         found = _RANGE.fullmatch(text)
@@ -172,7 +185,7 @@ class Chooser:
         for name, pick in zip(names, picks, strict=True):
             if name.isdecimal() and numbers.setdefault(pick.column, name) != name:
                 task = f"{numbers[pick.column]} and {name} are both the column called {pick.name}"
-                raise self._open(f"{task}; give --select their names", None)
+                raise self._open(f"{task}; give {spell('--select')} their names", None)
         return picks
 
     def data(self, select: str | None, takes_groups: bool = True) -> list[Pick]:
@@ -181,12 +194,10 @@ class Chooser:
             return self.selected(str(select))
         found = self._with_role("data") or self._with_role("enable") or self._with_role("index")
         leaves = [self._signals[column].leaf.lower() for column in found]
-        is_in_order = leaves == sorted(set(leaves), key=lambda leaf: (len(leaf), leaf))
-        is_group = is_in_order and len({leaf.rstrip("0123456789") for leaf in leaves}) == 1
-        is_group |= leaves in (["i", "q"], ["a", "b"], ["re", "im"], ["real", "imag"])
-        is_group &= takes_groups or len(found) == 1
-        if not found or not (is_group or select == "all"):
-            raise self._open("name the data with --select", found or None)
+        is_numbered = share_a_stem(leaves) and leaves == in_natural_order(set(leaves))
+        is_group = takes_groups and (is_numbered or leaves in PAIRS)
+        if not found or not (len(found) == 1 or is_group or select == "all"):
+            raise self._open(f"name the data with {spell('--select')}", found or None)
         return [self._pick(column) for column in found]
 
     def valid(self, given: str | None, data: list[Pick], idle: set[int] | None) -> list[Pick]:
@@ -204,8 +215,8 @@ class Chooser:
             if len(matches) == 1:
                 return [self._pick(matches[0])]
         if found:
-            task = f"name the signal that marks the beats of {signal.name} with --valid"
-            raise self._open(f"{task}, or pass --valid none", found)
+            what = f"signal that marks the beats of {signal.name}"
+            raise self._open_strobe(what, "--valid", found)
         return []
 
     def ready(
@@ -238,8 +249,7 @@ class Chooser:
         if len(matches) == 1 and not is_apart:
             return [self._pick(matches[0])]
         if any(idle is None or column in idle for column in found):
-            task = f"name the ready that goes with {signal.name} with --ready"
-            raise self._open(f"{task}, or pass --ready none", found)
+            raise self._open_strobe(f"ready that goes with {signal.name}", "--ready", found)
         return []
 
     def clock(self, data: list[Pick], toggling: set[int] | None) -> Pick | None:
@@ -247,19 +257,19 @@ class Chooser:
         found = self._near(signal, "clock", {pick.column for pick in data})
         found = [column for column in found if toggling is None or column in toggling]
         if len(found) > 1:
-            raise self._open("name the clock with --clock", found)
+            raise self._open(f"name the clock with {spell('--clock')}", found)
         return self._pick(found[0]) if found else None
 
     def no_clock(self, why: str) -> RefmodelError:
         found = [i for i, each in enumerate(self._signals) if each.width in (None, 1)]
         found = [i for i in found if self._signals[i].role not in ("time", "index")]
-        task = "give --clock a signal, or a period in its units of time, or none to take each row"
-        return self._open(f"{why}; {task}", found)
+        choices = "a signal, or a period in its units of time, or none to take each row"
+        return self._open(f"{why}; give {spell('--clock')} {choices}", found)
 
     def _given(self, names: str, option: str) -> list[Pick]:
-        return (
-            [] if names == "none" else [self.named(each, option) for each in self.names_in(names)]
-        )
+        if names == "none":
+            return []
+        return [self.named(each, option) for each in self.names_in(names)]
 
     def _is_a_name(self, text: str) -> bool:
         return any(signal.name == text.strip() for signal in self._signals)
@@ -277,7 +287,7 @@ class Chooser:
     def _pick(self, column: int) -> Pick:
         signal = self._signals[column]
         is_low = signal.role in ("valid", "ready") and signal.is_active_low
-        return Pick(column, "!" * is_low + signal.name, None, is_low)
+        return Pick(column, f"!{signal.name}" if is_low else signal.name, None, is_low)
 
     def _column(self, text: str, option: str) -> int | None:
         def plain(name: str) -> str:
@@ -292,13 +302,14 @@ class Chooser:
         )
         for test in tests:
             found = [i for i, s in enumerate(self._signals) if test(s.name) or test(s.path)]
-            if len({self._signals[column].name for column in found}) == 1 < len(found):
+            if len(found) > 1 and len({self._signals[column].name for column in found}) == 1:
                 numbers = " or ".join(str(column + 1) for column in found[:_MOST_LISTED])
                 raise self._reading.error(
-                    None, f"several columns are called {text!r}; give {option} {numbers}"
+                    None, f"several columns are called {text!r}; give {spell(option)} {numbers}"
                 )
             if len(found) > 1 and test is not tests[0]:
-                raise self._open(f"several signals end in {text!r}; give {option} more", found)
+                task = f"several signals end in {text!r}; give {spell(option)} more"
+                raise self._open(task, found)
             if found:
                 return found[0]
             is_a_leaf = any(signal.leaf == text for signal in self._signals)
@@ -319,17 +330,32 @@ class Chooser:
         others = {column: self._signals[column] for column in found}
         same = [c for c, other in others.items() if other.interface == signal.interface]
         within = [c for c, other in others.items() if set() < other.interface <= signal.interface]
-        is_alone = len(found) == 1 and not _are_opposed(signal, others[found[0]])
-        is_alone &= len(found) == 1 and others[found[0]].is_bare
-        return same or within or found * is_alone
+        bare = [c for c in found if others[c].is_bare and not _are_opposed(signal, others[c])]
+        return same or within or (bare if len(found) == 1 else [])
 
     def _listed(self, columns: list[int] | None) -> str:
         names = [self._signals[c].name for c in columns or range(len(self._signals))]
-        more = f" and {len(names) - _MOST_LISTED} more" * (len(names) > _MOST_LISTED)
+        more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
         return f"choose from {', '.join(names[:_MOST_LISTED])}{more}"
 
     def _open(self, task: str, columns: list[int] | None) -> RefmodelError:
         return self._reading.error(None, f"{task}; {self._listed(columns)}")
+
+    def _open_strobe(self, what: str, option: str, columns: list[int]) -> RefmodelError:
+        flag = spell(option)
+        return self._open(f"name the {what} with {flag}, or pass {flag} none", columns)
+
+
+def time_column(signals: Sequence[Signal]) -> int | None:
+    return next((column for column, each in enumerate(signals) if each.role == "time"), None)
+
+
+def share_a_stem(names: list[str]) -> bool:
+    return len({name.rstrip("0123456789") for name in names}) == 1
+
+
+def in_natural_order(names: Iterable[str]) -> list[str]:
+    return sorted(names, key=lambda name: (len(name), name))
 
 
 def is_time(name: str) -> bool:

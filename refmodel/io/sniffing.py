@@ -5,7 +5,8 @@ from pathlib import Path
 
 from refmodel.errors import RefmodelError
 from refmodel.io import ila, log, modelsim_list, readmem, signaltap, sigrok
-from refmodel.io.text_lines import TOOL_MESSAGE, is_heading, tidied
+from refmodel.io.headings import is_heading
+from refmodel.io.text_lines import TOOL_MESSAGE, tidied
 
 _FLAGS = re.IGNORECASE | re.MULTILINE
 _SIGNATURES = {
@@ -77,16 +78,14 @@ def layout_of(head: str, is_whole: bool, form: str, path: Path) -> str:
         return "mem"
     lines = [line[:2000] for line in head.splitlines() if line.strip()]
     is_named = suffix in (".log", ".out") or "transcript" in path.name.lower()
-    return "log" if _is_log(lines[: None if is_whole else -1], is_named, is_whole) else "text"
+    return "log" if _is_log(lines if is_whole else lines[:-1], is_named, is_whole) else "text"
 
 
 def _is_log(lines: list[str], is_named: bool, is_whole: bool) -> bool:
     """A table under a title is no log, and neither is a file whose only text is in comments."""
     lines = lines if len(lines) < 3000 else lines[:2500] + lines[-500:]
     left = [line for line in lines if tidied(line).strip(",;| \t\"'")]
-    words = [
-        is_heading(tidied(line), False) or bool(_ASSIGNS.search(tidied(line))) for line in left
-    ]
+    words = [is_heading(line, False) or bool(_ASSIGNS.search(line)) for line in map(tidied, left)]
     rows = words.count(False)
     remarks = [line.lstrip()[1:] for line in lines if line.lstrip().startswith("#")]
     if len(remarks) > len(left) and (not rows or any(map(TOOL_MESSAGE.match, remarks))):

@@ -1,4 +1,4 @@
-"""The lines of a text file of numbers, tidied, and telling headings from data."""
+"""The lines of a text file of numbers, tidied."""
 
 import io
 import re
@@ -72,7 +72,9 @@ def lines_of(text: io.TextIOBase) -> Iterator[Line]:
             line, carried = line[:at], line[at + 1 :]
         if line.strip(",;| \t\r\n\"'") and not re.fullmatch(r"\s*\"?sep=.\"?\s*", line):
             yield Line(number, line, is_whole and not is_cut, part)
-        number, is_whole = number + (not is_cut), not is_cut
+        is_whole = not is_cut
+        if is_whole:
+            number += 1
     if carried.strip("/ "):
         yield Line(number, carried, False)
 
@@ -81,17 +83,6 @@ def is_word(cell: str) -> bool:
     """Whether it is text, and not a number that is missing or mistyped."""
     is_value = _MISSING.fullmatch(cell) or LITERAL.fullmatch(cell)
     return bool(_WORD.fullmatch(cell)) and cell.isprintable() and not is_value
-
-
-def is_heading(line: str, follows_one: bool) -> bool:
-    """A title or a header: it starts with a word, or is mostly words. Or a row of units."""
-    cells = tokens(line)
-    numbers = sum(bool(NUMBER.fullmatch(cell)) for cell in cells)
-    if not line.replace("\t", " ").strip().isprintable():
-        return False
-    if re.fullmatch(r",0(,\d+)*\s*", line) or (follows_one and set(cells) <= {"-", "/"}):
-        return True
-    return any(map(is_word, cells)) and (is_word(cells[0]) or 2 * numbers < len(cells))
 
 
 def tokens(line: str) -> list[str]:

@@ -13,7 +13,7 @@ from refmodel.io.cells import Row
 from refmodel.io.literals import dumped_cell
 from refmodel.io.pieces import PIECE
 from refmodel.io.reading import Reading
-from refmodel.io.signals import INTEGER_TYPES, MAX_SIGNAL_BITS, Signal
+from refmodel.io.signals import MAX_SIGNAL_BITS, Signal
 
 _CHANGES = (TokenKind.CHANGE_SCALAR, TokenKind.CHANGE_VECTOR, TokenKind.CHANGE_REAL)
 _SIGROK = "META samplerate:"  # sigrok-cli writes this line above a VCD
@@ -34,7 +34,7 @@ class _Source(io.RawIOBase):
             part += self._text.readline(PIECE)
             self._has_ended = not part
             part = self.unwanted.sub("", part) if self.unwanted else part
-            self._held = (part or "\n" * self._has_ended).encode("ascii", "replace")
+            self._held = b"\n" if self._has_ended else part.encode("ascii", "replace")
         size = min(len(buffer), len(self._held))
         buffer[:size], self._held = self._held[:size], self._held[size:]
         return size
@@ -98,11 +98,7 @@ def _declarations(
             elif "real" in kind:
                 found[name] = Signal(name, known_role="data"), [var.id_code]
             else:
-                is_signed = kind in INTEGER_TYPES
-                found[name] = (
-                    Signal(name, var.size, 10 if is_signed else 2, is_signed),
-                    [var.id_code],
-                )
+                found[name] = Signal.dumped(name, var.size, kind), [var.id_code]
         elif token.kind is TokenKind.ENDDEFINITIONS:
             break
     else:

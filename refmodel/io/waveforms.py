@@ -13,7 +13,7 @@ from refmodel.io.beats import Capture
 from refmodel.io.cells import Row
 from refmodel.io.literals import dumped_cell
 from refmodel.io.reading import Reading, TextOptions
-from refmodel.io.signals import INTEGER_TYPES, MAX_SIGNAL_BITS, Signal
+from refmodel.io.signals import MAX_SIGNAL_BITS, Signal
 
 _CHILD = Path(__file__).with_name("waveform_child.py")
 
@@ -26,8 +26,7 @@ def read_waveform(path: Path, options: TextOptions, reading: Reading) -> Capture
         if is_real:
             signals.append(Signal(name, known_role="data"))
         elif bits and bits <= MAX_SIGNAL_BITS and kind not in ("Event", "Parameter"):
-            is_signed = kind.lower() in INTEGER_TYPES
-            signals.append(Signal(name, bits, 10 if is_signed else 2, is_signed))
+            signals.append(Signal.dumped(name, bits, kind))
         else:
             continue
         numbers.append(number)

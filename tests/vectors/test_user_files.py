@@ -11,7 +11,7 @@ from scipy.io import savemat
 import refmodel
 from refmodel.captures.inputs import read_soft
 from refmodel.io.datafiles import DataFile
-from refmodel.io.text_numbers import TextOptions
+from refmodel.io.reading import TextOptions
 
 DESIGN = refmodel.load("k4", {"quantiser.bits": "float"})
 WORDS = refmodel.load("k4")
