@@ -65,15 +65,14 @@ def _prime_power(q: int) -> tuple[int, int]:
 def _tables(prime: int, degree: int, polynomial: int) -> Field:
     q, places = prime**degree, prime ** np.arange(degree)
     digits = np.arange(q)[:, None] // places % prime
-    add = (digits[:, None] + digits) % prime @ places
+    add = ((digits[:, None] + digits) % prime) @ places
     top = polynomial // places % prime
     product, shifted = np.zeros((q, q, degree), np.int64), digits
     for power in range(degree):
         product += digits[:, None, power, None] * shifted
         shifted = (np.pad(shifted[:, :-1], ((0, 0), (1, 0))) - shifted[:, -1:] * top) % prime
-    return Field(
-        q, prime, degree, polynomial, add, product % prime @ places, -digits % prime @ places
-    )
+    multiply, negate = (product % prime) @ places, (-digits % prime) @ places
+    return Field(q, prime, degree, polynomial, add, multiply, negate)
 
 
 def _is_field(ring: Field) -> bool:

@@ -49,11 +49,10 @@ class LinearLabels:
     def transform_additions(self) -> int:
         """The most that `transform` takes."""
         q, points = self.field.q, self.points[0]
-        blocks = [d for d in range(len(self.matrix)) if (points // q**d == 1).any()]
+        butterflies = sum(d * (q - 1) * q ** (d + 1) for d in self._blocks)
+        joins = sum(q ** (d + 1) for d in self._blocks[1:])
         repeats = len(points) - len(np.unique(points))
-        return int(
-            sum((d * (q - 1) + (d > blocks[0])) * q ** (d + 1) for d in blocks) + q * repeats
-        )
+        return int(butterflies + joins + q * repeats)
 
     def transform(self, costs: Array, add: Add = np.add, nothing: int = 0) -> Array:
         """Turn costs[output, element, ...] into the cost [label, ...] of every word.
@@ -77,11 +76,17 @@ class LinearLabels:
         total = placed[0, :1]
         for digits in range(len(self.matrix)):
             block = placed[q**digits : 2 * q**digits]
-            for stage in range(digits if (points // q**digits == 1).any() else 0):
+            for stage in range(digits if digits in self._blocks else 0):
                 block = self._butterflies(block.reshape(-1, q, q**stage, q, *rest), add)
             by_label = block.reshape(q**digits, q, *rest).swapaxes(0, 1)
             total = add(by_label, total[None]).reshape(q ** (digits + 1), *rest)
         return np.asarray(total)
+
+    @cached_property
+    def _blocks(self) -> list[int]:
+        """Each number of digits that follows the leading 1 of some column."""
+        q, points = self.field.q, self.points[0]
+        return [d for d in range(len(self.matrix)) if (points // q**d == 1).any()]
 
     def _butterflies(self, block: Array, add: Add) -> Array:
         """From [higher digits, x, lower digits, a, ...] to the same with u for x."""

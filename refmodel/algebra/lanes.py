@@ -14,8 +14,10 @@ def split_lanes(values: Array, bits: int, lanes: int, first_is_high: bool) -> Ar
     [2, 1, 15, 15]
     """
     whole = values.astype(np.int64)[..., None]
-    shifts = bits * np.arange(lanes)[:: -1 if first_is_high else 1]
-    words = np.where(whole == UNDEFINED, UNDEFINED, whole >> shifts & (1 << bits) - 1)
+    shifts, mask = bits * np.arange(lanes), (1 << bits) - 1
+    if first_is_high:
+        shifts = shifts[::-1]
+    words = np.where(whole == UNDEFINED, UNDEFINED, (whole >> shifts) & mask)
     return words.reshape(*values.shape[:-1], values.shape[-1] * lanes)
 
 

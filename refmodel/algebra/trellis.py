@@ -118,11 +118,20 @@ class Trellis:
         return self.n * self.values_per_symbol
 
     @cached_property
+    def digits(self) -> Array:
+        """[input, position]: the message symbols of each input."""
+        return np.asarray(np.arange(self.num_inputs)[:, None] // self._place_values % self.q)
+
+    def may_start(self, termination: Termination) -> Array:
+        """[state]: whether a frame may start there."""
+        is_start = np.arange(self.num_states) == self.start
+        return np.asarray(is_start | (termination == "tail-biting"))
+
+    @cached_property
     def systematic(self) -> list[int | None]:
         """For each message symbol of a step, the first output that always repeats it."""
-        digits = self.message_of(np.arange(self.num_inputs)[:, None])
         sent = self.symbols[self.label]
-        repeats = [np.flatnonzero((sent == each[:, None]).all(axis=(0, 1))) for each in digits.T]
+        repeats = [np.flatnonzero((sent == x[:, None]).all(axis=(0, 1))) for x in self.digits.T]
         return [int(outputs[0]) if len(outputs) else None for outputs in repeats]
 
     @cached_property
@@ -182,7 +191,7 @@ class Trellis:
         """Split each input on the last axis into its k message symbols."""
         if self.k == 1:
             return inputs
-        digits = (np.arange(self.num_inputs)[:, None] // self._place_values % self.q).astype("u1")
+        digits = self.digits.astype(np.uint8)
         return np.asarray(digits[inputs]).reshape(*inputs.shape[:-1], inputs.shape[-1] * self.k)
 
     def circular_states(self, steps: int) -> Array:
@@ -191,7 +200,9 @@ class Trellis:
         states = np.arange(self.num_states)
         coasted, jump = states, self.next_state[:, 0]
         for bit in reversed(format(steps, "b")):
-            coasted, jump = jump[coasted] if bit == "1" else coasted, jump[jump]
+            if bit == "1":
+                coasted = jump[coasted]
+            jump = jump[jump]
         circular = np.full(len(states), -1)
         circular[self._subtract_states(states, coasted)] = states
         if circular.min() < 0:

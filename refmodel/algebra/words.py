@@ -40,6 +40,11 @@ def unsigned_dtype(bits: int) -> np.dtype[Any]:
     return np.min_scalar_type((1 << bits) - 1)
 
 
+def ceiling_of(bits: int | None) -> float:
+    """Return the largest unsigned word of so many bits. Doubles, which have None, have no limit."""
+    return np.inf if bits is None else (1 << bits) - 1
+
+
 def round_to_integer(values: Array, rounding: Rounding) -> Array:
     """Round floats to whole numbers, exactly: adding a half first would round twice.
 

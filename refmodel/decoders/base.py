@@ -168,9 +168,7 @@ class Decoder(ABC):
         self, soft: ArrayLike, prior: ArrayLike | None = None, *, engine: Engine = "reference"
     ) -> Trace:
         """Decode one frame, and return the decoder's internal signals at every step."""
-        values = self.checked(as_frames(soft, "soft values"))
-        if values.ndim != 1:
-            raise RefmodelError(f"a trace takes one frame; got shape {values.shape}")
+        values = self._one_frame(soft)
         known = self._checked_prior(prior, (), len(values))
         return self.trace_frame(values, None if known is None else known[0], checked_engine(engine))
 
@@ -200,6 +198,12 @@ class Decoder(ABC):
                 soft, int(low), peak, f"soft values must be integers from {low} to {peak}"
             )
         return np.ascontiguousarray(soft, SoftInput(peak).dtype)
+
+    def _one_frame(self, soft: ArrayLike) -> Array:
+        values = self.checked(as_frames(soft, "soft values"))
+        if values.ndim != 1:
+            raise RefmodelError(f"a trace takes one frame; got shape {values.shape}")
+        return values
 
     def message_symbols(self, length: int) -> int:
         """Return the message length of a frame of `length` input values."""

@@ -57,9 +57,8 @@ class Canvas:
     def box(self, at: Point, half: float, text: str = "", fill: str = "white") -> None:
         from matplotlib.patches import Rectangle
 
-        self._shape(
-            Rectangle((at[0] - half, at[1] - half), 2 * half, 2 * half), at, half, text, INK, fill
-        )
+        square = Rectangle((at[0] - half, at[1] - half), 2 * half, 2 * half)
+        self._shape(square, at, half, text, INK, fill)
 
     def dot(self, at: Point, colour: str = INK) -> None:
         self.circle(at, 0.03, colour=colour, fill=colour)

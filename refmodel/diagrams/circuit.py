@@ -22,7 +22,7 @@ def draw_circuit(canvas: Canvas, code: Code) -> None:
         start, through = x, np.zeros(n, bool)
         if feedback[i, 1:].any():
             through = (matrix[i] == feedback[i]).all(axis=1)
-            _tap(canvas, x + 0.25, through * 1, taps)
+            _tap(canvas, x + 0.25, through.astype(int), taps)
             _feedback(canvas, x + 0.65, code.field.negate[feedback[i, : degree + 1]])
             canvas.arrow((start, 0), (x + 0.65 - _ADDER, 0))
             x += 0.65
@@ -33,7 +33,7 @@ def draw_circuit(canvas: Canvas, code: Code) -> None:
                 middle = x + (power - 0.5) * _PITCH
                 canvas.arrow((middle - 0.4, 0), (middle - _CELL, 0))
                 canvas.box((middle, 0), _CELL, "D", "#eef5fc")
-            _tap(canvas, x + power * _PITCH, matrix[i, :, power] * ~through, taps)
+            _tap(canvas, x + power * _PITCH, np.where(through, 0, matrix[i, :, power]), taps)
         x += degree * _PITCH + 0.9
     inverted = code.trellis.symbols[code.trellis.label[0, 0]]
     for output, places in enumerate(taps):
@@ -71,8 +71,8 @@ def _output(
     canvas.arrow((taps[0][0] + 0.25 if taps else end - 0.5, y), (end, y))
     if is_inverted:
         canvas.circle((end - 0.3, y), 0.05)
-    remarks = [" = 0"] * (not taps) + [", inverted"] * is_inverted
-    canvas.text((end + 0.08, y), "".join([f"v{output}", *remarks]), 11, align="left")
+    name = f"v{output}" if taps else f"v{output} = 0"
+    canvas.text((end + 0.08, y), f"{name}, inverted" if is_inverted else name, 11, align="left")
 
 
 def _feedback(canvas: Canvas, x: float, factors: Array) -> None:

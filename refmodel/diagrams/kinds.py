@@ -61,10 +61,12 @@ def draw_decoding(canvas: Canvas, design: Design, soft: Array) -> None:
 def _branches_in_use(code: Code, steps: int) -> Array:
     """[step, state, input]: from the frame's start, and into its tail if there is room for one."""
     trellis = code.trellis
-    live = (np.arange(trellis.num_states) == trellis.start) | (code.termination == "tail-biting")
+    live = trellis.may_start(code.termination)
     is_tail = trellis.tail_input[:, None] == np.arange(trellis.num_inputs)
     allowed = np.zeros((steps, *is_tail.shape), bool)
     for step in range(steps):
-        allowed[step] = live[:, None] & (is_tail | (not 0 < steps - code.tail_steps <= step))
+        allowed[step] = live[:, None]
+        if 0 < steps - code.tail_steps <= step:
+            allowed[step] &= is_tail
         live = np.isin(np.arange(len(live)), trellis.next_state[allowed[step]])
     return allowed

@@ -2,8 +2,9 @@
 
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -12,6 +13,9 @@ from refmodel.algebra.words import Array
 from refmodel.errors import RefmodelError
 
 VECTOR_BYTES = 64
+
+_Item = TypeVar("_Item")
+Tiles = Sequence[slice]
 
 # Freeing one large block makes glibc keep smaller ones for reuse. Otherwise each tile's buffers are
 # fresh pages, whose faults take longer than the work on them.
@@ -35,7 +39,14 @@ def default_threads() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def share_out(work: Callable[[range], None], items: range, threads: int | None) -> None:
+def tiles_of(count: int, size: int) -> Tiles:
+    """Cut so many rows into runs of `size`."""
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def share_out(
+    work: Callable[[Sequence[_Item]], None], items: Sequence[_Item], threads: int | None
+) -> None:
     """Call `work` on interleaved shares of `items`, one share a thread."""
     if threads is not None and threads < 1:
         raise RefmodelError(f"threads must be 1 or more; got {threads}")

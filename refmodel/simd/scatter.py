@@ -24,10 +24,8 @@ def _scatterer(dtype: str) -> Kernel:
 def scatter(values: Array, places: Array, length: int) -> Array:
     """Return rows of `length`, with each row of `values` at `places`."""
     assert values.shape[-1] == len(places)
-    out, rows = (
-        np.zeros((*values.shape[:-1], length), values.dtype),
-        np.ascontiguousarray(values).ravel(),
-    )
+    out = np.zeros((*values.shape[:-1], length), values.dtype)
+    rows = np.ascontiguousarray(values).ravel()
     rows.flags.writeable = False  # one compiled signature, whatever the caller passed
     _scatterer(values.dtype.name)(rows, places.astype(np.uint64), out.reshape(-1, length))
     return out

@@ -11,7 +11,7 @@ from numba.core import cgutils
 from refmodel.algebra.words import Array
 from refmodel.simd.compiler import Kernel, kernel, routine
 from refmodel.simd.runtime import VECTOR_BYTES, aligned_empty
-from refmodel.simd.vector import element, pointer, prefetch, primitive, shuffle
+from refmodel.simd.vector import element, prefetch, primitive, read, shuffle, write
 
 _SEGMENT_BYTES = 16  # shuffles within 128 bits are one instruction on every vector unit
 _AHEAD_BYTES = 256
@@ -62,21 +62,19 @@ def _transpose_block(
         height, length = cgutils.unpack_tuple(builder, shape, 2)
         last = builder.sub(height, index(1))
 
-        def read(lane: int) -> Any:
+        def segment_of(lane: int) -> Any:
             row = builder.add(values[1], index(lane))
             row = builder.select(builder.icmp_signed("<", row, last), row, last)
             offset = builder.add(builder.mul(row, length), values[2])
-            address = pointer(context, builder, frames, values[0], offset, segment)
-            return builder.load(address, align=1)
+            return read(context, builder, frames, values[0], offset, segment)
 
         rows = [
-            _concatenate(builder, [read(lane) for lane in range(row, count, columns)])
+            _concatenate(builder, [segment_of(lane) for lane in range(row, count, columns)])
             for row in range(columns)
         ]
         for j, row in enumerate(_transpose_segments(builder, rows, count)):
             offset = builder.add(values[4], index(j * count))
-            address = pointer(context, builder, target, values[3], offset, row.type)
-            builder.store(row, address, align=1)
+            write(context, builder, target, values[3], offset, row)
 
     return types.void(frames, types.intp, types.intp, target, types.intp, size, lanes), emit
 

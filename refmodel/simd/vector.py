@@ -46,6 +46,15 @@ def pointer(context: Any, builder: Any, array_type: Any, array: Any, index: Any,
     return builder.bitcast(builder.gep(data, [index]), to.as_pointer())
 
 
+def read(context: Any, builder: Any, array_type: Any, array: Any, index: Any, what: Any) -> Any:
+    """Load a vector of the LLVM type `what`, from any address."""
+    return builder.load(pointer(context, builder, array_type, array, index, what), align=1)
+
+
+def write(context: Any, builder: Any, array_type: Any, array: Any, index: Any, value: Any) -> None:
+    builder.store(value, pointer(context, builder, array_type, array, index, value.type), align=1)
+
+
 def shuffle(builder: Any, first: Any, second: Any, picks: list[int]) -> Any:
     mask = ir.Constant(ir.VectorType(ir.IntType(32), len(picks)), picks)
     return builder.shuffle_vector(first, second, mask)
@@ -62,9 +71,11 @@ def _halves(builder: Any, value: Any) -> list[Any]:
     return [shuffle(builder, value, value, list(range(at, at + half))) for at in (0, half)]
 
 
-def _call(builder: Any, name: str, vector: Vector, arguments: list[Any]) -> Any:
-    suffix = f"v{vector.lanes}{'f' if vector.is_float else 'i'}{vector.lane.bitwidth}"
-    signature = ir.FunctionType(arguments[0].type, [argument.type for argument in arguments])
+def call_intrinsic(builder: Any, name: str, arguments: list[Any]) -> Any:
+    """Call one of LLVM's own functions on vectors of one type."""
+    vector = arguments[0].type
+    suffix = f"v{vector.count}{vector.element.intrinsic_name}"
+    signature = ir.FunctionType(vector, [vector] * len(arguments))
     function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.{suffix}")
     return builder.call(function, arguments)
 
@@ -77,10 +88,7 @@ def load(_: Any, array: Any, index: Any, lanes: Any) -> Any:
     vector = Vector(array.dtype, lanes.literal_value)
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        source = pointer(
-            context, builder, array, values[0], values[1], context.get_value_type(vector)
-        )
-        return builder.load(source, align=1)
+        return read(context, builder, array, values[0], values[1], context.get_value_type(vector))
 
     return vector(array, types.intp, lanes), emit
 
@@ -92,8 +100,7 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
         return None
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
-        target = pointer(context, builder, array, values[0], values[1], values[2].type)
-        builder.store(values[2], target, align=1)
+        write(context, builder, array, *values)
 
     return types.void(array, types.intp, vector), emit
 
@@ -105,11 +112,8 @@ def element(_: Any, array: Any, index: Any) -> Any:
         return None
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return builder.load(
-            pointer(
-                context, builder, array, values[0], values[1], context.get_data_type(array.dtype)
-            )
-        )
+        stored = context.get_data_type(array.dtype)
+        return builder.load(pointer(context, builder, array, values[0], values[1], stored))
 
     return array.dtype(array, types.intp), emit
 
@@ -119,10 +123,8 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
     """Ask for an element to be brought near. It need not exist."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
-        address, word = (
-            pointer(context, builder, array, values[0], values[1], ir.IntType(8)),
-            ir.IntType(32),
-        )
+        address = pointer(context, builder, array, values[0], values[1], ir.IntType(8))
+        word = ir.IntType(32)
         signature = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
         function = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
         builder.call(function, [address, word(0), word(2), word(1)])  # to read, second level, data
@@ -138,9 +140,7 @@ def store_mask(_: Any, array: Any, index: Any, mask: Any) -> Any:
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
         word = builder.bitcast(values[2], ir.IntType(mask.lanes))
-        builder.store(
-            word, pointer(context, builder, array, values[0], values[1], word.type), align=1
-        )
+        write(context, builder, array, values[0], values[1], word)
 
     return types.void(array, types.intp, mask), emit
 
@@ -187,8 +187,10 @@ def convert(_: Any, vector: Any, dtype: Any) -> Any:
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
         widens = result.lane.bitwidth > vector.lane.bitwidth
-        if vector.is_float:
-            cast = (builder.fptrunc, builder.fpext)[widens] if result.is_float else builder.fptosi
+        if vector.is_float and result.is_float:
+            cast = builder.fpext if widens else builder.fptrunc
+        elif vector.is_float:
+            cast = builder.fptosi
         elif result.is_float:
             cast = builder.sitofp if vector.lane.signed else builder.uitofp
         elif widens:
@@ -238,7 +240,7 @@ def smallest(_: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
         value = values[0]
         while value.type.count > 1:
-            value = _minimum(builder, vector, *_halves(builder, value))
+            value = _extreme("<")(builder, vector, *_halves(builder, value))
         return builder.extract_element(value, ir.IntType(32)(0))
 
     return vector.lane(vector), emit
@@ -248,7 +250,7 @@ def _unary(name: str) -> Primitive:
     @primitive
     def operation(_: Any, vector: Any) -> Any:
         def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-            return _call(builder, name, vector, list(values))
+            return call_intrinsic(builder, name, list(values))
 
         return vector(vector), emit
 
@@ -293,12 +295,11 @@ def _comparison(sign: str) -> Primitive:
     return build
 
 
-def _minimum(builder: Any, vector: Vector, left: Any, right: Any) -> Any:
-    return builder.select(_comparison("<")(builder, vector, left, right), left, right)
+def _extreme(sign: str) -> Primitive:
+    def build(builder: Any, vector: Vector, left: Any, right: Any) -> Any:
+        return builder.select(_comparison(sign)(builder, vector, left, right), left, right)
 
-
-def _maximum(builder: Any, vector: Vector, left: Any, right: Any) -> Any:
-    return builder.select(_comparison(">")(builder, vector, left, right), left, right)
+    return build
 
 
 def _shift_right(builder: Any, vector: Vector, left: Any, right: Any) -> Any:
@@ -306,17 +307,15 @@ def _shift_right(builder: Any, vector: Vector, left: Any, right: Any) -> Any:
 
 
 def _add_saturating(builder: Any, vector: Vector, left: Any, right: Any) -> Any:
-    if vector.is_float:
-        return builder.fadd(left, right)
-    return _call(builder, "sadd.sat" if vector.lane.signed else "uadd.sat", vector, [left, right])
+    return call_intrinsic(builder, "sadd.sat" if vector.lane.signed else "uadd.sat", [left, right])
 
 
 def _precedes(builder: Any, vector: Vector, left: Any, right: Any) -> Any:
     return builder.icmp_signed("<", builder.sub(left, right), ir.Constant(left.type, None))
 
 
-minimum = _binary(_minimum)
-maximum = _binary(_maximum)
+minimum = _binary(_extreme("<"))
+maximum = _binary(_extreme(">"))
 add_saturating = _binary(_add_saturating)
 precedes = _binary(_precedes, compares=True)  # the wrapped difference has its top bit set
 

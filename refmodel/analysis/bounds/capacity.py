@@ -36,16 +36,11 @@ def gaussian_esn0_needed(axes: int, bits: float) -> float:
 def _independent_axes(points: Array) -> list[Array]:
     """Split the constellation if each bit of a label moves a point along one axis alone."""
     labels = np.arange(len(points))
-    moves = np.array(
-        [
-            (points != points[labels ^ 1 << bit]).any(axis=0)
-            for bit in range(len(points).bit_length() - 1)
-        ]
-    )
+    flips = 1 << np.arange(len(points).bit_length() - 1)
+    moves = np.array([(points != points[labels ^ flip]).any(axis=0) for flip in flips])
     if (moves.sum(axis=1) > 1).any():
         return [points]
-    masks = (1 << np.arange(len(moves))) @ moves
-    return [points[labels & ~mask == 0, axis, None] for axis, mask in enumerate(masks)]
+    return [points[(labels & ~mask) == 0, axis, None] for axis, mask in enumerate(flips @ moves)]
 
 
 def _capacities(points: Array, sigma: float) -> tuple[float, float]:
@@ -54,13 +49,12 @@ def _capacities(points: Array, sigma: float) -> tuple[float, float]:
     grid = np.indices((len(nodes),) * axes).reshape(axes, -1)
     noise, chance = nodes[grid].T, (weights / weights.sum())[grid].prod(axis=0)
     bits = count.bit_length() - 1
-    label_bits = np.arange(count)[:, None] >> np.arange(bits) & 1
+    label_bits = (np.arange(count)[:, None] >> np.arange(bits)) & 1
     symbol_loss = bit_loss = 0.0
     for sent, point in enumerate(points):
         offsets = (point - points) / sigma
-        likelihood = np.exp(
-            -noise @ offsets.T - (offsets**2).sum(axis=1) / 2
-        )  # over the sent one's
+        # Each likelihood is divided by that of the sent point.
+        likelihood = np.exp(-noise @ offsets.T - (offsets**2).sum(axis=1) / 2)
         total = likelihood.sum(axis=1)
         agreeing = likelihood @ (label_bits == label_bits[sent])
         symbol_loss += chance @ np.log2(total)

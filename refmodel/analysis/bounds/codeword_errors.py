@@ -7,7 +7,7 @@ words exactly, and does it for the rest.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -41,11 +41,9 @@ def enumerator(code: BlockCode, variable: float) -> float:
     lanes, trellis = weighing_kernel.ITEMS_AT_ONCE, code.trellis
     count, powers = code.starts << code.degree, variable ** np.arange(trellis.n + 1)
     chunk = lanes * max(1, (1 << 23) // (code.steps * trellis.num_states))
-    sums = np.zeros(-(-count // chunk))
+    sums, butterflies = np.zeros(-(-count // chunk)), _butterflies(code)
 
-    butterflies = _butterflies(code)
-
-    def weigh(firsts: range) -> None:
+    def weigh(firsts: Sequence[int]) -> None:
         work = aligned_empty((2 * trellis.num_states * lanes,), np.float64)
         rows = aligned_empty(((len(trellis.symbols) + 1) * trellis.num_inputs * lanes,), np.float64)
         for first in firsts:
@@ -56,8 +54,7 @@ def enumerator(code: BlockCode, variable: float) -> float:
             )
 
     share_out(weigh, range(0, count, chunk), None)
-    total = math.fsum(sums) / (1 << code.degree) - 1 if np.isfinite(sums).all() else math.inf
-    return total
+    return math.fsum(sums) / (1 << code.degree) - 1 if np.isfinite(sums).all() else math.inf
 
 
 def _butterflies(code: BlockCode) -> Array:
@@ -93,7 +90,8 @@ class SpectrumBounds:
             raise RefmodelError("two messages have the same codeword, so no bound is below 1/2")
         self.light: Spectrum = {self.distance: count}
         self._known = self.distance
-        for up_to in range(self.distance + _EXACT_WEIGHTS * (exact_words > 0), self.distance, -2):
+        heaviest = self.distance + _EXACT_WEIGHTS if exact_words else self.distance
+        for up_to in range(heaviest, self.distance, -2):
             with suppress(TooManyWordsError):
                 self.light, self._known = spectrum(code, up_to, exact_words), up_to
                 break
@@ -133,9 +131,7 @@ class SpectrumBounds:
         return _scaled_tail(self.distance * snr) * (self._light_at(snr) + heavy)
 
     def _union(self, snr: float, heavy: float) -> float:
-        light = sum(
-            count * math.exp(log_ndtr(-math.sqrt(w * snr))) for w, count in self.light.items()
-        )
+        light = sum(n * math.exp(log_ndtr(-math.sqrt(w * snr))) for w, n in self.light.items())
         return light + _scaled_tail((self._known + 1) * snr) * heavy
 
     def _crossing(self, bound: Callable[[float, float], float], target: float) -> float:

@@ -41,12 +41,14 @@ def rcu(length: int, dimension: int, ebn0_db: float) -> float:
     if excess(_HIGHEST_RHO) >= 0:
         return min(1.0, leading(1.0))
     rho = brentq(excess, _LOWEST_RHO, _HIGHEST_RHO)
-    spread = math.sqrt(
-        length * (channel.slope(rho - _STEP) - channel.slope(rho + _STEP)) / (2 * _STEP)
-    )
-    whole = 1.0 if rho < 0 else leading(1.0) if rho > 1 else 0.0
-    saddle = leading(rho) * (_psi(rho * spread) + _psi((1 - rho) * spread))
-    return min(1.0, max(whole + saddle, 0.0))
+    fall = channel.slope(rho - _STEP) - channel.slope(rho + _STEP)
+    spread = math.sqrt(length * fall / (2 * _STEP))
+    bound = leading(rho) * (_psi(rho * spread) + _psi((1 - rho) * spread))
+    if rho < 0:
+        bound += 1.0
+    elif rho > 1:
+        bound += leading(1.0)
+    return min(1.0, max(bound, 0.0))
 
 
 def rcu_crossing(length: int, dimension: int, target: float) -> float | None:
@@ -83,9 +85,7 @@ class _Channel:
         return float(np.exp(tilted - logsumexp(tilted)) @ (chance * (1 - chance) * llr**2))
 
     def _tilted(self, rho: float) -> Array:
-        plus, minus = (
-            -((self._y - x) ** 2) / 2 / (1 + rho) for x in (self._amplitude, -self._amplitude)
-        )
-        return np.asarray(
-            (1 + rho) * (np.logaddexp(plus, minus) - math.log(2)) - math.log(2 * math.pi) / 2
-        )
+        plus = -((self._y - self._amplitude) ** 2) / 2 / (1 + rho)
+        minus = -((self._y + self._amplitude) ** 2) / 2 / (1 + rho)
+        mean = np.logaddexp(plus, minus) - math.log(2)
+        return np.asarray((1 + rho) * mean - math.log(2 * math.pi) / 2)

@@ -31,12 +31,8 @@ def count_paths(code: Tables, start: int, work: Array, counts: Array) -> None:
             for symbol in inputs_at(code, step, state):
                 added = np.int64(code.weights[step, code.label[state, symbol]])
                 for syndrome in range(syndromes):
-                    source = old[state, syndrome]
-                    target = new[
-                        code.next_state[state, symbol],
-                        syndrome ^ code.syndromes[step, symbol],
-                        added:,
-                    ]
+                    source, following = old[state, syndrome], code.next_state[state, symbol]
+                    target = new[following, syndrome ^ code.syndromes[step, symbol], added:]
                     for weight in range(weights - added):
                         target[weight] = min(target[weight] + source[weight], OVERFLOW - 1)
     for state in range(states):
@@ -52,9 +48,8 @@ def least_weights_to_go(code: Tables, first_start: int, to_go: Array) -> None:
     steps, (states, _) = len(code.weights), code.next_state.shape
     for state in range(states):
         for lane in range(STARTS_AT_ONCE):
-            to_go[steps, state, lane] = (
-                0 if code.ends_anywhere or state == first_start + lane else 255
-            )
+            may_end = code.ends_anywhere or state == first_start + lane
+            to_go[steps, state, lane] = 0 if may_end else 255
     for step in range(steps - 1, -1, -1):
         for state in range(states):
             best = splat(255, np.uint8, STARTS_AT_ONCE)
@@ -93,9 +88,8 @@ def walk_words(
         tried[np.uint64(step)] = symbol + 1
         following = element(code.next_state, state * inputs + symbol)
         label = element(code.label, state * inputs + symbol)
-        weight = element(weight_at, step) + element(
-            code.weights, step * code.weights.shape[1] + label
-        )
+        added = element(code.weights, step * code.weights.shape[1] + label)
+        weight = element(weight_at, step) + added
         rest = element(to_go, ((step + 1) * states + following) * STARTS_AT_ONCE + lane)
         if weight + rest > limit or (step >= code.tail_step and symbol != code.tail_input[state]):
             continue

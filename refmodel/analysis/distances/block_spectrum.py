@@ -83,11 +83,8 @@ def _walked(
             f"a block of {code.steps} steps and {shape[1]} states is too large to list"
         )
     counts, kept = np.zeros(up_to + 1, np.int64), np.empty((keep, code.steps + 1), np.uint8)
-    to_go, stack, tally = (
-        np.empty(shape, np.uint8),
-        np.empty((4, code.steps), np.int64),
-        np.zeros(2, np.int64),
-    )
+    to_go, stack = np.empty(shape, np.uint8), np.empty((4, code.steps), np.int64)
+    tally = np.zeros(2, np.int64)
     for start in range(starts or code.starts):
         if start % shape[2] == 0:
             block_kernels.least_weights_to_go(code.tables, start, to_go)

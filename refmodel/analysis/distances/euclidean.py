@@ -62,7 +62,7 @@ class PathPairs:
         counts, totals = self._start(up_to), np.zeros(up_to + 1, object)
         fan = max(1, np.bincount(target, minlength=1).max())
         for _ in range(max_length or 1 << 62):
-            if int(counts.max()) * int(fan) >> 63:
+            if int(counts.max()) * int(fan) >= 1 << 63:
                 raise RefmodelError("a count exceeds 2^63; stop at a lower distance or length")
             counts = _moved(moves, counts)
             totals, counts[0] = totals + counts[0].astype(object), 0
@@ -93,12 +93,11 @@ class PathPairs:
                 found.append(np.array(edges, np.int32)[:, one + first != other])
                 if (count := count + len(one)) > MAX_EDGES:
                     raise RefmodelError("too many pairs are this close; stop at a lower distance")
-        weight, *branches = edges_found = np.hstack(found)
-        phases, ones, others = branches
+        weight, phases, ones, others = table = np.hstack(found)
         following = trellis.next_state.ravel()
         source = self._node(phases, ones // trellis.num_inputs, others // trellis.num_inputs)
         target = self._node((phases + 1) % len(self._sent), following[ones], following[others])
-        return source, target, weight, edges_found[1:].T
+        return source, target, weight, table[1:].T
 
     def _node(self, phase: Array, one: Array, other: Array) -> Array:
         states = self._trellis.num_states

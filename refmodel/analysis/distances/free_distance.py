@@ -54,12 +54,12 @@ def silent_loops(trellis: Trellis, sent: Array) -> tuple[Array, Array, Array]:
 def endless_branches(source: Array, target: Array) -> Array:
     """Return the indices of the branches that lie on a path with no beginning and no end."""
     kept = np.arange(len(source))
-    while not (
-        endless := np.isin(source[kept], target[kept], kind="table")
-        & np.isin(target[kept], source[kept], kind="table")
-    ).all():
-        kept = kept[endless]
-    return kept
+    while True:
+        is_entered = np.isin(source[kept], target[kept], kind="table")
+        goes_on = np.isin(target[kept], source[kept], kind="table")
+        if is_entered.all() and goes_on.all():
+            return kept
+        kept = kept[is_entered & goes_on]
 
 
 def has_small_period(trellis: Trellis, sent: Array) -> bool:

@@ -63,10 +63,8 @@ class Paths:
         found = {}
         for distance, total in enumerate(self._totals(up_to, 8 * size)):
             digits = total.to_bytes(total.bit_length() // 8 + 1, "little")
-            counts = (
-                int.from_bytes(digits[at : at + size], "little")
-                for at in range(0, len(digits), size)
-            )
+            starts = range(0, len(digits), size)
+            counts = (int.from_bytes(digits[at : at + size], "little") for at in starts)
             if total:
                 found[distance] = {weight: count for weight, count in enumerate(counts) if count}
         return found
@@ -79,7 +77,7 @@ class Paths:
         """Return the sum of input weight * variable^distance over all paths. It may be infinite."""
         source, target, weight, entering = self.edges
         factor, nodes = variable**weight, self._nodes
-        mass: Array = (np.arange(nodes) == 0) * 1.0
+        mass: Array = np.where(np.arange(nodes) == 0, 1.0, 0.0)
         moment: Array = np.zeros(nodes)
         total = 0.0
         for _ in range(_MOST_STEPS):
@@ -122,12 +120,11 @@ class Paths:
         leaves = (state > 0) | (input_ > 0)
         phase, state, input_ = phase[leaves], state[leaves], input_[leaves]
         following, others = trellis.next_state[state, input_], trellis.num_states - 1
-        digits = trellis.message_of(np.arange(trellis.num_inputs)[:, None])
         return (
             np.where(state > 0, phase * others + state, 0),
             np.where(following > 0, (phase + 1) % period * others + following, 0),
             trellis.weights(self.sent)[phase, trellis.label[state, input_]].astype(np.int64),
-            np.count_nonzero(digits, axis=1)[input_],
+            np.count_nonzero(trellis.digits, axis=1)[input_],
         )
 
     @property
@@ -182,8 +179,9 @@ def total_weight(by_input_weight: dict[int, int]) -> int:
 def _written(polynomial: Any) -> str:
     text = ""
     for (w, d), factor in sorted(polynomial.terms(), key=lambda term: term[0][::-1]):
-        powers = [name if p == 1 else f"{name}^{p}" for name, p in (("W", w), ("D", d)) if p]
-        words = [str(abs(factor))] * (abs(factor) != 1 or not powers) + powers
+        words = [name if p == 1 else f"{name}^{p}" for name, p in (("W", w), ("D", d)) if p]
+        if abs(factor) != 1 or not words:
+            words.insert(0, str(abs(factor)))
         text += (" - " if factor < 0 else " + ") + " ".join(words)
     return text.removeprefix(" + ").strip()
 

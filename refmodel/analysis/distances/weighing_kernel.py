@@ -48,13 +48,11 @@ def weigh_paths(
                 low, count = 2 * low % states, 2 * count
             elif step < 30 and half >> step > _LANES:
                 # Near the beginning, only the states that a start leads to matter.
-                for start in range(
-                    items[first] >> degree, (items[first + _LANES - 1] >> degree) + 1
-                ):
-                    if start == items[first] >> degree or start % (2 << step) == 0:
-                        _pairs(
-                            butterflies, start >> step + 1, half, half >> step, work, old, new, rows
-                        )
+                lowest, highest = items[first] >> degree, items[first + _LANES - 1] >> degree
+                for start in range(lowest, highest + 1):
+                    if start == lowest or start % (2 << step) == 0:
+                        pair = start >> (step + 1)
+                        _pairs(butterflies, pair, half, half >> step, work, old, new, rows)
             else:
                 _pairs(butterflies, 0, half, 1, work, old, new, rows)
         for lane in range(_LANES):
@@ -86,12 +84,10 @@ def _any_step(code: Tables, step: int, work: Array, old: int, new: int, rows: Ar
         value = splat(0.0, np.float64, _LANES)
         for symbol in inputs_at(code, step, state):
             branch = state * inputs + symbol
-            factor = load(
-                rows, ((element(code.label, branch) + 1) * inputs + symbol) * _LANES, _LANES
-            )
-            value = value + factor * load(
-                work, old + element(code.next_state, branch) * _LANES, _LANES
-            )
+            row = (element(code.label, branch) + 1) * inputs + symbol
+            factor = load(rows, row * _LANES, _LANES)
+            onward = load(work, old + element(code.next_state, branch) * _LANES, _LANES)
+            value = value + factor * onward
         store(work, new + state * _LANES, value)
 
 
@@ -102,10 +98,8 @@ def _pairs(
     """States 2j and 2j + 1 both lead to state j and to the same in the upper half."""
     upper, pair = old + len(factors) // 2 * _LANES, first
     while pair < last:
-        low, high = (
-            load(work, old + pair * _LANES, _LANES),
-            load(work, upper + pair * _LANES, _LANES),
-        )
+        low = load(work, old + pair * _LANES, _LANES)
+        high = load(work, upper + pair * _LANES, _LANES)
         for state in range(2):
             at = 4 * pair + 2 * state
             value = low * load(rows, element(factors, at), _LANES)

@@ -1,7 +1,6 @@
 """Rational functions in D over GF(2), and matrices of them. Bit i of a polynomial is D^i."""
 
 from dataclasses import dataclass
-from functools import reduce
 
 from refmodel.algebra.field import terms_of
 
@@ -9,14 +8,15 @@ from refmodel.algebra.field import terms_of
 def multiply(left: int, right: int) -> int:
     product = 0
     for power in range(right.bit_length()):
-        product ^= (right >> power & 1) * left << power
+        if right & (1 << power):
+            product ^= left << power
     return product
 
 
 def divide(dividend: int, divisor: int) -> tuple[int, int]:
     quotient = 0
     while (shift := dividend.bit_length() - divisor.bit_length()) >= 0:
-        quotient, dividend = quotient | 1 << shift, dividend ^ divisor << shift
+        quotient, dividend = quotient | (1 << shift), dividend ^ (divisor << shift)
     return quotient, dividend
 
 
@@ -43,15 +43,13 @@ class Rational:
         return cls(divide(numerator, factor)[0], divide(denominator, factor)[0])
 
     def __add__(self, other: "Rational") -> "Rational":
-        numerator = multiply(self.numerator, other.denominator) ^ multiply(
-            other.numerator, self.denominator
-        )
-        return Rational.of(numerator, multiply(self.denominator, other.denominator))
+        ours = multiply(self.numerator, other.denominator)
+        theirs = multiply(other.numerator, self.denominator)
+        return Rational.of(ours ^ theirs, multiply(self.denominator, other.denominator))
 
     def __mul__(self, other: "Rational") -> "Rational":
-        return Rational.of(
-            multiply(self.numerator, other.numerator), multiply(self.denominator, other.denominator)
-        )
+        numerator = multiply(self.numerator, other.numerator)
+        return Rational.of(numerator, multiply(self.denominator, other.denominator))
 
     def __truediv__(self, other: "Rational") -> "Rational":
         return self * Rational(other.denominator, other.numerator)
@@ -68,9 +66,8 @@ class Rational:
     @property
     def delay(self) -> int:
         """The lowest power in its series. It is negative if no circuit can build it."""
-        return (self.numerator & -self.numerator).bit_length() - (
-            self.denominator & -self.denominator
-        ).bit_length()
+        top, bottom = (each & -each for each in (self.numerator, self.denominator))  # lowest bits
+        return top.bit_length() - bottom.bit_length()
 
 
 Matrix = list[list[Rational]]
@@ -95,14 +92,10 @@ def eliminate(rows: Matrix, width: int) -> tuple[Matrix, list[int]]:
 
 def over_one_denominator(row: list[Rational]) -> tuple[list[int], int]:
     """Return the numerators, and their least common denominator."""
-    denominator = reduce(
-        lambda least, entry: multiply(least, Rational.of(least, entry.denominator).denominator),
-        row,
-        1,
-    )
-    return [
-        multiply(entry.numerator, divide(denominator, entry.denominator)[0]) for entry in row
-    ], denominator
+    common = 1
+    for entry in row:
+        common = multiply(common, Rational.of(common, entry.denominator).denominator)
+    return [multiply(each.numerator, divide(common, each.denominator)[0]) for each in row], common
 
 
 def _cleared(row: list[Rational], unit: list[Rational], pivot: int) -> list[Rational]:

@@ -35,8 +35,10 @@ class StateSpace:
     def __init__(self, a: ArrayLike, b: ArrayLike, c: ArrayLike, d: ArrayLike) -> None:
         given = [as_real_array(each, "a state-space matrix") for each in (a, b, c, d)]
         shapes = [each.shape for each in given]
-        m, (k, n) = (*shapes[0], 0)[0], (*shapes[3], 0, 0)[:2]
-        if shapes != [(m, m), (k, m), (m, n), (k, n)] or not k * n:
+        m = k = n = 0
+        if all(each.ndim == 2 for each in given):
+            m, (k, n) = len(given[0]), shapes[3]
+        if shapes != [(m, m), (k, m), (m, n), (k, n)] or 0 in (k, n):
             raise RefmodelError(
                 f"A, B, C and D must be m x m, k x m, m x n and k x n; got {shapes}"
             )
@@ -60,10 +62,8 @@ class StateSpace:
         """A state's or an input's top bit comes first."""
         memory = trellis.num_states.bit_length() - 1
         states, inputs = (1 << np.arange(count)[::-1] for count in (memory, trellis.k))
-        a, b = (
-            each[:, None] & states > 0
-            for each in (trellis.next_state[states, 0], trellis.next_state[0, inputs])
-        )
+        a = (trellis.next_state[states, 0, None] & states) > 0
+        b = (trellis.next_state[0, inputs, None] & states) > 0
         c, d = trellis.differs[trellis.label[states, 0]], trellis.differs[trellis.label[0, inputs]]
         return cls(a, b, c, d)
 
@@ -134,15 +134,10 @@ class StateSpace:
         system = np.hstack([2 * self.a + np.eye(memory, dtype=np.int64), 2 * self.c])
         rows, pivots = eliminate([list(map(Rational, row)) for row in system.tolist()], memory)
         through = dict(zip(pivots, (row[memory:] for row in rows), strict=True))
-        return [
-            [
-                sum(
-                    (through[int(state)][j] for state in np.flatnonzero(entering)), Rational(direct)
-                )
-                for j, direct in enumerate(row)
-            ]
-            for entering, row in zip(self.b, self.d.tolist(), strict=True)
-        ]
+        generator = [list(map(Rational, row)) for row in self.d.tolist()]
+        for i, state in np.argwhere(self.b).tolist():
+            generator[i] = [a + b for a, b in zip(generator[i], through[state], strict=True)]
+        return generator
 
     @cached_property
     def _reduced(self) -> tuple[Matrix, list[int]]:
@@ -168,8 +163,8 @@ class StateSpace:
         return StateSpace(a, b, c[:, kept], self.truncated_generator(len(sent))[:, kept])
 
     def _require_steps(self, steps: int) -> None:
-        if not 1 <= steps <= MAX_TRUNCATED_BITS**0.5 / max(self.d.shape):
-            most = int(MAX_TRUNCATED_BITS**0.5 / max(self.d.shape))
+        most = int(MAX_TRUNCATED_BITS**0.5 / max(self.d.shape))
+        if not 1 <= steps <= most:
             raise RefmodelError(f"a truncated matrix may have 1 to {most} steps; got {steps}")
 
 
@@ -194,15 +189,14 @@ def _in_controller_form(rows: Matrix) -> StateSpace:
     registers = [over_one_denominator(row) for row in rows]
     sizes = [max(each.bit_length() for each in (*tops, bottom)) - 1 for tops, bottom in registers]
     memory, k, n = sum(sizes), len(rows), len(rows[0])
-    a, b, c, d = (
-        np.zeros(shape, np.int64) for shape in ((memory,) * 2, (k, memory), (memory, n), (k, n))
-    )
+    shapes = (memory, memory), (k, memory), (memory, n), (k, n)
+    a, b, c, d = (np.zeros(shape, np.int64) for shape in shapes)
     for i, ((tops, bottom), size) in enumerate(zip(registers, sizes, strict=True)):
         first, d[i] = sum(sizes[:i]), [top & 1 for top in tops]
         b[i, first : first + min(size, 1)] = 1
         for age in range(1, size + 1):
-            cell, fed_back = first + age - 1, bottom >> age & 1
+            cell, fed_back = first + age - 1, (bottom >> age) & 1
             a[cell, first] = fed_back
             a[cell, cell + 1 : first + min(age + 1, size)] = 1
-            c[cell] = [top >> age & 1 ^ fed_back & top for top in tops]
+            c[cell] = [((top >> age) & 1) ^ (fed_back & top) for top in tops]
     return StateSpace(a, b, c, d)

@@ -30,12 +30,8 @@ def new_workspace(product: Array, squared: Array, up_to: int) -> Workspace:
     squared_distance = squared[np.arange(q), np.arange(q) ^ np.arange(q)[:, None]].astype(np.int64)
     scratch = ((q, q), (q,), (2, q, q, up_to + 1), (2, q), (up_to + 1,))
     arrays = (np.zeros(shape, np.int64) for shape in scratch)
-    return Workspace(
-        np.ascontiguousarray(product, np.int64),
-        squared_distance,
-        squared_distance.min(axis=1),
-        *arrays,
-    )
+    product = np.ascontiguousarray(product, np.int64)
+    return Workspace(product, squared_distance, squared_distance.min(axis=1), *arrays)
 
 
 @routine()
@@ -46,9 +42,8 @@ def _prepare(space: Workspace, a1: int, a2: int, a3: int, steps: int) -> None:
     for gap in range(q):
         feedback, feedforward = product[a1, gap], product[a3, gap]
         for next_gap in range(q if gap == 0 or steps > 1 else 1):
-            cost[gap, next_gap] = (
-                least[next_gap ^ feedback] + least[product[a2, next_gap] ^ feedforward]
-            )
+            systematic = least[next_gap ^ feedback]
+            cost[gap, next_gap] = systematic + least[product[a2, next_gap] ^ feedforward]
         to_go[gap] = cost[gap, 0]
     for _ in range(steps - 1):
         changed = False
@@ -67,12 +62,8 @@ def _count(
     space: Workspace, a1: int, a2: int, a3: int, up_to: int, length: int, stops: bool
 ) -> int:
     """Count the pairs of up to `length` steps. Return the least distance, or with `stops`, any."""
-    product, squared_distance, counts, lightest = (
-        space.product,
-        space.squared_distance,
-        space.counts,
-        space.lightest,
-    )
+    product, squared_distance = space.product, space.squared_distance
+    counts, lightest = space.counts, space.lightest
     q, found = len(product), _UNREACHED
     _prepare(space, a1, a2, a3, length - 1)
     space.totals[:] = 0
@@ -83,14 +74,12 @@ def _count(
     for step in range(length):
         old, new, alive = step & 1, ~step & 1, False
         lightest[new, :] = _UNREACHED
-        for next_gap in range(step == 0, 1 if step == length - 1 else q):
+        for next_gap in range(1 if step == 0 else 0, 1 if step == length - 1 else q):
             budget = up_to - (space.to_go[next_gap] if next_gap else 0)
             into = counts[new, next_gap]
             for gap in range(q):
-                if (
-                    lightest[old, gap] > budget
-                    or lightest[old, gap] + space.cost[gap, next_gap] > budget
-                ):
+                so_far = lightest[old, gap]
+                if so_far > budget or so_far + space.cost[gap, next_gap] > budget:
                     continue
                 systematic = squared_distance[next_gap ^ product[a1, gap]]
                 parity = squared_distance[product[a2, next_gap] ^ product[a3, gap]]

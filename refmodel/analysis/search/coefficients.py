@@ -1,6 +1,6 @@
 """The best (a1, a2, a3) of a memory-1 recursive code over GF(q) on q-QAM, by trying them all."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,12 +46,11 @@ def best_coefficients(
 
     def weighed(some: Array, least: int, up_to: int) -> Array:
         out = np.zeros((len(some), up_to + 1), np.int64)
-        weigh_codes(
-            new_workspace(field.multiply, squared, max(least, up_to)), some, least, length, out
-        )
+        space = new_workspace(field.multiply, squared, max(least, up_to))
+        weigh_codes(space, some, least, length, out)
         return out
 
-    def sift(firsts: range) -> None:
+    def sift(firsts: Sequence[int]) -> None:
         nonlocal floor
         for first in firsts:
             least, passed = floor, codes[first : first + _CHUNK]
@@ -64,9 +63,9 @@ def best_coefficients(
     distance = max(least for least, _ in kept.values())
     ranked = []
     for code in np.concatenate([passed for least, passed in kept.values() if least == distance]):
-        up_to = distance + 1
-        while np.count_nonzero(counts := weighed(code[None], distance, up_to)[0]) < 2:
-            if (up_to := up_to + 1) > 3 * distance:  # there may be no other at this length
+        for up_to in range(distance + 1, 3 * distance + 1):  # there may be no second distance
+            counts = weighed(code[None], distance, up_to)[0]
+            if np.count_nonzero(counts) >= 2:
                 break
         terms = [(int(each), int(counts[each])) for each in np.flatnonzero(counts)]
         ranked.append(Ranked(code.tolist(), terms))

@@ -29,7 +29,7 @@ class Sieved:
 def candidates(degree: int) -> list[int]:
     if not 0 <= degree <= MAX_DEGREE:
         raise RefmodelError(f"a search takes degrees from 0 to {MAX_DEGREE}; got {degree}")
-    return list(range(1 << degree | 1, 2 << degree, 2))
+    return list(range((1 << degree) | 1, 2 << degree, 2))
 
 
 class Sieve:
@@ -54,9 +54,8 @@ class Sieve:
             if not spared:
                 counts = {each: count_multiples(words, table, -1) for each, table in left.items()}
                 fewest = min(counts.values())
-                return Sieved(
-                    [each for each, count in counts.items() if count == fewest], weight, fewest
-                )
+                best = [each for each, count in counts.items() if count == fewest]
+                return Sieved(best, weight, fewest)
             left = spared
         raise RefmodelError(f"the code has no word of weight up to {MAX_WEIGHT}")
 
@@ -65,9 +64,7 @@ class Sieve:
             # Light words are few and the walk has a fixed cost, so begin with a long stride.
             up_to = weight + weight % 2 + (0 if any(map(len, self._by_weight)) else 4)
             weights, inputs = light_words(self._inner, up_to, _MOST_WORDS)
-            self._by_weight = [
-                np.ascontiguousarray(inputs[weights == each]) for each in range(up_to + 1)
-            ]
+            self._by_weight = [np.ascontiguousarray(inputs[weights == w]) for w in range(up_to + 1)]
         return self._by_weight[weight]
 
 
@@ -90,4 +87,5 @@ def rank_by_dsu(
         distances[code.polynomial] = bounds.distance
         on_candidate()
     close = min(db for _, db in ranking) + TIE_DB
-    return sorted(ranking, key=lambda each: (-distances[each[0]] * (each[1] <= close), each[1]))
+    tied = {polynomial: distances[polynomial] for polynomial, db in ranking if db <= close}
+    return sorted(ranking, key=lambda each: (-tied.get(each[0], 0), each[1]))

@@ -13,9 +13,9 @@ def _is_catastrophic(generators: Array) -> bool:
     common = generators[0]
     for other in generators[1:]:
         while other:  # Euclid from the low end, where factors of D cost nothing to drop
-            while other & 1 == 0:
+            while (other & 1) == 0:
                 other >>= 1
-            while common & 1 == 0:
+            while (common & 1) == 0:
                 common >>= 1
             common, other = min(common, other), common ^ other
     return bool(common & (common - 1))

@@ -6,7 +6,7 @@ distance, then at the next, and so on. That is the order of the bit error bound 
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -55,7 +55,7 @@ def best_generators(
     results: list[tuple[list[float], list[list[int]]]] = []
     distances = _heller_bound(memory, outputs) + TERMS
 
-    def search(firsts: range) -> None:
+    def search(firsts: Sequence[int]) -> None:
         weights, sums = np.empty_like(windows), np.empty((outputs + 1, 1 << memory, 2))
         winners = np.empty((_MOST_TIES, outputs), np.int64)
         for first in firsts:
@@ -100,15 +100,14 @@ def best_patterns(
     distance, finalists = 0, list[Array]()
     for steps in _patterns(trellis.n, period, sent):
         on_pattern()
-        if steps == max(steps[shift:] + steps[:shift] for shift in range(period)):
-            pattern = np.array(steps, bool)
-            if (
-                is_catastrophic(trellis, pattern)
-                or (its_distance := free_distance(trellis, pattern)) < distance
-            ):
-                continue
-            finalists = [*(finalists if its_distance == distance else []), pattern]
-            distance = its_distance
+        is_first_phase = steps == max(steps[shift:] + steps[:shift] for shift in range(period))
+        if not is_first_phase or is_catastrophic(trellis, pattern := np.array(steps, bool)):
+            continue
+        its_distance = free_distance(trellis, pattern)
+        if its_distance > distance:
+            distance, finalists = its_distance, []
+        if its_distance == distance:
+            finalists.append(pattern)
     if not finalists:
         raise RefmodelError("every pattern of this rate is catastrophic; try a longer period")
     spectra = [Paths(trellis, each).input_weights(distance + TERMS - 1) for each in finalists]
@@ -135,7 +134,7 @@ def _lists_from(first: int, outputs: int) -> int:
 
 
 def _heller_bound(memory: int, outputs: int) -> int:
-    return min((memory + i) * outputs * (1 << i - 1) // ((1 << i) - 1) for i in range(1, 16))
+    return min((memory + i) * outputs * 2 ** (i - 1) // (2**i - 1) for i in range(1, 16))
 
 
 def _short_words(taps: Array) -> Array:

@@ -49,10 +49,8 @@ def search_puncturing(
         sent = np.isin(np.arange(whole.length), deleted, invert=True).reshape(whole.sent.shape)
         if minimum_distance(code := replace(whole, sent=sent))[0] > 0:
             bounds = SpectrumBounds(code, exact_words=0)
-            crossing = bounds.dsu_crossing(target)
-            results.append(
-                Punctured(list(deleted), bounds.distance, bounds.light[bounds.distance], crossing)
-            )
+            crossing, count = bounds.dsu_crossing(target), bounds.light[bounds.distance]
+            results.append(Punctured(list(deleted), bounds.distance, count, crossing))
         on_candidate()
     if not results:
         raise RefmodelError(
@@ -100,9 +98,8 @@ def _improved(words: Array, deleted: Array, worth: float) -> Array:
             danger /= worth ** words[:, position]
             harm = danger @ words
             harm[np.delete(deleted, index)] = np.inf
-            deleted[index] = (
-                position if harm[position] <= harm.min() * (1 + 1e-9) else harm.argmin()
-            )
+            if harm[position] > harm.min() * (1 + 1e-9):
+                deleted[index] = harm.argmin()
             danger *= worth ** words[:, deleted[index]]
         if np.array_equal(before, deleted):
             break

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from refmodel.algebra.words import FLOAT_LIMIT, Array
-from refmodel.decoders.bcjr.options import SCALE_BITS
+from refmodel.algebra.words import FLOAT_LIMIT, Array, ceiling_of
+from refmodel.decoders.bcjr.options import HALF_SCALE, SCALE_BITS
 
 FLOAT_INFINITY = 1e200  # finite, so that two impossible paths have a difference
 
@@ -25,11 +25,11 @@ class Arithmetic:
 
     @property
     def ceiling(self) -> float:
-        return np.inf if self.metric_bits is None else (1 << self.metric_bits) - 1
+        return ceiling_of(self.metric_bits)
 
     @property
     def branch_ceiling(self) -> float:
-        return np.inf if self.branch_bits is None else (1 << self.branch_bits) - 1
+        return ceiling_of(self.branch_bits)
 
     @property
     def infinity(self) -> float:
@@ -94,5 +94,5 @@ class Arithmetic:
         """Multiply by the extrinsic scale, and round halves away from zero."""
         if self.metric_bits is None:
             return np.asarray(values * (self.scale / 2**SCALE_BITS))
-        rounded = np.abs(values) * self.scale + (1 << SCALE_BITS >> 1) >> SCALE_BITS
+        rounded = (np.abs(values) * self.scale + HALF_SCALE) >> SCALE_BITS
         return np.asarray(np.sign(values) * rounded)

@@ -32,10 +32,5 @@ def remembering_plan(plan: Plan, largest_total: int | None) -> Plan:
     arithmetic = plan.arithmetic
     if largest_total is not None:
         arithmetic = replace(arithmetic, metric_bits=largest_total.bit_length() + 2, wraps=False)
-    return replace(
-        plan,
-        trellis=product,
-        arithmetic=arithmetic,
-        may_start=start == state,
-        may_end=start == state,
-    )
+    is_home = start == state
+    return replace(plan, trellis=product, arithmetic=arithmetic, may_start=is_home, may_end=is_home)

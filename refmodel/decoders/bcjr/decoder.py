@@ -19,6 +19,7 @@ from refmodel.decoders.bcjr.options import (
     LogOptions,
     MaxLogOptions,
     ReducedOptions,
+    keys_beyond,
 )
 from refmodel.decoders.bcjr.plan import Outputs, Plan, Record
 from refmodel.decoders.bcjr.word_lengths import WordLengths, correction_table
@@ -82,9 +83,7 @@ class MaxLogMap(SoftDecoder):
         else:
             self.lengths = WordLengths(trellis, soft_peak, self.options, self._correction)
             arithmetic = self.lengths.arithmetic(scale, _feeds_back)
-        anywhere = np.ones(trellis.num_states, bool)
-        is_start = np.arange(trellis.num_states) == trellis.start
-        may_start = anywhere if termination == "tail-biting" else is_start
+        may_start, anywhere = trellis.may_start(termination), np.ones(trellis.num_states, bool)
         window, warm_up = self._schedule()
         schedule = window, 0 if _engines else warm_up, _engines, self._kept_symbols()
         self.plan = Plan(trellis, arithmetic, may_start, anywhere, self.tail_steps, *schedule)
@@ -134,11 +133,9 @@ class MaxLogMap(SoftDecoder):
         from refmodel.decoders.bcjr.engines import ReferencePass
 
         symbols = self.message_symbols(len(soft))
-        bcjr, values = (
-            ReferencePass(*self.plan_for(symbols)),
-            symbols * self.trellis.values_per_symbol,
-        )
-        prior = np.zeros(values, self.output_dtype) if prior is None else prior
+        bcjr = ReferencePass(*self.plan_for(symbols))
+        if prior is None:
+            prior = np.zeros(symbols * self.trellis.values_per_symbol, self.output_dtype)
         given = soft[None, :, None], prior[None, :, None], bcjr.first_boundaries(1)
         outputs = self.solve(bcjr, *given, SOFT_OUTPUTS)
         ports = {"prior": prior, "posterior": outputs.posterior, "extrinsic": outputs.extrinsic}
@@ -149,11 +146,12 @@ class MaxLogMap(SoftDecoder):
         return Trace(outputs.hard.ravel(), signals, *self.events_and_peaks(bcjr.records))
 
     def events_and_peaks(self, records: list[Record]) -> tuple[dict[str, int], dict[str, int]]:
+        if self.lengths is None or not records:
+            return {}, {}
         events = Counter[str]()
-        for record in records if self.lengths else []:
+        for record in records:
             events.update(record.events)
-        peaks = {"metric_range": max(each.metric_range for each in records)} if events else {}
-        return dict(events), peaks
+        return dict(events), {"metric_range": max(each.metric_range for each in records)}
 
     @property
     def cautions(self) -> list[str]:
@@ -186,9 +184,8 @@ class MaxLogMap(SoftDecoder):
 
     @property
     def passes(self) -> int:
-        plain = 8 if self._is_exact_tail_biting else 4
-        factor = self.trellis.num_states if self._is_exact_tail_biting else 1
-        return plain * factor * (8 if self._nats else 1)
+        passes = 8 * self.trellis.num_states if self._is_exact_tail_biting else 4
+        return 8 * passes if self._nats else passes
 
     @property
     def proven_metric_range(self) -> int | None:
@@ -200,50 +197,37 @@ class MaxLogMap(SoftDecoder):
         kept = min(steps, self.window_steps or steps)
         branches = trellis.num_states * (self.plan.kept_symbols or trellis.num_inputs)
         inputs = trellis.n * (self.soft_peak or 0).bit_length() + trellis.k * bits["prior_bits"]
-        storage = kept * (
-            trellis.num_states * bits["metric_bits"] + inputs * trellis.values_per_symbol
-        )
-        recursions = 3 if self.plan.warm_up else 2
-        adders = branches * (
-            recursions * (bits["branch_bits"] + 2 * bits["metric_bits"]) + 3 * bits["metric_bits"]
-        )
-        return Cost(storage, adders + 3 * trellis.num_inputs * bits["output_bits"])
+        metric_bits, recursions = bits["metric_bits"], 3 if self.plan.warm_up else 2
+        per_step = trellis.num_states * metric_bits + inputs * trellis.values_per_symbol
+        per_branch = recursions * (bits["branch_bits"] + 2 * metric_bits) + 3 * metric_bits
+        output_adders = 3 * trellis.num_inputs * bits["output_bits"]
+        return Cost(kept * per_step, branches * per_branch + output_adders)
 
     def ideal_table(self) -> dict[str, Any]:
         kept = ("extrinsic_scale", "noise_variance")
         table = {key: value for key, value in self.options.to_table().items() if key in kept}
         endless = self.termination in ("continuous", "tail-biting")
-        window = (
-            min(4 * default_depth(self.trellis, self._rate) + 32, MAX_WINDOW)
-            if endless
-            else "frame"
-        )
-        return {"algorithm": self.algorithm, "window": window} | table
+        generous = min(4 * default_depth(self.trellis, self._rate) + 32, MAX_WINDOW)
+        return {"algorithm": self.algorithm, "window": generous if endless else "frame"} | table
 
     def search_ladders(self) -> dict[str, list[Any]]:
         """Narrow metrics are worth trying only if they saturate, and so degrade gently."""
         usual = default_depth(self.trellis, self._rate)
-        ladders: dict[str, list[Any]] = {
-            "window": sorted({max(2, usual * n // 4) for n in (2, 3, 4, 8)})
-        }
-        return (
-            ladders
-            if self.plan.arithmetic.wraps
-            else ladders | {"metric_bits": [4, 5, 6, 7, 8, 10, None]}
-        )
+        windows = sorted({max(2, usual * n // 4) for n in (2, 3, 4, 8)})
+        if self.plan.arithmetic.wraps:
+            return {"window": windows}
+        return {"window": windows, "metric_bits": [4, 5, 6, 7, 8, 10, None]}
 
     def to_table(self) -> dict[str, Any]:
         plan = self.plan
         table: dict[str, Any] = {"algorithm": self.algorithm, "window": plan.window or "frame"}
-        table |= {"warm_up": plan.warm_up} if plan.warm_up else {}
+        if plan.warm_up:
+            table["warm_up"] = plan.warm_up
         if self.lengths is not None:
-            table |= self.bits | {
-                "normalisation": "modulo" if plan.arithmetic.wraps else "subtract-minimum"
-            }
+            table |= self.bits
+            table["normalisation"] = "modulo" if plan.arithmetic.wraps else "subtract-minimum"
         table["extrinsic_scale"] = plan.arithmetic.scale / 2**SCALE_BITS
-        return table | self.options.model_dump(
-            exclude=set(MaxLogOptions.model_fields), exclude_none=True
-        )
+        return table | keys_beyond(self.options, MaxLogOptions)
 
     def describe(self) -> dict[str, object]:
         if self.lengths is None:
@@ -255,10 +239,6 @@ class MaxLogMap(SoftDecoder):
         return facts | ({"correction": list(self._correction)} if self._correction else {})
 
     @property
-    def _largest_branch(self) -> int | None:
-        return self.lengths.largest_branch if self.lengths else None
-
-    @property
     def _nats(self) -> float:
         return 0.0
 
@@ -268,15 +248,13 @@ class MaxLogMap(SoftDecoder):
 
     @property
     def _safe(self) -> dict[str, int]:
-        return self.lengths.safe_bits(self.plan.arithmetic.wraps) if self.lengths else {}
+        return self.lengths.safe_bits if self.lengths else {}
 
     @property
     def bits(self) -> dict[str, int]:
         if self.lengths is None:
             return {}
-        return {"prior_bits": self.lengths.prior_bits} | self.lengths.chosen_bits(
-            self.plan.arithmetic.wraps
-        )
+        return {"prior_bits": self.lengths.prior_bits} | self.lengths.chosen_bits
 
     def _narrow(self, key: str) -> bool:
         return key in self._safe and self.bits[key] < self._safe[key]
@@ -340,13 +318,13 @@ class MaxLogMap(SoftDecoder):
 
         plan, steps = self.plan_for(symbols)
         if engine == "fast":
-            return FastPass(plan, steps, self._largest_branch)
+            return FastPass(plan, steps, self.lengths.largest_branch if self.lengths else None)
         return ReferencePass(plan, steps)
 
     def empty_outputs(self, frames: int, symbols: int, wanted: tuple[str, ...]) -> dict[str, Array]:
         out: dict[str, Array] = {"hard": np.empty((frames, symbols), np.uint8)}
         for name in SOFT_OUTPUTS:
-            values = symbols * self.trellis.values_per_symbol * (name in wanted)
+            values = symbols * self.trellis.values_per_symbol if name in wanted else 0
             out[name] = np.empty((frames, values), self.output_dtype)
         return out
 
@@ -358,25 +336,23 @@ class MaxLogMap(SoftDecoder):
         engine: Engine,
         threads: int | None,
     ) -> Outputs:
-        from refmodel.simd.runtime import share_out
+        from refmodel.simd.runtime import Tiles, share_out, tiles_of
         from refmodel.simd.transpose import from_lanes
 
         symbols, tile = self.message_symbols(soft.length), tile_frames(soft.length)
         out = self.empty_outputs(soft.count, symbols, wanted)
 
-        def decode_tiles(starts: range) -> None:
+        def decode_tiles(tiles: Tiles) -> None:
             bcjr = self.new_pass(symbols, engine)
-            for start in starts:
-                rows = slice(start, start + tile)
+            for rows in tiles:
                 channel = bcjr.spread(soft.read(rows))
                 priors = channel[:, :0].copy() if prior is None else bcjr.spread(prior[rows])
-                outputs = self.solve(
-                    bcjr, channel, priors, bcjr.first_boundaries(len(channel)), wanted
-                )
+                boundaries = bcjr.first_boundaries(len(channel))
+                outputs = self.solve(bcjr, channel, priors, boundaries, wanted)
                 for name in ("hard", *wanted):
                     from_lanes(getattr(outputs, name), out[name][rows])
 
-        share_out(decode_tiles, range(0, soft.count, tile), threads)
+        share_out(decode_tiles, tiles_of(soft.count, tile), threads)
         return Outputs(**out)
 
     def solve(
@@ -400,10 +376,8 @@ class MaxLogMap(SoftDecoder):
 
     def port(self, name: str, values: Array) -> Signal:
         bits = self.bits.get("prior_bits" if name == "prior" else "output_bits")
-        is_binary = self.trellis.q == 2
-        return Signal(
-            values.astype(self.output_dtype), bits, "element", is_signed=is_binary, is_port=True
-        )
+        values = values.astype(self.output_dtype)
+        return Signal(values, bits, "element", is_signed=self.trellis.q == 2, is_port=True)
 
 
 class LogMap(MaxLogMap):

@@ -40,9 +40,8 @@ class ReferencePass:
         if steps > limit:
             raise RefmodelError(f"a traced frame of this code may have {limit} steps; got {steps}")
         self._plan, self._windows = plan, len(plan.windows(steps)) if plan.engines else 0
-        self._prior_size = (
-            (steps - plan.tail_steps) * plan.trellis.k * plan.trellis.values_per_symbol
-        )
+        symbols = (steps - plan.tail_steps) * plan.trellis.k
+        self._prior_size = symbols * plan.trellis.values_per_symbol
         self.records: list[Record] = []
 
     def spread(self, frames: Array) -> Array:
@@ -57,10 +56,8 @@ class ReferencePass:
             prior = np.zeros((len(soft), self._prior_size, 1), soft.dtype)
         frames = zip(soft[..., 0], prior[..., 0], boundaries, strict=True)
         self.records = records = [reference.run(self._plan, *frame) for frame in frames]
-        names = ("hard", "posterior", "extrinsic")
-        return Outputs(
-            *(np.array([getattr(r.outputs, name) for r in records])[..., None] for name in names)
-        )
+        by_output = zip(*(vars(record.outputs).values() for record in records), strict=True)
+        return Outputs(*(np.array(each)[..., None] for each in by_output))
 
 
 class FastPass:
@@ -93,25 +90,22 @@ class FastPass:
         return to_lanes(frames.astype(self._layout.lane, copy=False), self._layout.lanes)
 
     def first_boundaries(self, groups: int) -> Array:
-        values = 2 * len(self._windows) * self._plan.trellis.num_states * bool(self._plan.engines)
+        values = 2 * len(self._windows) * self._plan.trellis.num_states if self._plan.engines else 0
         return np.zeros((groups, values, self._layout.lanes), self._layout.lane)
 
     def run(self, soft: Array, prior: Array, boundaries: Array, wanted: tuple[str, ...]) -> Outputs:
         layout, trellis = self._layout, self._plan.trellis
         symbols = self._wanted_steps * trellis.k
         hard = np.empty((len(soft), symbols, layout.lanes), np.uint8)
-        posterior, extrinsic = (
-            aligned_empty(
-                (len(soft), symbols * trellis.values_per_symbol * (name in wanted), layout.lanes),
-                layout.lane,
-            )
-            for name in ("posterior", "extrinsic")
-        )
+
+        def soft_output(name: str) -> Array:
+            values = symbols * trellis.values_per_symbol if name in wanted else 0
+            return aligned_empty((len(soft), values, layout.lanes), layout.lane)
+
         given = soft, prior, self._windows, boundaries
-        layout.run(
-            *given, layout.tables, layout.constants, self._memory, (hard, posterior, extrinsic)
-        )
-        return Outputs(hard, posterior, extrinsic)
+        out = hard, soft_output("posterior"), soft_output("extrinsic")
+        layout.run(*given, layout.tables, layout.constants, self._memory, out)
+        return Outputs(*out)
 
 
 class _Layout:
@@ -120,8 +114,12 @@ class _Layout:
         self._plan, self.lane = plan, _lane_type(plan, largest_cost)
         self.lanes = VECTOR_BYTES // self.lane.itemsize
         self.tables, self.constants = self._tables(), self._constants()
-        rule = "table" if arithmetic.correction else "exact" if arithmetic.nats else "min"
-        rule = "modulo" if arithmetic.wraps else rule
+        if arithmetic.wraps:
+            rule = "modulo"
+        elif arithmetic.correction:
+            rule = "table"
+        else:
+            rule = "exact" if arithmetic.nats else "min"
         is_small = (trellis.num_inputs, trellis.n) == (2, 2) and trellis.num_states in (8, 16)
         small = trellis.num_states if is_small and rule == "min" else 0
         shape = trellis.q == 2, small, plan.kept_symbols is not None
@@ -142,9 +140,7 @@ class _Layout:
         for position, output in enumerate(trellis.systematic):
             if output is not None:
                 intrinsic[position] = summed([intrinsic[position], channel[output]])
-        by_input = summed(
-            [intrinsic[position, digits] for position, digits in enumerate(plan.digits.T)]
-        )
+        by_input = summed([intrinsic[i, digits] for i, digits in enumerate(trellis.digits.T)])
         no_parity = [np.zeros(len(trellis.symbols), np.int64)]
         parity = summed([channel[j, trellis.symbols[:, j]] for j in plan.parities] or no_parity)
 
@@ -159,14 +155,11 @@ class _Layout:
             backward[..., ::2].transpose(1, 0, 2),
             by_input,
             intrinsic,
-            np.argsort(plan.digits.T, axis=1, kind="stable").reshape(trellis.k, q, -1),
+            plan.inputs_with,
         )
         offsets = [np.ascontiguousarray(each * self.lanes, np.uint32) for each in rows]
-        values = (
-            plan.metrics_of(plan.may_start),
-            plan.metrics_of(plan.may_end),
-            plan.arithmetic.correction,
-        )
+        start, end = plan.metrics_of(plan.may_start), plan.metrics_of(plan.may_end)
+        values = start, end, plan.arithmetic.correction
         return Tables._make([*offsets, *(np.array(each, self.lane) for each in values)])
 
     def _constants(self) -> Constants:
@@ -197,9 +190,8 @@ def _lane_type(plan: Plan, largest_cost: int | None) -> np.dtype[Any]:
     arithmetic, trellis = plan.arithmetic, plan.trellis
     if largest_cost is None:
         return np.dtype(np.float64)
-    corrections = max(arithmetic.correction, default=0) * (
-        trellis.num_states + 2 * trellis.num_inputs
-    )
+    folds = trellis.num_states + 2 * trellis.num_inputs
+    corrections = max(arithmetic.correction, default=0) * folds
     peak = 2 * (int(arithmetic.ceiling) + 1 + corrections) + largest_cost
     if plan.kept_symbols:
         dropped = arithmetic.ceiling + arithmetic.dropped_branch, arithmetic.dropped_output

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from refmodel.algebra.words import Array
-from refmodel.decoders.bcjr.options import SCALE_BITS
+from refmodel.decoders.bcjr.options import HALF_SCALE, SCALE_BITS
 from refmodel.decoders.bcjr.plan import ALPHA, BETA
 from refmodel.simd.compiler import Kernel, kernel, routine
 from refmodel.simd.vector import convert, element, load, maximum, minimum, select, splat, store
@@ -123,14 +123,14 @@ def _recursion(
         memory: Memory,
     ) -> None:
         work, metrics, gaps = memory.work, memory.metrics, memory.gaps
-        states, branches = small or len(table), 1 if is_tail else 2 if small else table.shape[1]
+        states, fan = (small, 2) if small else table.shape[:2]
+        branches = 1 if is_tail else fan
         lowest = best = splat(0, lane, lanes)
         for state in range(states):
             for branch in range(branches):
                 at = 3 * (state * branches + branch)
-                cost = load(work, element(table, at + 1), lanes) + load(
-                    work, element(table, at + 2), lanes
-                )
+                cost = load(work, element(table, at + 1), lanes)
+                cost = cost + load(work, element(table, at + 2), lanes)
                 cost = cost if is_float else minimum(cost, constants.branch_ceiling)
                 if is_reduced:
                     cost = maximum(cost, load(memory.floors, element(table, at + 1), lanes))
@@ -190,9 +190,7 @@ def _output(
         zero = splat(0, lane, lanes)
         size = maximum(value, zero - value)
         if scale != 1 << SCALE_BITS:
-            size = convert(
-                (convert(size, wide) * scale + (1 << SCALE_BITS >> 1)) >> SCALE_BITS, lane
-            )
+            size = convert((convert(size, wide) * scale + HALF_SCALE) >> SCALE_BITS, lane)
         size = minimum(size, peak)
         return select(value < 0, zero - size, size)
 
@@ -218,14 +216,12 @@ def _output(
         for symbol in range(inputs):
             for state in range(states):
                 entry = 2 * (symbol * states + state)
-                path = load(alpha, state * lanes, lanes) + load(
-                    work, element(tables.through, entry + 1), lanes
-                )
+                path = load(alpha, state * lanes, lanes)
+                path = path + load(work, element(tables.through, entry + 1), lanes)
                 path = path + load(beta, element(tables.through, entry), lanes)
                 best = min_star(best, path, tables.correction, nats, gaps) if state else path
-            store(
-                totals, symbol * lanes, best + load(work, element(tables.by_input, symbol), lanes)
-            )
+            own = load(work, element(tables.by_input, symbol), lanes)
+            store(totals, symbol * lanes, best + own)
 
         hard, posterior, extrinsic = out
         k, q, sharing = (1, 2, 1) if small else tables.inputs_with.shape
@@ -234,11 +230,8 @@ def _output(
             choice = splat(0, np.uint8, lanes)
             for value in range(q):
                 for index in range(sharing):
-                    total = load(
-                        totals,
-                        element(tables.inputs_with, (position * q + value) * sharing + index),
-                        lanes,
-                    )
+                    place = (position * q + value) * sharing + index
+                    total = load(totals, element(tables.inputs_with, place), lanes)
                     best = min_star(best, total, tables.correction, nats, gaps) if index else total
                 unscaled = best - load(work, element(tables.intrinsic, position * q + value), lanes)
                 store(totals, (inputs + 2 * value) * lanes, best)
@@ -253,10 +246,8 @@ def _output(
             store(hard, (at + position) * lanes, choice)
 
             if is_binary:
-                lowest, lowest_extrinsic = (
-                    load(totals, inputs * lanes, lanes),
-                    load(totals, (inputs + 1) * lanes, lanes),
-                )
+                lowest = load(totals, inputs * lanes, lanes)
+                lowest_extrinsic = load(totals, (inputs + 1) * lanes, lanes)
             for value in range(1 if is_binary else 0, q):
                 row = (inputs + 2 * value) * lanes
                 target = (at + position if is_binary else (at + position) * q + value) * lanes
@@ -290,9 +281,8 @@ def map_kernel(variant: Variant) -> Kernel:
         k, q = (1, 2) if small else tables.intrinsic.shape
         width = 1 if is_binary else q
         row = load_costs(soft, step * n * width, n * width, True, work, lanes)
-        row = load_costs(
-            prior, step * k * width, k * width, step * k * width < len(prior), work, row
-        )
+        has_prior = step * k * width < len(prior)
+        row = load_costs(prior, step * k * width, k * width, has_prior, work, row)
         for at in range(len(tables.sums)):
             left, right = element(tables.sums, 2 * at), element(tables.sums, 2 * at + 1)
             store(work, row + at * lanes, load(work, left, lanes) + load(work, right, lanes))
@@ -300,9 +290,8 @@ def map_kernel(variant: Variant) -> Kernel:
     @routine(lane_type, lanes)
     def make_relative(metrics: Array, shift: int, target: Array) -> None:
         for at in range(0, len(target), lanes):
-            store(
-                target, at, ((load(metrics, at, lanes) - load(metrics, 0, lanes)) << shift) >> shift
-            )
+            difference = load(metrics, at, lanes) - load(metrics, 0, lanes)
+            store(target, at, (difference << shift) >> shift)
 
     @routine(lane_type, lanes)
     def copy(source: Array, start: int, target: Array, to: int, size: int) -> None:
@@ -324,14 +313,11 @@ def map_kernel(variant: Variant) -> Kernel:
         states, n = (small, 2) if small else (len(tables.start), constants.n)
         metrics, betas, size = memory.metrics, memory.betas, states * lanes
         steps = soft.shape[1] // (n if is_binary else n * q)
-        message_steps = steps - constants.tail_steps
+        message_steps, correction = steps - constants.tail_steps, tables.correction
         store(memory.work, 0, splat(0, lane, lanes))
         for group in range(len(soft)):
-            channel, priors, results = (
-                soft[group],
-                prior[group],
-                (out[0][group], out[1][group], out[2][group]),
-            )
+            channel, priors = soft[group], prior[group]
+            results = out[0][group], out[1][group], out[2][group]
             for state in range(states):
                 store(metrics, state * lanes, splat(tables.start[state], lane, lanes))
             kept = boundaries[group]
@@ -351,11 +337,9 @@ def map_kernel(variant: Variant) -> Kernel:
                     if is_reduced:
                         keep_cheapest(tables.by_input, constants, memory)
                     if origin == steps and step >= message_steps:
-                        advance(tables.tail, True, old, new, tables.correction, constants, memory)
+                        advance(tables.tail, True, old, new, correction, constants, memory)
                     else:
-                        advance(
-                            tables.backward, False, old, new, tables.correction, constants, memory
-                        )
+                        advance(tables.backward, False, old, new, correction, constants, memory)
                     old, new = new, old
                 if kept.size and index:
                     copy(metrics, old, kept, here + (BETA - 2) * size, size)
@@ -375,6 +359,6 @@ def map_kernel(variant: Variant) -> Kernel:
                         make_relative(beta, constants.shift, memory.relative[size:])
                         alpha, beta = memory.relative[:size], memory.relative[size:]
                     emit(step * k, alpha, beta, tables, constants, memory, results)
-                    advance(tables.forward, False, old, new, tables.correction, constants, memory)
+                    advance(tables.forward, False, old, new, correction, constants, memory)
 
     return run

@@ -1,6 +1,6 @@
 """The keys of the [decoder] table for BCJR (MAP) decoding."""
 
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
@@ -9,6 +9,7 @@ from refmodel.settings import Settings
 
 MAX_WINDOW = 1 << 16
 SCALE_BITS = 4
+HALF_SCALE = 1 << (SCALE_BITS - 1)  # added before a shift, it rounds
 
 _Steps = Annotated[int, Field(ge=1, le=MAX_WINDOW)]
 _Width = Annotated[int, Field(ge=2, le=28)] | None
@@ -89,3 +90,8 @@ class LogOptions(MaxLogOptions):
     def _check(self) -> None:
         if self.normalisation == "modulo":
             raise RefmodelError('log-map needs decoder.normalisation = "subtract-minimum"')
+
+
+def keys_beyond(options: Settings, part: type[Settings]) -> dict[str, Any]:
+    """Return the keys that are set, but for those that `part` has."""
+    return options.model_dump(exclude=set(part.model_fields), exclude_none=True)

@@ -62,9 +62,10 @@ class Plan:
         return np.where(allowed, 0, self.arithmetic.infinity)
 
     @cached_property
-    def digits(self) -> Array:
-        """[input, position]: the message symbols of each input."""
-        return self.trellis.message_of(np.arange(self.trellis.num_inputs)[:, None])
+    def inputs_with(self) -> Array:
+        """[position, element]: the inputs that have this message symbol there."""
+        trellis = self.trellis
+        return np.argsort(trellis.digits.T, axis=1, kind="stable").reshape(trellis.k, trellis.q, -1)
 
     @cached_property
     def parities(self) -> list[int]:

@@ -58,16 +58,12 @@ def run(plan: Plan, soft: Array, prior: Array, boundaries: Array) -> Record:
         through = through + arithmetic.relative(beta[step])[trellis.next_state]
         totals[step] = arithmetic.min_star(through.T) + by_input[step]
         candidates = metrics[incoming.state] + gamma(step)[incoming.state, incoming.input]
-        metrics = recursion.advance(
-            candidates, all(plan.may_start) or step + 1 >= trellis.mixing_steps
-        )
+        is_settled = all(plan.may_start) or step + 1 >= trellis.mixing_steps
+        metrics = recursion.advance(candidates, is_settled)
 
-    outputs = _outputs(
-        plan, totals, intrinsic[:message_steps], is_kept[:message_steps], recursion.events
-    )
-    return Record(
-        outputs, alpha, beta[:message_steps], dict(recursion.events), recursion.metric_range
-    )
+    message = slice(message_steps)
+    outputs = _outputs(plan, totals, intrinsic[message], is_kept[message], recursion.events)
+    return Record(outputs, alpha, beta[message], dict(recursion.events), recursion.metric_range)
 
 
 def _costs(plan: Plan, soft: Array, prior: Array) -> tuple[Array, Array, Array]:
@@ -80,7 +76,7 @@ def _costs(plan: Plan, soft: Array, prior: Array) -> tuple[Array, Array, Array]:
     for position, output in enumerate(trellis.systematic):
         if output is not None:
             intrinsic[:, position] += channel[:, output]
-        by_input += intrinsic[:, position, plan.digits[:, position]]
+        by_input += intrinsic[:, position, trellis.digits[:, position]]
     parity = np.zeros((len(channel), len(trellis.symbols)), channel.dtype)
     for output in plan.parities:
         parity += channel[:, output, trellis.symbols[:, output]]
@@ -98,8 +94,7 @@ def _kept_inputs(plan: Plan, by_input: Array) -> Array:
 def _outputs(
     plan: Plan, totals: Array, intrinsic: Array, is_kept: Array, events: Counter[str]
 ) -> Outputs:
-    arithmetic, q = plan.arithmetic, plan.trellis.q
-    inputs_with = np.argsort(plan.digits.T, axis=1, kind="stable").reshape(plan.trellis.k, q, -1)
+    arithmetic, q, inputs_with = plan.arithmetic, plan.trellis.q, plan.inputs_with
     by_symbol = arithmetic.min_star(totals[:, inputs_with])
     is_kept = np.asarray(is_kept[:, inputs_with].any(axis=-1))
 
@@ -107,9 +102,9 @@ def _outputs(
         return np.asarray(costs.min(-1, keepdims=True, where=is_kept, initial=costs.max()))
 
     def relative(costs: Array) -> Array:
-        return np.ravel(
-            costs[..., 1] - costs[..., 0] if q == 2 else (costs - least(costs)) * is_kept
-        )
+        if q == 2:
+            return np.ravel(costs[..., 1] - costs[..., 0])
+        return np.ravel((costs - least(costs)) * is_kept)
 
     def saturated(values: Array, peak: int | None) -> Array:
         events["output_saturations"] += int((np.abs(values) > (peak or np.inf)).sum())
@@ -118,12 +113,11 @@ def _outputs(
 
     is_best = is_kept & (by_symbol == least(by_symbol))
     events["ties"] += int(is_best.sum()) - by_symbol[..., 0].size
+    extrinsic = arithmetic.scaled(relative(by_symbol - intrinsic))
     return Outputs(
         hard=is_best.argmax(axis=-1).astype(np.uint8).ravel(),
         posterior=saturated(relative(by_symbol), arithmetic.output_peak),
-        extrinsic=saturated(
-            arithmetic.scaled(relative(by_symbol - intrinsic)), arithmetic.extrinsic_peak
-        ),
+        extrinsic=saturated(extrinsic, arithmetic.extrinsic_peak),
     )
 
 
@@ -149,6 +143,7 @@ class _Recursion:
         if arithmetic.wraps:
             self.events["metric_wraps"] += int((raw > arithmetic.ceiling).sum())
             # Metrics that do not fit in half the circle no longer have an order.
-            self.events["overflows"] += spread > arithmetic.ceiling // 2
+            if spread > arithmetic.ceiling // 2:
+                self.events["overflows"] += 1
         else:
             self.events["metric_saturations"] += int((raw - raw.min() > arithmetic.ceiling).sum())

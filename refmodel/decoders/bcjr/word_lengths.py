@@ -22,20 +22,19 @@ class WordLengths:
     correction: tuple[int, ...]
 
     @property
-    def _is_signed(self) -> bool:
-        return self.trellis.q == 2
+    def _sign_bits(self) -> int:
+        """A bit's soft value has a sign, and a larger symbol's costs have none."""
+        return 1 if self.trellis.q == 2 else 0
 
     @property
     def prior_bits(self) -> int:
-        return (
-            self.options.prior_bits
-            or (self.peak - self._is_signed).bit_length() + self._is_signed + 2
-        )
+        input_bits = (self.peak - self._sign_bits).bit_length() + self._sign_bits
+        return self.options.prior_bits or input_bits + 2
 
     @property
     def prior_range(self) -> tuple[int, int]:
         half = 1 << (self.prior_bits - 1)
-        return (-half, half - 1) if self._is_signed else (0, 2 * half - 1)
+        return (-half, half - 1) if self._sign_bits else (0, 2 * half - 1)
 
     @property
     def largest_branch(self) -> int:
@@ -49,50 +48,48 @@ class WordLengths:
     @property
     def spread(self) -> int:
         # Unless the code is linear, two paths that reach the tail apart may stay apart through it.
-        trellis = self.trellis
-        return (
-            trellis.mixing_steps + trellis.tail_steps * (not trellis.is_linear)
-        ) * self.largest_step
+        tail = 0 if self.trellis.is_linear else self.trellis.tail_steps
+        return (self.trellis.mixing_steps + tail) * self.largest_step
 
     @property
     def log_margin(self) -> int:
-        return (
-            len(self.correction)
-            + max(self.correction, default=0) * self.trellis.next_state.size.bit_length()
-        )
+        folds = self.trellis.next_state.size.bit_length()
+        return len(self.correction) + max(self.correction, default=0) * folds
 
     @property
     def ordered_metric_bits(self) -> int:
         """The least width at which no comparison of modulo metrics can err."""
         return max(self.spread, self.largest_step).bit_length() + 2
 
-    def safe_bits(self, wraps: bool) -> dict[str, int]:
+    @property
+    def wraps(self) -> bool:
+        return self.options.normalisation == "modulo"
+
+    @property
+    def safe_bits(self) -> dict[str, int]:
         infinity = max(3 * self.spread, self.spread + self.largest_step) + self.log_margin + 1
         output = 2 * self.spread + self.largest_step + self.log_margin
+        metric_bits = (infinity - 1).bit_length() + 2 if self.wraps else infinity.bit_length()
         return {
             "branch_bits": max(2, self.largest_branch.bit_length()),
-            "metric_bits": (infinity - 1).bit_length() + 2
-            if wraps
-            else max(2, infinity.bit_length()),
-            "output_bits": max(2, output.bit_length() + self._is_signed),
+            "metric_bits": max(2, metric_bits),
+            "output_bits": max(2, output.bit_length() + self._sign_bits),
         }
 
-    def chosen_bits(self, wraps: bool) -> dict[str, int]:
-        return {
-            key: getattr(self.options, key) or safe for key, safe in self.safe_bits(wraps).items()
-        }
+    @property
+    def chosen_bits(self) -> dict[str, int]:
+        return {key: getattr(self.options, key) or safe for key, safe in self.safe_bits.items()}
 
     def arithmetic(self, scale: float, feeds_back: bool) -> Arithmetic:
         """A decoder that `feeds_back` also saturates its extrinsics to the a-priori range."""
-        wraps = self.options.normalisation == "modulo"
-        bits = self.chosen_bits(wraps)
-        peak = (1 << bits["output_bits"] - self._is_signed) - 1
+        bits = self.chosen_bits
+        peak = (1 << (bits["output_bits"] - self._sign_bits)) - 1
         return Arithmetic(
             branch_bits=bits["branch_bits"],
             metric_bits=bits["metric_bits"],
             output_peak=peak,
             extrinsic_peak=min(peak, self.prior_range[1]) if feeds_back else peak,
-            wraps=wraps,
+            wraps=self.wraps,
             scale=round(scale * 2**SCALE_BITS),
             correction=self.correction,
         )

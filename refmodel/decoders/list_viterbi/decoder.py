@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from pydantic import Field
 
 from refmodel.algebra.trellis import Termination, Trellis
-from refmodel.algebra.words import Array, SoftInput, as_frames
+from refmodel.algebra.words import Array, SoftInput, as_frames, ceiling_of
 from refmodel.codes.code import Code
 from refmodel.codes.elf import Elf
 from refmodel.decoders.base import Cost, Decoded, Decoder, Engine, Signal, Trace
@@ -84,16 +84,13 @@ class ListViterbi(Decoder):
         self._bound: int | None = None
         if soft_peak is not None:
             # From the best state, so many steps give every state a full list.
-            tail = trellis.tail_steps * (trellis.k > 1 or not trellis.is_linear)
+            tail = trellis.tail_steps if trellis.k > 1 or not trellis.is_linear else 0
             steps = trellis.mixing_steps + tail + (size - 1).bit_length()
             self._bound = max(steps, 1) * trellis.n * soft_peak
             self.metric_bits = self.options.metric_bits or self._safe_bits
-        ceiling = np.inf if self.metric_bits is None else (1 << self.metric_bits) - 1
-        first = (
-            None
-            if self.cautions
-            else float_plan(trellis, termination, self._rate, ViterbiOptions())
-        )
+        ceiling, first = ceiling_of(self.metric_bits), None
+        if not self.cautions:
+            first = float_plan(trellis, termination, self._rate, ViterbiOptions())
         self.plan = Plan(
             trellis, termination, elf or Elf(), size, is_parallel, ceiling, soft_peak, first
         )
@@ -138,10 +135,8 @@ class ListViterbi(Decoder):
         selection = reference.select(plan, soft, largest) if engine == "reference" else None
         report = self._report(selection or fast.decode(plan, Frames.of(soft[None]), 1), symbols)
         lists = reference.run(plan, soft, self._traced_list(len(soft)))
-        rank, metrics = (
-            report.counts["rank"],
-            lists.path_metrics.reshape(len(lists.path_metrics), -1),
-        )
+        rank = report.counts["rank"]
+        metrics = lists.path_metrics.reshape(len(lists.path_metrics), -1)
         signals = {"rank": Signal(rank[None], self.rank_bits, "frame", is_port=True)}
         events = {"list_erasures": int(rank[0] == 0), "ranks_above_one": int(rank[0] > 1)}
         peaks = {}
@@ -164,9 +159,7 @@ class ListViterbi(Decoder):
 
     @property
     def rank_bits(self) -> int:
-        return (
-            self.plan.list_size * (self.trellis.num_states if self.plan.is_parallel else 1)
-        ).bit_length()
+        return self.plan.last_rank.bit_length()
 
     @property
     def cautions(self) -> list[str]:
@@ -191,20 +184,15 @@ class ListViterbi(Decoder):
         pointer = (trellis.num_inputs * size - 1).bit_length()
         entry = bits + self.plan.elf.degree + (trellis.num_states - 1).bit_length()
         entries = trellis.num_states * size
-        return Cost(
-            entries * (steps * pointer + 2 * entry), entries * trellis.num_inputs * 2 * bits
-        )
+        adders = entries * trellis.num_inputs * 2 * bits
+        return Cost(entries * (steps * pointer + 2 * entry), adders)
 
     def ideal_table(self) -> dict[str, Any]:
         return {"algorithm": self.algorithm, "schedule": "serial", "list_size": MAX_LIST}
 
     def search_ladders(self) -> dict[str, list[Any]]:
-        longest = 64 if self.plan.is_parallel else 1 << 14
-        return {
-            "list_size": [
-                size for size in (1, 2, 4, 8, 16, 64, 256, 1024, 1 << 14) if size <= longest
-            ]
-        }
+        sizes = [1, 2, 4, 8, 16, 64]
+        return {"list_size": sizes if self.plan.is_parallel else [*sizes, 256, 1024, 1 << 14]}
 
     def to_table(self) -> dict[str, Any]:
         table = {

@@ -9,7 +9,7 @@ from refmodel.decoders.list_viterbi.kernel import LANES, Graph, Memory, Results,
 from refmodel.decoders.list_viterbi.plan import Plan, Selection
 from refmodel.decoders.viterbi.tail_biting import best_paths
 from refmodel.errors import RefmodelError
-from refmodel.simd.runtime import aligned_empty, share_out
+from refmodel.simd.runtime import Tiles, aligned_empty, share_out, tiles_of
 
 MAX_NODES = 1 << 23
 MAX_PATHS = 1 << 26
@@ -41,7 +41,7 @@ class _Search:
             is_tail_biting=plan.termination == "tail-biting",
             ceiling=float(plan.ceiling),
             state_limit=plan.list_size,
-            list_limit=plan.list_size * (states if plan.is_parallel else 1),
+            list_limit=plan.last_rank,
         )
         self._can_count = plan.is_exact and not plan.is_parallel
         nodes, paths = (steps + 1) * states, 4 * (steps + 1) * (min(steps, states) + 2)
@@ -111,11 +111,10 @@ def decode(plan: Plan, soft: Frames, threads: int | None) -> Selection:
     inputs, ranks = np.empty((soft.count, steps), np.uint8), np.ones((soft.count, 2), np.int64)
     tile = LANES * max(1, _TILE_NODES // (LANES * steps * plan.trellis.num_states))
 
-    def decode_tiles(starts: range) -> None:
+    def decode_tiles(tiles: Tiles) -> None:
         search = _Search(plan, steps)
-        for start in starts:
-            rows = np.arange(start, min(start + tile, soft.count))
-            frames = soft.read(slice(start, start + tile))
+        for some in tiles:
+            rows, frames = np.arange(some.start, some.stop), soft.read(some)
             if plan.first_pass is not None:
                 # Most frames end at the first path, which plain Viterbi finds several times faster.
                 inputs[rows], is_circular = best_paths(plan.first_pass, plan.soft_peak, frames)
@@ -127,7 +126,7 @@ def decode(plan: Plan, soft: Frames, threads: int | None) -> Selection:
             search.run(frames, found)
             inputs[rows], ranks[rows] = found.inputs, found.ranks
 
-    share_out(decode_tiles, range(0, soft.count, tile), threads)
+    share_out(decode_tiles, tiles_of(soft.count, tile), threads)
     return Selection(inputs, ranks[:, 0], ranks[:, 1])
 
 
@@ -137,8 +136,6 @@ def list_paths(plan: Plan, soft: Array, count: int) -> tuple[Array, Array]:
     search = _Search(plan, steps)
     search.graph = search.graph._replace(list_limit=min(count, search.graph.list_limit))
     listed, costs = np.empty((count, steps), np.uint8), np.full(count, np.inf)
-    search.run(
-        soft[None],
-        Results(np.empty((1, steps), np.uint8), np.empty((1, 2), np.int64), listed, costs),
-    )
+    inputs, ranks = np.empty((1, steps), np.uint8), np.empty((1, 2), np.int64)
+    search.run(soft[None], Results(inputs, ranks, listed, costs))
     return listed[np.isfinite(costs)], costs[np.isfinite(costs)]

@@ -76,9 +76,8 @@ def _forward(graph: Graph, memory: Memory) -> None:
             total = splat(0.0, np.float64, LANES)
             for output in range(n):
                 value = load(memory.soft, (step * n + output) * LANES, LANES)
-                total = total + maximum(
-                    value if graph.symbols[label, output] else value * -1.0, 0.0
-                )
+                against = value if graph.symbols[label, output] else value * -1.0
+                total = total + maximum(against, 0.0)
             store(branches, (step * labels + label) * LANES, total)
         store(memory.floors, step * LANES, floor)
         least, masked = endless, step - steps + len(graph.closing)
@@ -87,22 +86,16 @@ def _forward(graph: Graph, memory: Memory) -> None:
             best = endless
             if fan == 2 and masked < 0:
                 for branch in range(2):
-                    before = load(
-                        metrics, old + element(graph.previous, 2 * state + branch) * LANES, LANES
-                    )
-                    cost = load(
-                        branches, row + element(graph.label, 2 * state + branch) * LANES, LANES
-                    )
+                    at = 2 * state + branch
+                    before = load(metrics, old + element(graph.previous, at) * LANES, LANES)
+                    cost = load(branches, row + element(graph.label, at) * LANES, LANES)
                     best = minimum(best, before + cost)
             else:
                 for branch in range(fan):
                     if masked < 0 or graph.closing[masked, state, branch]:
                         before = load(metrics, old + graph.previous[state, branch] * LANES, LANES)
-                        best = minimum(
-                            best,
-                            before
-                            + load(branches, row + graph.label[state, branch] * LANES, LANES),
-                        )
+                        cost = load(branches, row + graph.label[state, branch] * LANES, LANES)
+                        best = minimum(best, before + cost)
             best = select(best - floor < graph.ceiling, best, endless)
             store(metrics, old + (states + state) * LANES, best)
             least = minimum(least, best)
@@ -120,11 +113,10 @@ def _merge(graph: Graph, memory: Memory, lane: int, node: int) -> tuple[int, flo
         offer = memory.offers[node, branch]
         if offer == _NONE or (masked >= 0 and not graph.closing[masked, state, branch]):
             continue
-        before = (
-            memory.metrics[step, graph.previous[state, branch], lane]
-            if offer == _BEST
-            else memory.costs[offer]
-        )
+        if offer == _BEST:
+            before = memory.metrics[step, graph.previous[state, branch], lane]
+        else:
+            before = memory.costs[offer]
         cost = before + memory.branches[step, graph.label[state, branch], lane]
         if cost < least:
             chosen, least = branch, cost
@@ -228,9 +220,8 @@ def _search(graph: Graph, memory: Memory, lane: int, frame: int, results: Result
         path = int(memory.end_paths[end])
         if path == _BEST:
             path = _best_path(graph, memory, lane, steps * states + end)
-        syndrome, start = _read(
-            graph, memory, path, results.listed[rank] if len(results.listed) else inputs
-        )
+        target = results.listed[rank] if len(results.listed) else inputs
+        syndrome, start = _read(graph, memory, path, target)
         is_circular = start == end or not graph.is_tail_biting
         if len(results.listed):
             results.listed_costs[rank] = least
@@ -240,9 +231,8 @@ def _search(graph: Graph, memory: Memory, lane: int, frame: int, results: Result
         if not found:
             memory.end_counts[end] += 1
             is_full = memory.end_counts[end] == graph.state_limit
-            path = memory.end_paths[end] = (
-                _NONE if is_full else _next_path(graph, memory, lane, path)
-            )
+            path = _NONE if is_full else _next_path(graph, memory, lane, path)
+            memory.end_paths[end] = path
             memory.end_costs[end] = np.inf if path == _NONE else memory.costs[path]
     if best == _NONE:
         for step in range(steps):

@@ -38,10 +38,12 @@ class Plan:
 
     @property
     def initial_metrics(self) -> Array:
-        anywhere = self.termination == "tail-biting"
-        return np.where(
-            anywhere | (np.arange(self.trellis.num_states) == self.trellis.start), 0.0, np.inf
-        )
+        return np.where(self.trellis.may_start(self.termination), 0.0, np.inf)
+
+    @property
+    def last_rank(self) -> int:
+        """The length of the merged list."""
+        return self.list_size * self.trellis.num_states if self.is_parallel else self.list_size
 
     @property
     def end_states(self) -> int:

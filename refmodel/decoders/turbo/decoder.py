@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from refmodel.algebra.words import Array, SoftInput, as_frames
+from refmodel.algebra.words import Array, SoftInput
 from refmodel.codes.code import Code
 from refmodel.codes.turbo import TurboCode
 from refmodel.decoders.base import (
@@ -27,7 +27,7 @@ from refmodel.decoders.bcjr.decoder import (
     default_window,
     tile_frames,
 )
-from refmodel.decoders.bcjr.options import MaxLogOptions
+from refmodel.decoders.bcjr.options import MaxLogOptions, keys_beyond
 from refmodel.decoders.frames import Frames
 from refmodel.decoders.turbo.options import TurboLogOptions, TurboMaxLogOptions, TurboOptions
 from refmodel.errors import RefmodelError
@@ -49,9 +49,7 @@ class TurboDecoder(SoftDecoder):
 
     def __init__(self, code: TurboCode, soft: SoftInput, /, **options: Any) -> None:
         super().__init__(code.trellis, code.termination, soft.peak, **options)
-        keys = self.siso_defaults | self.options.model_dump(
-            exclude=set(TurboOptions.model_fields), exclude_none=True
-        )
+        keys = self.siso_defaults | keys_beyond(self.options, TurboOptions)
         engines = self.options.iterating_engines
         if engines and (code.termination == "tail-biting" or "warm_up" in keys):
             raise RefmodelError(
@@ -90,9 +88,7 @@ class TurboDecoder(SoftDecoder):
 
         `soft` is the decoder's input. There is no early stop.
         """
-        values = self.checked(as_frames(soft, "soft values"))
-        if values.ndim != 1:
-            raise RefmodelError(f"a trace takes one frame; got shape {values.shape}")
+        values = self._one_frame(soft)
         size = self.message_symbols(len(values)) * self.trellis.values_per_symbol
         halves = 2 * (self.options.iterations if iterations is None else iterations)
         extrinsics = np.empty((halves, size), self.siso.output_dtype)
@@ -120,11 +116,8 @@ class TurboDecoder(SoftDecoder):
         # Every frame has the same columns, so that a vector set can hold them end to end.
         not_run = 2 * self.options.iterations - len(exchange.extrinsics)
         extrinsics = np.pad(np.stack(exchange.extrinsics, axis=1), ((0, 0), (0, not_run)))
-        signals["extrinsics"] = replace(
-            self.siso.port("prior", extrinsics),
-            index="half_iteration",
-            is_port=False,
-        )
+        as_prior = self.siso.port("prior", extrinsics)
+        signals["extrinsics"] = replace(as_prior, index="half_iteration", is_port=False)
         if self.options.early_stop:
             bits = self.options.iterations.bit_length()
             signals["iterations"] = Signal(iterations[None], bits, "frame", is_port=True)
@@ -157,21 +150,20 @@ class TurboDecoder(SoftDecoder):
         self, soft: Frames, wanted: tuple[str, ...], engine: Engine, threads: int | None
     ) -> tuple[dict[str, Array], Array]:
         """Return the outputs [frame, value], and each frame's iterations."""
-        from refmodel.simd.runtime import share_out
+        from refmodel.simd.runtime import Tiles, share_out, tiles_of
 
         out = self.siso.empty_outputs(soft.count, self.message_symbols(soft.length), wanted)
         iterations, fast = np.empty(soft.count, np.uint8), engine == "fast" and self._fast
         tile = fast.tile(soft.count) if fast else tile_frames(soft.length)
 
-        def decode_tiles(starts: range) -> None:
+        def decode_tiles(tiles: Tiles) -> None:
             exchange = self._exchange(engine, soft.count)
-            for start in starts:
-                rows = slice(start, start + tile)
+            for rows in tiles:
                 exchange.load(soft.read(rows))
                 targets = {name: out[name][rows] for name in ("hard", *wanted)}
                 self._iterate(exchange, targets, iterations[rows])
 
-        share_out(decode_tiles, range(0, soft.count, tile), threads)
+        share_out(decode_tiles, tiles_of(soft.count, tile), threads)
         return out, iterations
 
     def _iterate(self, exchange: "Exchange", out: dict[str, Array], iterations: Array) -> None:
@@ -185,10 +177,13 @@ class TurboDecoder(SoftDecoder):
             if not (is_last or crc):
                 continue
             stops = running & exchange.passes(crc) if crc and not is_last else running
-            for name, target in out.items() if stops.any() else ():
-                latest = target if running.all() else np.empty_like(target)
-                exchange.read(name, latest)
-                if latest is not target:
+            if not stops.any():
+                continue
+            for name, target in out.items():
+                if running.all():  # no earlier outputs are lost
+                    exchange.read(name, target)
+                else:
+                    exchange.read(name, latest := np.empty_like(target))
                     target[stops] = latest[stops]
             iterations[stops], running = iteration, running & ~stops
             if not running.any():
@@ -201,7 +196,7 @@ class TurboDecoder(SoftDecoder):
         return len(self.code.permutation)
 
     def to_table(self) -> dict[str, Any]:
-        rest = self.options.model_dump(exclude=set(MaxLogOptions.model_fields), exclude_none=True)
+        rest = keys_beyond(self.options, MaxLogOptions)
         return {key: value for key, value in self.siso.to_table().items() if key not in rest} | rest
 
     def describe(self) -> dict[str, object]:
@@ -216,9 +211,8 @@ class TurboDecoder(SoftDecoder):
         kept_bits = boundaries * trellis.num_states * self.siso.bits["metric_bits"]
         channel_bits = (2 * trellis.n - 1) * (self.soft_peak or 0).bit_length()
         per_step = (channel_bits + self.siso.bits["prior_bits"]) * trellis.values_per_symbol
-        return Cost(
-            engines * siso.storage_bits + steps * per_step + kept_bits, engines * siso.adder_bits
-        )
+        storage = engines * siso.storage_bits + steps * per_step + kept_bits
+        return Cost(storage, engines * siso.adder_bits)
 
     def ideal_table(self) -> dict[str, Any]:
         kept = self.options.model_dump(include={"iterations", "early_stop"}, exclude_none=True)

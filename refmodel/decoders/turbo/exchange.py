@@ -57,9 +57,10 @@ class GeneralExchange:
         names = tuple({*wanted, "extrinsic"})
         outputs = self._siso.solve(self._bcjr, *given, names)
         self._outputs = {name: getattr(outputs, name) for name in names}
-        for name in names if encoder else ():
-            width = 1 if name == "hard" else self._width
-            self._outputs[name] = _take(self._outputs[name], self._deinterleaver, width)
+        if encoder:
+            for name in names:
+                width = 1 if name == "hard" else self._width
+                self._outputs[name] = _take(self._outputs[name], self._deinterleaver, width)
 
     def read(self, name: str, target: Array) -> None:
         from_lanes(self._outputs[name], target)

@@ -1,5 +1,6 @@
 """Exchanges that run on the turbo kernel, for the designs whose bits it can give."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from refmodel.algebra.words import Array
 from refmodel.codes.elf import Elf
 from refmodel.codes.turbo import TurboCode
 from refmodel.decoders.bcjr.decoder import MaxLogMap
-from refmodel.decoders.bcjr.options import SCALE_BITS
+from refmodel.decoders.bcjr.options import HALF_SCALE, SCALE_BITS
 from refmodel.decoders.turbo import sweeps
 from refmodel.decoders.turbo.exchange import Exchange
 from refmodel.decoders.turbo.kernel import AHEAD, Constants, sweep_kernel
@@ -40,13 +41,12 @@ def _metrics_for(siso: MaxLogMap) -> _Metrics | None:
         return None
     largest = lengths.largest_branch - 1  # an extrinsic is never the most negative value
     bits, infinity = siso.bits["metric_bits"], int(arithmetic.infinity)
-    if largest > arithmetic.branch_ceiling or (
-        arithmetic.wraps and bits < lengths.ordered_metric_bits
-    ):
+    may_misorder = arithmetic.wraps and bits < lengths.ordered_metric_bits
+    if largest > arithmetic.branch_ceiling or may_misorder:
         return None
     if not arithmetic.wraps and max(infinity, largest) <= _BYTE:
         return _Metrics("int8", infinity, True, 1 << 30)
-    saturates = not arithmetic.wraps and bits < lengths.safe_bits(False)["metric_bits"]
+    saturates = not arithmetic.wraps and bits < lengths.safe_bits["metric_bits"]
     barred = infinity if saturates else min(infinity, 3 * lengths.spread + 1)
     # An output is the sum of an alpha and a beta, which both drift between normalisations.
     drift = ((1 << 14) - barred - lengths.spread) // largest - 2
@@ -74,19 +74,13 @@ class FastTurbo:
         self.lane = np.dtype(metrics.lane_type)
         self.lanes = VECTOR_BYTES // self.lane.itemsize
         peak = (arithmetic.extrinsic_peak or 0) << SCALE_BITS
-        limit = -(((1 << SCALE_BITS - 1) - peak) // arithmetic.scale)
-        limit = min(limit, (1 << 8 * self.lane.itemsize) - 1)
+        limit = min(math.ceil((peak - HALF_SCALE) / arithmetic.scale), 256**self.lane.itemsize - 1)
         self._constants = tuple(Constants(metrics.barred, metrics.period, arithmetic.scale, limit))
 
         order = [trellis.systematic[0] or 0, *siso.plan.parities]
-        branch_bits = trellis.symbols[trellis.label][..., order].astype(np.int16)
+        sent, tail = trellis.symbols[trellis.label][..., order].astype(int), trellis.tail_input
         branches = tuple(
-            Branch(
-                state,
-                int(to),
-                tuple(branch_bits[state, bit].tolist()),
-                bool(trellis.tail_input[state] == bit),
-            )
+            Branch(state, int(to), tuple(sent[state, bit].tolist()), bool(tail[state] == bit))
             for (state, bit), to in np.ndenumerate(trellis.next_state)
         )
         self._start = np.where(siso.plan.may_start, 0, metrics.barred)[:, None]
@@ -123,14 +117,11 @@ class FastTurbo:
     def offsets(self, bits: Array, places: Array) -> Array:
         """Return the kernel's table, from [encoder, step] and [encoder, step, output]."""
         columns = np.concatenate([bits[..., None], np.roll(places, -1, axis=-1)], axis=-1)
-        return np.pad(columns * self.lanes, [(0, 0), (AHEAD, AHEAD), (0, 0)]).astype(
-            np.uint32, order="C"
-        )
+        padded = np.pad(columns * self.lanes, [(0, 0), (AHEAD, AHEAD), (0, 0)])
+        return padded.astype(np.uint32, order="C")
 
     def betas(self, schedule: Schedule) -> Array:
-        return aligned_empty(
-            (schedule.kept_steps, self._plan.trellis.num_states, self.lanes), self.lane
-        )
+        return aligned_empty((schedule.kept_steps, len(self._start), self.lanes), self.lane)
 
     def first_sets(self, groups: int, schedule: Schedule) -> Array:
         """Return the metrics [encoder, group, set, state, lane] that a frame starts with."""
@@ -206,17 +197,16 @@ class _Batch:
         checks, expected = _parity_checks(crc, self._shared.length, f"u{self._hard.shape[2]}")
         words = self._hard.view(checks.dtype).swapaxes(1, 2)
         syndromes = np.bitwise_xor.reduce(words & checks, axis=2) ^ expected
-        failed = np.unpackbits(
-            np.bitwise_or.reduce(syndromes, axis=1).view(np.uint8), bitorder="little"
-        )
-        return np.asarray(failed[: self._count] == 0)
+        failed = np.bitwise_or.reduce(syndromes, axis=1).view(np.uint8)
+        return np.asarray(np.unpackbits(failed, bitorder="little")[: self._count] == 0)
 
 
 @lru_cache(maxsize=8)
 def _parity_checks(crc: Elf, length: int, word: str) -> tuple[Array, Array]:
     """Return [check, bit] and each check's result if all is well, as words of ones or zeros."""
     (table, target), checks = crc.syndromes(length, 1), np.arange(crc.degree)
-    return -(table[:, 1] >> checks[:, None] & 1).astype(word), -(target >> checks & 1).astype(word)
+    taps, expected = (table[:, 1] >> checks[:, None]) & 1, (target >> checks) & 1
+    return -taps.astype(word), -expected.astype(word)
 
 
 class _Layout:
@@ -225,9 +215,8 @@ class _Layout:
     def __init__(self, shared: FastTurbo, pieces: Pieces) -> None:
         self.pieces = pieces
         self.bits = shared.bits[:, None, pieces.steps].copy()
-        self.places = (
-            shared.places[:, None, pieces.steps].swapaxes(3, 4).reshape(2, 1, -1, shared.lanes)
-        )
+        by_step = shared.places[:, None, pieces.steps]
+        self.places = by_step.swapaxes(3, 4).reshape(2, 1, -1, shared.lanes)
         rows = np.arange(self.places.shape[2]).reshape(1, len(pieces.steps), -1)
         (self.offsets,) = shared.offsets(np.arange(len(pieces.steps))[None], rows)
         self.outputs = [pieces.outputs[np.argsort(bits[: shared.length])] for bits in shared.bits]
@@ -254,17 +243,17 @@ class _OneFrame:
         self._intrinsic.take(layout.bits[encoder], out=intrinsic, mode="wrap")
         values = self._channels[encoder], intrinsic, posterior, self._hard
         self._run(layout.pieces, layout.offsets, *values, self._sets[encoder], self._betas)
-        intrinsic.take(
-            layout.outputs[encoder], out=self._intrinsic[0, : shared.length], mode="wrap"
-        )
+        outputs = layout.outputs[encoder]
+        intrinsic.take(outputs, out=self._intrinsic[0, : shared.length], mode="wrap")
         if wanted:
-            self._posterior = posterior.take(layout.outputs[encoder])[None]
+            self._posterior = posterior.take(outputs)[None]
 
     def read(self, name: str, target: Array) -> None:
-        values = self._posterior, self._intrinsic, self._systematic
-        target[:] = (
-            self._posterior < 0 if name == "hard" else self._shared.soft_output(name, *values)
-        )
+        if name == "hard":
+            target[:] = self._posterior < 0
+        else:
+            values = self._posterior, self._intrinsic, self._systematic
+            target[:] = self._shared.soft_output(name, *values)
 
     def passes(self, crc: Elf) -> Array:
         return crc.decode((self._posterior < 0).view(np.uint8))[1]

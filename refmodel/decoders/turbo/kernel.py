@@ -92,11 +92,8 @@ def sweep_kernel(
                                         store(posterior, bit, total)
                                 (extrinsic,) = extrinsic_of(costs, limit, scale)
                                 place = element(offsets, here + columns - 1)
-                                store(
-                                    intrinsic,
-                                    bit,
-                                    extrinsic + convert(load(channel, place, lanes), lane),
-                                )
+                                systematic = convert(load(channel, place, lanes), lane)
+                                store(intrinsic, bit, extrinsic + systematic)
                                 metrics = forward(metrics, soft, ceiling)
                         elif kind == FORWARD:
                             for t in range(first + done, first + done + steps):

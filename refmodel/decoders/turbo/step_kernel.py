@@ -5,7 +5,7 @@ branch costs the sum of the soft values of its ones. That differs from the refer
 same amount on every branch of a step, which changes no output.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any, ClassVar, NamedTuple
@@ -14,9 +14,9 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from refmodel.decoders.bcjr.options import SCALE_BITS
+from refmodel.decoders.bcjr.options import HALF_SCALE, SCALE_BITS
 from refmodel.simd.runtime import VECTOR_BYTES
-from refmodel.simd.vector import Primitive, Vector, pointer, primitive
+from refmodel.simd.vector import Primitive, Vector, call_intrinsic, pointer, primitive, read
 
 
 class Branch(NamedTuple):
@@ -24,6 +24,10 @@ class Branch(NamedTuple):
     next_state: int
     bits: tuple[int, ...]  # the input, and then the parities
     is_tail: bool
+
+    @property
+    def reversed(self) -> "Branch":
+        return self._replace(state=self.next_state, next_state=self.state)
 
 
 @dataclass(frozen=True)
@@ -34,19 +38,13 @@ class _Lanes:
     value: Any
 
     def __add__(self, other: "_Lanes") -> "_Lanes":
-        return _Lanes(self.builder, self.builder.add(self.value, other.value))
+        return self.apply("add", other)
 
     def __sub__(self, other: "_Lanes") -> "_Lanes":
-        return _Lanes(self.builder, self.builder.sub(self.value, other.value))
+        return self.apply("sub", other)
 
     def intrinsic(self, name: str, other: "_Lanes") -> "_Lanes":
-        vector = self.value.type
-        function = cgutils.get_or_insert_function(
-            self.builder.module,
-            ir.FunctionType(vector, [vector, vector]),
-            f"llvm.{name}.v{vector.count}{vector.element}",
-        )
-        return _Lanes(self.builder, self.builder.call(function, [self.value, other.value]))
+        return _Lanes(self.builder, call_intrinsic(self.builder, name, [self.value, other.value]))
 
     def apply(self, instruction: str, other: "_Lanes | int") -> "_Lanes":
         operand = other if isinstance(other, _Lanes) else self.constant(other)
@@ -64,7 +62,6 @@ class _Lanes:
         return _Lanes(self.builder, getattr(self.builder, extension)(self.value, wide))
 
 
-_HALF = 1 << (SCALE_BITS - 1)
 _Set = list[_Lanes]
 _Paths = dict[tuple[int, ...], _Set]  # alpha + beta of each branch, by its bits
 
@@ -106,30 +103,24 @@ class Step:
         self.tail = _on_sets(self._tail, metrics)
         self.costs = _on_sets(self._costs, types.UniTuple(self._vector, 2))
         self.extrinsic = _on_sets(self._extrinsic, types.UniTuple(self._vector, 1))
-        self.posterior = _on_sets(
-            self._posterior, types.UniTuple(Vector(types.int16, self.lanes), 1)
-        )
+        words = Vector(types.int16, self.lanes)
+        self.posterior = _on_sets(self._posterior, types.UniTuple(words, 1))
         self.load, self.store = _set_access(metrics)
         self.soft_values = _soft_values(types.UniTuple(self._vector, self.outputs))
 
     def _backward(self, beta: _Set, soft: _Set, ceiling: _Set) -> _Set:
-        moves = [(each.next_state, each.state, each.bits) for each in self._branches]
-        return self._advance(moves, beta, soft, ceiling[0])
+        return self._advance([each.reversed for each in self._branches], beta, soft, ceiling[0])
 
     def _forward(self, alpha: _Set, soft: _Set, ceiling: _Set) -> _Set:
-        return self._advance([each[:3] for each in self._branches], alpha, soft, ceiling[0])
+        return self._advance(self._branches, alpha, soft, ceiling[0])
 
     def _tail(self, beta: _Set, soft: _Set, ceiling: _Set) -> _Set:
-        moves = [
-            (each.next_state, each.state, each.bits) for each in self._branches if each.is_tail
-        ]
+        moves = [each.reversed for each in self._branches if each.is_tail]
         return self._advance(moves, beta, soft, ceiling[0])
 
-    def _advance(
-        self, moves: list[tuple[int, int, tuple[int, ...]]], old: _Set, soft: _Set, ceiling: _Lanes
-    ) -> _Set:
+    def _advance(self, moves: Iterable[Branch], old: _Set, soft: _Set, ceiling: _Lanes) -> _Set:
         candidates: list[_Set] = [[] for _ in old]
-        for source, target, bits in moves:
+        for source, target, bits, _ in moves:
             candidates[target].append(old[source] + self._cost(bits, soft))
         return self._limited([_least(each) for each in candidates], ceiling)
 
@@ -147,7 +138,7 @@ class Step:
         value = _least([costs[1] - costs[0], limit[0]])
         value = value.intrinsic("smax", value.constant(0) - limit[0])
         # Adding the sign makes the shift round halves away from zero.
-        scaled = value.apply("mul", scale[0]) + value.apply("ashr", 15) + value.constant(_HALF)
+        scaled = value.apply("mul", scale[0]) + value.apply("ashr", 15) + value.constant(HALF_SCALE)
         return [scaled.apply("ashr", SCALE_BITS)]
 
     def _cost(self, bits: tuple[int, ...], soft: _Set) -> _Lanes:
@@ -209,7 +200,7 @@ class ByteStep(Step):
         size = one.intrinsic("usub.sat", zero).apply("or_", zero.intrinsic("usub.sat", one))
         words = _least([size, limit[0]], "umin").like(scale[0])
         even, odd = (
-            (each.apply("mul", scale[0]) + words.constant(_HALF)).apply("lshr", SCALE_BITS)
+            (each.apply("mul", scale[0]) + words.constant(HALF_SCALE)).apply("lshr", SCALE_BITS)
             for each in (words.apply("and_", 0xFF), words.apply("lshr", 8))
         )
         size, builder = even.apply("or_", odd.apply("shl", 8)).like(size), size.builder
@@ -267,20 +258,17 @@ def _soft_values(soft: Any) -> Primitive:
         """`arrays` are the intrinsic values, the channel's, and the offsets that a step reads."""
 
         def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-            parts, index = (
-                list(zip(arrays, cgutils.unpack_tuple(builder, values[0]), strict=True)),
-                values[1].type,
-            )
+            given = cgutils.unpack_tuple(builder, values[0])
+            intrinsics, channel, table = zip(arrays, given, strict=True)
+            index = values[1].type
             first = builder.mul(values[1], index(soft.count + 1))
-            offsets = pointer(context, builder, *parts[2], first, ir.IntType(32))
+            offsets = pointer(context, builder, *table, first, ir.IntType(32))
             vectors = []
             for column in range(soft.count):
-                array_type, array = parts[column > 0]
+                array_type, array = channel if column else intrinsics
                 at = builder.zext(builder.load(builder.gep(offsets, [index(column)])), index)
                 row = context.get_value_type(Vector(array_type.dtype, soft.dtype.lanes))
-                vector = builder.load(
-                    pointer(context, builder, array_type, array, at, row), align=1
-                )
+                vector = read(context, builder, array_type, array, at, row)
                 vectors.append(builder.sext(vector, context.get_value_type(soft.dtype)))
             return context.make_tuple(builder, soft, vectors)
 

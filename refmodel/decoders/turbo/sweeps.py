@@ -9,9 +9,12 @@ import numpy as np
 from refmodel.algebra.words import Array
 from refmodel.decoders.bcjr.plan import Plan, Window
 from refmodel.decoders.turbo.kernel import BACKWARD, FORWARD, KEEP, OUTPUT, TAIL, Sweep
+from refmodel.simd.runtime import tiles_of
 
 # The sets of metrics that every list starts with. Those of START are filled in.
 ZERO, START, _ALPHA, _BETA, _SPARE, _FIRST_FREE = range(6)
+# The sets of a group of pieces, counted from the alphas that it starts with.
+_BETA_END, _ALPHA_REACHED, _BETA_REACHED = 1, 2, 3
 
 _PIECE = 32  # steps whose betas stay in the first-level cache
 _LONGEST_KEPT = 256  # steps whose betas are quicker to fetch than to make again
@@ -54,13 +57,17 @@ def _message_windows(plan: Plan, steps: int) -> list[Window]:
     ]
 
 
+def _cut(first: int, last: int, length: int) -> list[_Pair]:
+    return list(pairwise([*range(first, last, length), last]))
+
+
 def frames_across_lanes(plan: Plan, steps: int) -> Schedule:
     """A long window first leaves a checkpoint for each piece, and then makes its betas again.
 
     That takes less time than fetching a whole window's betas from memory.
     """
     windows = _message_windows(plan, steps)
-    checkpoints = _FIRST_FREE + 2 * len(windows) * bool(plan.engines)
+    checkpoints = _FIRST_FREE + 2 * len(windows) if plan.engines else _FIRST_FREE
     sweeps, sets, kept = [Sweep(FORWARD, 0, 0, START, _ALPHA)], checkpoints, 0
     for index, (first, last, origin, starts_engine) in enumerate(windows):
         kept_alpha, kept_beta = _FIRST_FREE + 2 * index, _FIRST_FREE + 2 * index + 1
@@ -71,17 +78,14 @@ def frames_across_lanes(plan: Plan, steps: int) -> Schedule:
             swap = (kept_alpha, _SPARE), (_ALPHA, kept_alpha), (_SPARE, _ALPHA)
             sweeps += [Sweep(FORWARD, 0, 0, *move) for move in swap]
         length = _PIECE if last - first > _LONGEST_KEPT else last - first
-        pieces = list(pairwise([*range(first, last, length), last]))
+        pieces = _cut(first, last, length)
         ends = [*range(checkpoints, checkpoints + len(pieces) - 1), end]
-        sweeps += [
-            Sweep(BACKWARD, *pieces[i], ends[i], ends[i - 1]) for i in range(len(pieces) - 1, 0, -1)
-        ]
+        for i in reversed(range(1, len(pieces))):
+            sweeps.append(Sweep(BACKWARD, *pieces[i], ends[i], ends[i - 1]))
         for piece, source in zip(pieces, ends, strict=True):
             target = kept_beta - 2 if plan.engines and index and piece[0] == first else _SPARE
-            sweeps += [
-                Sweep(KEEP, *piece, source, target),
-                Sweep(OUTPUT, *piece, _ALPHA, _ALPHA),
-            ]
+            sweeps.append(Sweep(KEEP, *piece, source, target))
+            sweeps.append(Sweep(OUTPUT, *piece, _ALPHA, _ALPHA))
         sets, kept = max(sets, checkpoints + len(pieces)), max(kept, length)
     return Schedule([Program(np.array(sweeps, np.int64))], sets, checkpoints, kept)
 
@@ -97,9 +101,7 @@ def one_frame_in_pieces(plan: Plan, steps: int, width: int) -> Pieces | None:
     if len(windows) > _MOST_PIECES:
         return None
     longest = max(_PIECE, -(-windows[-1].last // width))
-    pieces = [
-        list(pairwise([*range(each.first, each.last, longest), each.last])) for each in windows
-    ]
+    pieces = [_cut(each.first, each.last, longest) for each in windows]
     warm_ups = [(each.last, each.origin) for each in windows if each.last < each.origin < steps]
     spans = {OUTPUT: [piece for window in pieces for piece in window], BACKWARD: warm_ups}
     lanes = _Lanes(spans | {TAIL: [(windows[-1].last, steps)]}, width)
@@ -128,9 +130,8 @@ def one_frame_in_pieces(plan: Plan, steps: int, width: int) -> Pieces | None:
         program(lanes.sweeps, exact, repeats=True),
         program(final, inherited),
     ]
-    return Pieces(
-        programs, lanes.sets, lanes.sets, longest, np.concatenate(lanes.steps), lanes.outputs
-    )
+    rows = np.concatenate(lanes.steps)
+    return Pieces(programs, lanes.sets, lanes.sets, longest, rows, lanes.outputs)
 
 
 class _Lanes:
@@ -152,9 +153,8 @@ class _Lanes:
         for first, last in spans:
             firsts[last - first].append(first)
         for length, starts in firsts.items():
-            for group in (
-                starts[at : at + self._width] for at in range(0, len(starts), self._width)
-            ):
+            for some in tiles_of(len(starts), self._width):
+                group = starts[some]
                 rows, at = (self._rows, self._rows + length), self.sets
                 self.steps.append(np.arange(length)[:, None] + np.resize(group, self._width))
                 for lane, first in enumerate(group):
@@ -162,12 +162,10 @@ class _Lanes:
                     if kind == OUTPUT:
                         self.outputs[first : first + length] = np.arange(*rows) * self._width + lane
                 if kind != OUTPUT:
-                    self.warm_up_sweeps.append(Sweep(kind, *rows, ZERO, at + 3))
+                    self.warm_up_sweeps.append(Sweep(kind, *rows, ZERO, at + _BETA_REACHED))
                 else:
-                    self.sweeps += [
-                        Sweep(BACKWARD, *rows, at + 1, at + 3),
-                        Sweep(FORWARD, *rows, at, at + 2),
-                    ]
+                    self.sweeps.append(Sweep(BACKWARD, *rows, at + _BETA_END, at + _BETA_REACHED))
+                    self.sweeps.append(Sweep(FORWARD, *rows, at, at + _ALPHA_REACHED))
                 self._rows, self.sets = rows[1], at + 4
         return homes
 
@@ -175,16 +173,16 @@ class _Lanes:
         return self._pieces[piece]
 
     def beta_end(self, piece: _Pair) -> _Pair:
-        return _shifted(self._pieces[piece], 1)
+        return _shifted(self._pieces[piece], _BETA_END)
 
     def warmed_up(self, span: _Pair) -> _Pair:
-        return _shifted(self._warm_ups[span], 3)
+        return _shifted(self._warm_ups[span], _BETA_REACHED)
 
     def alpha_link(self, before: _Pair, after: _Pair) -> _Link:
-        return _shifted(self._pieces[before], 2), self.alpha_start(after)
+        return _shifted(self._pieces[before], _ALPHA_REACHED), self.alpha_start(after)
 
     def beta_link(self, before: _Pair, after: _Pair) -> _Link:
-        return _shifted(self._pieces[after], 3), self.beta_end(before)
+        return _shifted(self._pieces[after], _BETA_REACHED), self.beta_end(before)
 
 
 def _shifted(home: _Pair, sets: int) -> _Pair:

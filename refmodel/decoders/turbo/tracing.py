@@ -20,9 +20,8 @@ class TracedExchange:
     ) -> None:
         self._bcjr = ReferencePass(*siso.plan_for(code.block_length))
         self._reference = GeneralExchange(code, siso, self._bcjr)
-        if (
-            siso.plan.engines and traced_from
-        ):  # only this kernel stores metrics as the reference does
+        if siso.plan.engines and traced_from:
+            # Only this kernel stores metrics as the reference does.
             untraced = GeneralExchange(code, siso, siso.new_pass(code.block_length, "fast"))
         self._current = untraced if traced_from else self._reference
         self._shape = 1, code.block_length * code.trellis.values_per_symbol

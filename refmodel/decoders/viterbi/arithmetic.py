@@ -30,7 +30,7 @@ class BranchCosts:
         return np.asarray(costs >> self.symbol_shift)
 
     def scaled(self, sums: Array) -> Array:
-        return np.asarray(sums + self.rounding >> self.shift)
+        return np.asarray((sums + self.rounding) >> self.shift)
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,8 @@ class Arithmetic:
     def is_less(self, left: Array, right: Array) -> Array:
         """Tell where `left` is strictly better."""
         if self.wraps and self.bits is not None:
-            return np.asarray((left - right) >> (self.bits - 1) & 1 == 1)
+            top_bit = 1 << (self.bits - 1)
+            return np.asarray(((left - right) & top_bit) != 0)
         return np.asarray(left < right)
 
     def normalise(self, metrics: Array) -> Array:

@@ -31,15 +31,14 @@ def butterfly_tables(branch: Array, lanes: int) -> tuple[Array, Array]:
     The walk is [phase, butterfly, 2]: the even state's row, and the place of the lower decision.
     """
     half = len(branch) // 2
-    groups, group_of = np.unique(
-        np.hstack([branch[:half], branch[half:]]), axis=0, return_inverse=True
-    )
+    fours = np.hstack([branch[:half], branch[half:]])
+    groups, group_of = np.unique(fours, axis=0, return_inverse=True)
     pairs, memory = np.argsort(group_of.ravel(), kind="stable"), half.bit_length()
     phase = np.arange(memory)[:, None]
-    rows = (2 * pairs << phase | 2 * pairs >> memory - phase) & 2 * half - 1
-    return groups * lanes, np.stack(
-        np.broadcast_arrays(rows * lanes, pairs * (lanes // 8)), axis=-1
-    )
+    evens = 2 * pairs
+    rotated = ((evens << phase) | (evens >> (memory - phase))) % len(branch)
+    walk = np.broadcast_arrays(rotated * lanes, pairs * (lanes // 8))
+    return groups * lanes, np.stack(walk, axis=-1)
 
 
 @cache
@@ -72,12 +71,8 @@ def in_place(
         memory: Memory,
     ) -> None:
         sums, terms, groups, walk = tables
-        work, decisions, ceiling, flip = (
-            memory.work,
-            memory.decisions,
-            constants.ceiling,
-            constants.flip,
-        )
+        work, decisions = memory.work, memory.decisions
+        ceiling, flip = constants.ceiling, constants.flip
         half, size = constants.states // 2, constants.states * lanes
         members, phase = half // len(groups), first_step % len(walk)
         for step in range(first_step, last_step):
@@ -87,22 +82,16 @@ def in_place(
             to_first, to_second = flip * odd, (1 - flip) * odd
             least = splat(ceiling, lane, lanes)
             for group in range(0, groups.size, 4):
-                a, b = (
-                    load(work, element(groups, group), lanes),
-                    load(work, element(groups, group + 1), lanes),
-                )
-                c, d = (
-                    load(work, element(groups, group + 2), lanes),
-                    load(work, element(groups, group + 3), lanes),
-                )
+                a = load(work, element(groups, group), lanes)
+                b = load(work, element(groups, group + 1), lanes)
+                c = load(work, element(groups, group + 2), lanes)
+                d = load(work, element(groups, group + 3), lanes)
                 if masked:
                     for _ in range(members):
                         row, place, at = element(walk, at), element(walk, at + 1), at + 2
                         even, forced = load(work, row, lanes), splat(flip, np.uint8, lanes) > 0
-                        lower, upper = (
-                            add(even, b if flip else a, ceiling),
-                            add(even, d if flip else c, ceiling),
-                        )
+                        lower = add(even, b if flip else a, ceiling)
+                        upper = add(even, d if flip else c, ceiling)
                         store(work, row, lower)
                         store(work, row + odd, upper)
                         store_mask(decisions, low + place, forced)
@@ -112,10 +101,8 @@ def in_place(
                 for _ in range(members // unroll):
                     for _ in range(unroll):
                         row, place, at = element(walk, at), element(walk, at + 1), at + 2
-                        first, second = (
-                            load(work, row + to_first, lanes),
-                            load(work, row + to_second, lanes),
-                        )
+                        first = load(work, row + to_first, lanes)
+                        second = load(work, row + to_second, lanes)
                         lower, lower_wins = choose(first, second, a, b, ceiling)
                         upper, upper_wins = choose(first, second, c, d, ceiling)
                         store(work, row, lower)
@@ -127,6 +114,7 @@ def in_place(
                 excess = excess_of(least, constants.threshold)
                 for row in range(0, size, lanes):
                     store(work, row, load(work, row, lanes) - excess)
-            symbol, phase = symbol + constants.n, phase + 1 if phase + 1 < len(walk) else 0
+            symbol += constants.n
+            phase = phase + 1 if phase + 1 < len(walk) else 0
 
     return forward_in_place

@@ -14,7 +14,7 @@ from refmodel.decoders.viterbi.long_frames import LONG, Passes, forgets
 from refmodel.decoders.viterbi.plan import Plan, Record, require_survivors_fit
 from refmodel.decoders.viterbi.reference import branch_metrics
 from refmodel.decoders.viterbi.runner import Runner
-from refmodel.simd.runtime import default_threads, share_out
+from refmodel.simd.runtime import Tiles, default_threads, share_out, tiles_of
 
 _TILE_BYTES = 1 << 21
 _FEW_FRAMES = 48
@@ -40,13 +40,12 @@ def decode(plan: Plan, soft: Frames, wanted_steps: int, threads: int | None) -> 
     tile = layout.lanes * max(1, min(groups, shares))
     out = np.empty((soft.count, wanted_steps), np.uint8)
 
-    def decode_tiles(starts: range) -> None:
+    def decode_tiles(tiles: Tiles) -> None:
         runner = Runner(layout, steps)
-        for start in starts:
-            rows = slice(start, start + tile)
+        for rows in tiles:
             runner.run(plan.limited(soft.read(rows)), out[rows])
 
-    share_out(decode_tiles, range(0, soft.count, tile), threads)
+    share_out(decode_tiles, tiles_of(soft.count, tile), threads)
     return out
 
 
@@ -77,9 +76,7 @@ def run(plan: Plan, soft: Array) -> Record:
     else:
         bits = runner.decisions[:, :: layout.lanes // 8] & 1
     planes = bits.reshape(steps, trellis.num_states, plan.decision_bits)
-    ranks = sum(planes[:, :, plane] << plane for plane in range(plan.decision_bits))
-    decisions = plan.by_preference(np.arange(trellis.num_inputs, dtype=np.uint8))[ranks]
-    branches = _branch_metrics(plan, soft)
+    decisions, branches = plan.decisions_of(planes), _branch_metrics(plan, soft)
     return Record(plan, inputs[0], branches, layout.from_lanes(metrics), decisions)
 
 
@@ -118,10 +115,8 @@ class Stream:
         self._held.append(soft)
         self._steps += len(soft) // self._width
         if plan.depth is None:
-            require_survivors_fit(
-                self._steps,
-                max(plan.trellis.num_states * plan.decision_bits // 8, self._width * soft.itemsize),
-            )
+            decision_bytes = plan.trellis.num_states * plan.decision_bits // 8
+            require_survivors_fit(self._steps, max(decision_bytes, self._width * soft.itemsize))
         count, offset = 0, plan.block_offset if self._metrics is None else 0
         if plan.depth is not None:
             count = (self._steps + offset - 1 - plan.depth) // plan.block * plan.block - offset

@@ -221,11 +221,8 @@ def across_frames(lane_type: str, wraps: bool, lanes: int, is_long: bool) -> Ker
                 for state in range(states):
                     for rank in range(ranked):
                         at = state * ranked + rank
-                        store(
-                            candidates,
-                            rank * lanes,
-                            candidate(work, old, previous_at, branch_at, at, ceiling),
-                        )
+                        value = candidate(work, old, previous_at, branch_at, at, ceiling)
+                        store(candidates, rank * lanes, value)
                         store(ranks, rank * lanes, splat(rank, np.uint16, lanes))
                         may_win[rank] = element(allowed, at) if masked else 1
                     compare_tree(candidates, ranks, may_win, ranked)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from refmodel.algebra.words import Array, unsigned_dtype
+from refmodel.algebra.words import Array, ceiling_of, unsigned_dtype
 from refmodel.decoders.viterbi.branch_sums import program
 from refmodel.decoders.viterbi.butterfly_kernel import butterfly_tables
 from refmodel.decoders.viterbi.forward_kernels import Constants
@@ -76,7 +76,7 @@ class Layout:
 
     def _constants(self) -> Constants:
         plan, arithmetic = self.plan, self.plan.arithmetic
-        ceiling = np.inf if arithmetic.bits is None else (1 << arithmetic.bits) - 1
+        ceiling = ceiling_of(arithmetic.bits)
         threshold = ceiling if arithmetic.normalisation == "none" else arithmetic.threshold or 0
         return Constants(
             n=plan.trellis.values_per_step,

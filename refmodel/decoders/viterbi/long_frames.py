@@ -11,13 +11,14 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from refmodel.algebra.words import Array
 from refmodel.decoders.viterbi.layout import Layout, choose_layout, layout_for
 from refmodel.decoders.viterbi.pass_kernel import BEST
-from refmodel.decoders.viterbi.plan import Boundaries, Plan
-from refmodel.decoders.viterbi.runner import Runner
-from refmodel.simd.runtime import share_out
+from refmodel.decoders.viterbi.plan import Plan
+from refmodel.decoders.viterbi.runner import Runner, job_fields
+from refmodel.simd.runtime import Tiles, share_out, tiles_of
 
 LONG = 1 << 15  # steps
 _RUN_UP = 192
@@ -35,13 +36,12 @@ def forgets(plan: Plan) -> bool:
 @lru_cache(maxsize=64)
 def _part(plan: Plan, opens: bool, closes: bool) -> Plan:
     """Return the plan of a part of a frame, with or without the frame's two ends."""
-    whole = plan.boundaries
-    opening, reachable = (
-        (whole.opening, whole.reachable) if opens else (whole.opening[:0], whole.reachable[-1:])
-    )
-    return replace(
-        plan, boundaries=Boundaries(opening, whole.closing[: None if closes else 0], reachable)
-    )
+    part = plan.boundaries
+    if not opens:
+        part = replace(part, opening=part.opening[:0], reachable=part.reachable[-1:])
+    if not closes:
+        part = replace(part, closing=part.closing[:0])
+    return replace(plan, boundaries=part)
 
 
 class Passes:
@@ -66,16 +66,14 @@ class Passes:
         out = np.empty(count, np.uint8)
         out[:head], first = self.decide(soft, metrics, head)
         guesses, end = self._guesses(soft, head, length, spans, first), head + spans * length
-        rows = _windows(
-            soft, head * width, length * width, (length + (plan.depth or 0) + 1) * width, spans
-        )
+        rows = self._windows(soft, head, length, length + (plan.depth or 0) + 1, spans)
         body, finals = out[head:end].reshape(spans, length), np.empty_like(guesses)
 
-        def run(groups: range) -> None:
-            for some in (slice(start, start + self._lanes) for start in groups):
+        def run(groups: Tiles) -> None:
+            for some in groups:
                 body[some], finals[some] = self._blocks(rows[some], guesses[some], length)
 
-        share_out(run, range(0, spans, self._lanes), self._threads)
+        share_out(run, tiles_of(spans, self._lanes), self._threads)
         for span in _wrong_guesses(guesses, finals):
             body[span], finals[span] = self._blocks(rows[span, None], guesses[span, None], length)
         inputs, last = self._blocks(soft[None, end * width :], finals[-1:], count - end)
@@ -93,12 +91,11 @@ class Passes:
         if not spans:
             return self.finish(soft, None)
         start, anywhere = soft[None, : head * width], np.array([BEST])
-        guesses = self._guesses(
-            soft, head, length, spans + 1, self._traced(start, None, anywhere)[1]
-        )
-        ahead = _windows(soft, head * width, length * width, head * width, spans + 1)
+        after_head = self._traced(start, None, anywhere)[1]
+        guesses = self._guesses(soft, head, length, spans + 1, after_head)
+        ahead = self._windows(soft, head, length, head, spans + 1)
         ends = self._traced(ahead, guesses, anywhere)[2][1:]
-        rows = _windows(soft, head * width, length * width, length * width, spans)
+        rows = self._windows(soft, head, length, length, spans)
         body, finals, origins = self._traced(rows, guesses[:-1], ends)
 
         def redo(span: int) -> None:
@@ -107,17 +104,15 @@ class Passes:
 
         for span in _wrong_guesses(guesses[:-1], finals):
             redo(span)
-        rest, _, (state,) = self._traced(
-            soft[None, (head + spans * length) * width :], finals[-1:], None
-        )
+        end = head + spans * length
+        rest, _, (state,) = self._traced(soft[None, end * width :], finals[-1:], None)
         for span in reversed(range(spans)):
             if ends[span] != state:
                 ends[span] = state
                 redo(span)
             state = origins[span]
-        return np.concatenate(
-            [self._traced(start, None, np.array([state]))[0][0], body.ravel(), rest[0]]
-        )
+        first = self._traced(start, None, np.array([state]))[0]
+        return np.concatenate([first[0], body.ravel(), rest[0]])
 
     @property
     def _lanes(self) -> int:
@@ -133,8 +128,7 @@ class Passes:
         return (spans, length) if spans >= 8 else (0, 0)
 
     def _guesses(self, soft: Array, first: int, length: int, spans: int, known: Array) -> Array:
-        width, run_up = self._width, self._run_up
-        rows = _windows(soft, (first - run_up) * width, length * width, run_up * width, spans)
+        rows = self._windows(soft, first - self._run_up, length, self._run_up, spans)
         guesses = self._traced(rows, np.zeros_like(known), np.zeros(1, np.int64))[1]
         guesses[:1] = known
         return guesses
@@ -147,13 +141,10 @@ class Passes:
 
     def _blocks(self, rows: Array, metrics: Array | None, count: int) -> tuple[Array, Array]:
         """Do as `decide`, for as many rows as there are lanes."""
-        layout, width, depth = (
-            self._layout(rows, metrics, False),
-            self._width,
-            self._plan.depth or 0,
-        )
+        layout = self._layout(rows, metrics, closes=False)
+        width, depth = self._width, self._plan.depth or 0
         runner, out = Runner(layout, count), np.empty((len(rows), count), np.uint8)
-        job = _results(layout, len(rows)) | ({} if metrics is None else {"initial": metrics})
+        job = job_fields(layout, len(rows), metrics)
         runner.run(rows[:, : count * width], out, finishes=False, **job)
         if count:
             decided = max(0, (count - 1 - depth) // self._plan.block) * self._plan.block
@@ -166,22 +157,22 @@ class Passes:
     ) -> tuple[Array, Array, Array]:
         """Return the inputs, final metrics and first states. Without `ends`, the frame ends."""
         layout, steps = self._layout(rows, metrics, ends is None), rows.shape[1] // self._width
-        out, results = np.empty((len(rows), steps), np.uint8), _results(layout, len(rows))
-        given = {
-            name: each for name, each in (("initial", metrics), ("ends", ends)) if each is not None
-        }
+        out = np.empty((len(rows), steps), np.uint8)
+        fields = job_fields(layout, len(rows), metrics, ends)
 
-        def run(groups: range) -> None:
+        def run(groups: Tiles) -> None:
             runner = Runner(layout, steps)
-            for some in (slice(start, start + layout.lanes) for start in groups):
-                job = {
-                    name: each[some] if len(each) > 1 else each
-                    for name, each in (results | given).items()
-                }
+            for some in groups:
+                job = {key: each[some] if len(each) > 1 else each for key, each in fields.items()}
                 runner.run(rows[some], out[some], **job)
 
-        share_out(run, range(0, len(rows), layout.lanes), self._threads)
-        return out, results["finals"], results["origins"]
+        share_out(run, tiles_of(len(rows), layout.lanes), self._threads)
+        return out, fields["finals"], fields["origins"]
+
+    def _windows(self, soft: Array, first: int, stride: int, size: int, count: int) -> Array:
+        """Return `count` rows of `size` steps, from step `first` on."""
+        windows = sliding_window_view(soft[first * self._width :], size * self._width)
+        return windows[:: stride * self._width][:count]
 
 
 def _wrong_guesses(guesses: Array, finals: Array) -> Iterator[int]:
@@ -192,12 +183,3 @@ def _wrong_guesses(guesses: Array, finals: Array) -> Iterator[int]:
         if was_redone:
             guesses[span] = finals[span - 1]
             yield span
-
-
-def _results(layout: Layout, rows: int) -> dict[str, Array]:
-    finals = np.empty((rows, layout.plan.trellis.num_states), layout.lane)
-    return {"finals": finals, "origins": np.empty(rows, np.int64)}
-
-
-def _windows(values: Array, first: int, stride: int, size: int, count: int) -> Array:
-    return np.lib.stride_tricks.sliding_window_view(values[first:], size)[::stride][:count]

@@ -82,15 +82,14 @@ def pass_kernel(variant: Variant) -> Kernel:
         if not rotates:
             return (time & 1) * states + state
         memory: int = trailing_zeros(states)
-        doubled: int = state << time % memory
-        return (doubled | doubled >> memory) & states - 1
+        shifted: int = state << (time % memory)
+        return (shifted | (shifted >> memory)) & (states - 1)
 
     @routine(lane_type, wraps, lanes, rotates)
     def numbered_metric(work: Array, rank: int, flip: int, time: int, states: int) -> Any:
         state = states - 1 - rank if flip else rank
-        return load(work, row_of(state, time, states) * lanes, lanes), splat(
-            state, np.uint16, lanes
-        )
+        metric = load(work, row_of(state, time, states) * lanes, lanes)
+        return metric, splat(state, np.uint16, lanes)
 
     @routine(lane_type, wraps, lanes)
     def better(earlier: Any, later: Any) -> Any:
@@ -101,17 +100,17 @@ def pass_kernel(variant: Variant) -> Kernel:
     def find_best(reachable: Array, time: int, flip: int, memory: Memory, best: Array) -> None:
         """Once every state is reached, the first two rounds stay in registers."""
         states, work = reachable.shape[1], memory.work
-        in_fours = time >= len(reachable) - 1 and states & 3 == 0
-        count, live = states >> 2 * in_fours, reachable[min(time, len(reachable) - 1)]
+        in_fours = time >= len(reachable) - 1 and (states & 3) == 0
+        rounds = 2 if in_fours else 0
+        count, live = states >> rounds, reachable[min(time, len(reachable) - 1)]
         for place in range(count):
-            at = place << 2 * in_fours
+            at = place << rounds
             winner = numbered_metric(work, at, flip, time, states)
             if in_fours:
                 lower = better(winner, numbered_metric(work, at + 1, flip, time, states))
                 third = numbered_metric(work, at + 2, flip, time, states)
-                winner = better(
-                    lower, better(third, numbered_metric(work, at + 3, flip, time, states))
-                )
+                upper = better(third, numbered_metric(work, at + 3, flip, time, states))
+                winner = better(lower, upper)
             store(memory.candidates, place * lanes, winner[0])
             store(memory.ranks, place * lanes, winner[1])
             memory.may_win[place] = element(live, states - 1 - at if flip else at)
@@ -172,10 +171,8 @@ def pass_kernel(variant: Variant) -> Kernel:
                     break
 
                 if step == staged_until:
-                    staged_from, staged_until = (
-                        step,
-                        min(step + len(staged) // lanes // n, last_step),
-                    )
+                    staged_from = step
+                    staged_until = min(step + len(staged) // lanes // n, last_step)
                     transpose(soft, frame, (step - job.step) * n, (staged_until - step) * n, staged)
                 stop = min(staged_until, decided + schedule.window, job.tail_step)
                 masked = step < len(schedule.opening) or step >= job.tail_step

@@ -114,7 +114,9 @@ class Plan:
             or self.block_offset > 0
             or self.flush == "after-last"
             or (arithmetic.normalisation == "none" and arithmetic.bits is not None)
-            or (arithmetic.drops_carry, arithmetic.above, arithmetic.limit) != (False, None, None)
+            or arithmetic.drops_carry
+            or arithmetic.above is not None
+            or arithmetic.limit is not None
         )
 
     @property
@@ -126,6 +128,12 @@ class Plan:
     @cached_property
     def decision_bits(self) -> int:
         return (self.trellis.num_inputs - 1).bit_length()
+
+    def decisions_of(self, planes: Array) -> Array:
+        """Turn a kernel's bits [step, state, plane] of the winners' ranks into their branches."""
+        ranks = sum(planes[:, :, plane] << plane for plane in range(self.decision_bits))
+        branches = self.by_preference(np.arange(self.trellis.num_inputs, dtype=np.uint8))
+        return np.asarray(branches[ranks])
 
     @property
     def finds_best_state(self) -> bool:

@@ -33,12 +33,9 @@ class Runner:
             ranks=aligned_empty((field * lanes,), np.uint16),
             may_win=np.empty(field, np.uint8),
         )
-        staged_steps = max(
-            1, _STAGED_BYTES // (lanes * layout.lane.itemsize * trellis.values_per_step)
-        )
-        self._staged = aligned_empty(
-            (staged_steps * trellis.values_per_step * lanes,), layout.soft_dtype
-        )
+        per_step = trellis.values_per_step * lanes
+        staged_steps = max(1, _STAGED_BYTES // (per_step * layout.lane.itemsize))
+        self._staged = aligned_empty((staged_steps * per_step,), layout.soft_dtype)
         none = np.empty((0, 0), layout.lane)
         end = np.array([BEST if plan.end_state is None else plan.end_state])
         self._job = Job(0, 0, NEVER, 0, True, layout.initial, end, none, end[:0], none)
@@ -69,9 +66,7 @@ class Runner:
         decisions[: len(self.decisions)] = self.decisions
         ring = columns - 1 if self._is_ring else -1
         self._memory = self._memory._replace(decisions=decisions, ring=ring)
-        words = (
-            trellis.num_states + columns + trellis.tail_steps + UNPACKED if layout.lanes > 1 else 0
-        )
+        words = trellis.num_states + columns + trellis.tail_steps + UNPACKED
         self._paths = Paths(
             previous=layout.previous,
             input=layout.input,
@@ -80,5 +75,15 @@ class Runner:
             columns=decisions.view(layout.word),
             ring=ring,
             states=np.empty(layout.lanes, np.uint16),
-            words=aligned_empty((words,), layout.word),
+            words=aligned_empty((words if layout.lanes > 1 else 0,), layout.word),
         )
+
+
+def job_fields(
+    layout: Layout, frames: int, initial: Array | None, ends: Array | None = None
+) -> dict[str, Array]:
+    """Return the fields of a job that reports each frame's final metrics and first state."""
+    finals = np.empty((frames, layout.plan.trellis.num_states), layout.lane)
+    given = {"initial": initial, "ends": ends}
+    results = {"finals": finals, "origins": np.empty(frames, np.int64)}
+    return results | {name: each for name, each in given.items() if each is not None}

@@ -15,8 +15,8 @@ from refmodel.decoders.frames import Frames
 from refmodel.decoders.viterbi.arithmetic import Arithmetic
 from refmodel.decoders.viterbi.layout import choose_layout
 from refmodel.decoders.viterbi.plan import Plan, Record
-from refmodel.decoders.viterbi.runner import Runner
-from refmodel.simd.runtime import share_out
+from refmodel.decoders.viterbi.runner import Runner, job_fields
+from refmodel.simd.runtime import Tiles, share_out, tiles_of
 
 _METRICS_AT_ONCE = 1 << 18
 
@@ -27,9 +27,8 @@ def _unbounded(plan: Plan, peak: int | None, symbols: int) -> tuple[Plan, float]
     if peak is None:
         return replace(plan, arithmetic=Arithmetic(None, "none")), np.inf
     unreachable = symbols * peak + 1
-    return replace(
-        plan, arithmetic=Arithmetic(unreachable.bit_length() + 2, "modulo", cannot_overflow=True)
-    ), unreachable
+    arithmetic = Arithmetic(unreachable.bit_length() + 2, "modulo", cannot_overflow=True)
+    return replace(plan, arithmetic=arithmetic), unreachable
 
 
 def record(
@@ -55,12 +54,11 @@ def decode(plan: Plan, peak: int | None, soft: Frames, threads: int | None) -> A
     out = np.empty((soft.count, soft.length // plan.trellis.values_per_step), np.uint8)
     tile = max(1, _METRICS_AT_ONCE // plan.trellis.num_states)
 
-    def decode_tiles(starts: range) -> None:
-        for start in starts:
-            rows = slice(start, start + tile)
+    def decode_tiles(tiles: Tiles) -> None:
+        for rows in tiles:
             out[rows] = _decode_tile(plan, unreachable, plan.limited(soft.read(rows)))
 
-    share_out(decode_tiles, range(0, soft.count, tile), threads)
+    share_out(decode_tiles, tiles_of(soft.count, tile), threads)
     return out
 
 
@@ -99,7 +97,7 @@ def _decode_tile(plan: Plan, unreachable: float, soft: Array) -> Array:
 
 
 def _before(cost: Array, state: Array, other_cost: Array, other_state: Array) -> Array:
-    return np.asarray((cost < other_cost) | (cost == other_cost) & (state < other_state))
+    return np.asarray((cost < other_cost) | ((cost == other_cost) & (state < other_state)))
 
 
 def _passes(
@@ -111,12 +109,11 @@ def _passes(
     """
     frames, steps = len(soft), soft.shape[1] // plan.trellis.values_per_step
     layout = choose_layout(plan, soft.dtype, frames, steps)
-    inputs, origins = np.empty((frames, steps), np.uint8), np.empty(frames, np.int64)
-    finals = np.empty((frames, plan.trellis.num_states), layout.lane)
-    job = {"finals": finals, "origins": origins}
+    inputs, initial = np.empty((frames, steps), np.uint8), None
     if states is not None:
-        initial = np.full_like(finals, layout.to_lanes(np.array([unreachable]))[0])
+        barred = layout.to_lanes(np.array([unreachable]))[0]
+        initial = np.full((frames, plan.trellis.num_states), barred, layout.lane)
         initial[np.arange(frames), states] = 0
-        job |= {"initial": initial, "ends": states}
+    job = job_fields(layout, frames, initial, states)
     Runner(layout, steps).run(soft, inputs, **job)
-    return inputs, layout.from_lanes(finals), origins
+    return inputs, layout.from_lanes(job["finals"]), job["origins"]

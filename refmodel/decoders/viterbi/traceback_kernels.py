@@ -47,7 +47,7 @@ def any_trellis(paths: Paths, window: Window, out: Array) -> None:
             state, rank = states[lane], 0
             for plane in range(paths.planes):
                 bit = (state * paths.planes + plane) * lanes + lane
-                rank |= (element(paths.columns, column + (bit >> 3)) >> (bit & 7) & 1) << plane
+                rank |= ((element(paths.columns, column + (bit >> 3)) >> (bit & 7)) & 1) << plane
             branch = state * paths.input.shape[1] + rank
             states[lane] = element(paths.previous, branch)
             if step < window.last:
@@ -57,18 +57,14 @@ def any_trellis(paths: Paths, window: Window, out: Array) -> None:
 @routine()
 def one_shift_register(paths: Paths, window: Window, out: Array) -> None:
     """With a single word in a column, no load has to wait for the state."""
-    last_state, words, state = (
-        len(paths.input) - 1,
-        paths.columns.shape[1],
-        np.int64(paths.states[0]),
-    )
-    row = out[window.frame]
+    last_state, words = len(paths.input) - 1, paths.columns.shape[1]
+    state, row = np.int64(paths.states[0]), out[window.frame]
     for step in range(window.time - 1, window.first - 1, -1):
         if words == 1:
             word = element(paths.columns, step & paths.ring)
         else:
             word = element(paths.columns, (step & paths.ring) * words + (state >> 6))
-        branch = state + state + (np.int64(word) >> (state & 63) & 1)
+        branch = state + state + ((np.int64(word) >> (state & 63)) & 1)
         if step < window.last:
             row[np.uint64(step - window.out_step)] = element(paths.input, branch)
         state = (branch ^ paths.flip) & last_state
@@ -137,11 +133,13 @@ def sliced_shift_registers(lanes: int, width: int) -> Kernel:
                 byte = convert(bits >> eight, np.uint8)
                 for lane in range(eight, min(eight + 8, used)):
                     at = (window.frame + lane) * out.shape[1] + start + done
-                    store(out, at, byte >> lane - eight & 1)
+                    store(out, at, (byte >> (lane - eight)) & 1)
             done += UNPACKED
-        for lane in range(used if done < wanted else 0):
+        if done >= wanted:
+            return
+        for lane in range(used):
             row = out[window.frame + lane, start:]
             for step in range(done, wanted):
-                row[np.uint64(step)] = element(inputs, step) >> word(lane) & word(1)
+                row[np.uint64(step)] = (element(inputs, step) >> word(lane)) & word(1)
 
     return trace

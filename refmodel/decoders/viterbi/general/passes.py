@@ -22,7 +22,7 @@ from refmodel.decoders.viterbi.general.kernel import (
 )
 from refmodel.decoders.viterbi.plan import Plan, Record, require_survivors_fit
 from refmodel.decoders.viterbi.reference import branch_metrics
-from refmodel.simd.runtime import aligned_empty, share_out
+from refmodel.simd.runtime import Tiles, aligned_empty, share_out, tiles_of
 
 _TILE_BYTES = 1 << 22
 _WHOLE_FRAME = 1 << 60  # as a depth
@@ -36,9 +36,10 @@ class Batch:
         self.steps = np.array([len(frame) // width for frame in frames], np.int64)
         order = np.argsort(-self.steps, kind="stable").tolist()
         # Where the tail restricts branches, a group's frames must also end together.
-        ends_together = len(plan.boundaries.closing) > 0
-        runs = [list(run) for _, run in groupby(order, lambda f: ends_together and self.steps[f])]
-        groups = [run[at : at + LANES] for run in runs for at in range(0, len(run), LANES)]
+        runs = [order]
+        if len(plan.boundaries.closing):
+            runs = [list(run) for _, run in groupby(order, lambda frame: self.steps[frame])]
+        groups = [run[some] for run in runs for some in tiles_of(len(run), LANES)]
         self.bounds = np.cumsum([0, *(self.steps[group[0]] for group in groups)]).tolist()
         require_survivors_fit(self.bounds[-1], row_bytes(plan))
         self.starts = np.concatenate([[0], np.cumsum(self.steps)])
@@ -75,8 +76,8 @@ class Forward:
             soft=plan.limited(batch.soft).astype(lane, copy=False),
             mask=mask,
             decisions=np.empty((count, states, plan.decision_bits), np.uint16),
-            best=np.empty((count * finds_best, LANES), np.int32),
-            metrics=aligned_empty((count * keeps_metrics, states, LANES), lane),
+            best=np.empty((count if finds_best else 0, LANES), np.int32),
+            metrics=aligned_empty((count if keeps_metrics else 0, states, LANES), lane),
         )
         tables = Tables(
             terms=_indices(trellis.symbols + trellis.q * np.arange(trellis.n)),
@@ -149,13 +150,12 @@ def decode(plan: Plan, soft: Frames, wanted_steps: int, threads: int | None) -> 
     tile = LANES * max(1, _TILE_BYTES // (steps * row_bytes(plan)))
     out = np.empty((soft.count, wanted_steps), np.uint8)
 
-    def decode_tiles(starts: range) -> None:
-        for start in starts:
-            rows = slice(start, start + tile)
+    def decode_tiles(tiles: Tiles) -> None:
+        for rows in tiles:
             forward = Forward(plan, Batch(plan, soft.read(rows)), plan.finds_best_state)
             out[rows] = forward.inputs().reshape(-1, steps)[:, :wanted_steps]
 
-    share_out(decode_tiles, range(0, soft.count, tile), threads)
+    share_out(decode_tiles, tiles_of(soft.count, tile), threads)
     return out
 
 
@@ -164,8 +164,7 @@ def run(plan: Plan, soft: Array) -> Record:
     states, steps = plan.trellis.num_states, len(soft) // plan.trellis.values_per_step
     batch = Batch(plan, [soft])
     forward = Forward(plan, batch, plan.finds_best_state)
-    ranks = ((forward.rows.decisions & 1) << np.arange(plan.decision_bits, dtype="u1")).sum(axis=2)
-    decisions = plan.by_preference(np.arange(plan.trellis.num_inputs, dtype=np.uint8))[ranks]
+    decisions = plan.decisions_of(forward.rows.decisions & 1)
     branches = branch_metrics(plan.trellis, plan.limited(soft), plan.costs)
     require_survivors_fit(steps, states * LANES * batch.soft.itemsize)
     metrics = Forward(plan, batch, False, keeps_metrics=True).rows.metrics[:, :, 0]
@@ -180,7 +179,9 @@ def row_bytes(plan: Plan) -> int:
 
 def _lane(plan: Plan) -> np.dtype[Any]:
     bits = plan.arithmetic.bits
-    return np.dtype(np.float64 if bits is None else np.int32 if bits <= 30 else np.int64)
+    if bits is None:
+        return np.dtype(np.float64)
+    return np.dtype(np.int32 if bits <= 30 else np.int64)
 
 
 def _indices(values: Array) -> Array:
@@ -190,7 +191,7 @@ def _indices(values: Array) -> Array:
 def _masks(plan: Plan, bounds: list[int], opens: bool, closes: bool) -> tuple[Array, Array]:
     """Return the distinct sets of branches that may win, and the one that each row has."""
     opening, closing = plan.boundaries.opening, plan.boundaries.closing
-    opened, closed = len(opening) * opens, len(closing) * closes
+    opened, closed = len(opening) if opens else 0, len(closing) if closes else 0
     masks, mask = [np.ones((1, *opening.shape[1:]), bool), opening], np.zeros(bounds[-1], np.int32)
     for first, last in pairwise(bounds):
         count = min(opened, last - first)
@@ -208,7 +209,7 @@ def _rules(plan: Plan, lane: np.dtype[Any]) -> Rules:
     return Rules(
         takes_costs=int(plan.trellis.q > 2),
         cost_offset=costs.offset,
-        cost_shift=costs.symbol_shift + (costs.kind == "distance"),
+        cost_shift=costs.symbol_shift + 1 if costs.kind == "distance" else costs.symbol_shift,
         frees_erasures=int(costs.kind == "distance"),
         branch_round=costs.rounding,
         branch_shift=costs.shift,

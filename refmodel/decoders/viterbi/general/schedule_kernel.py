@@ -28,9 +28,8 @@ def window_errors(
             counts = out[time, first - time + span :]
             for index in range(time - first):
                 want = element(wanted, at + first + index)
-                counts[np.uint64(index)] += (want != ANY_INPUT) & (
-                    want != element(inputs, first + index)
-                )
+                differs = want != element(inputs, first + index)
+                counts[np.uint64(index)] += (want != ANY_INPUT) & differs
 
 
 @kernel()
@@ -64,7 +63,8 @@ def schedule_errors(before: Array, lengths: Array, endings: Array, offset: int, 
                     done = max(reach - depth, 0) // block
                     now = endings[end, index, max(done * block - offset, 0)]
                     row[depth] += now - errors
-                    errors, depth = now, reach - done * block + 1 if done else depths
+                    errors = now
+                    depth = reach - done * block + 1 if done else depths
             for depth in range(1, depths):
                 row[depth] += row[depth - 1]
             for last in range(block - offset, len(before), block):
