@@ -13,7 +13,7 @@ MAX_ORDER = 256
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
+class FiniteField:
     """GF(q). An element is a polynomial over GF(prime), written as a number in base `prime`.
 
     >>> int(galois_field(16, 0x19).multiply[2, 8])
@@ -33,7 +33,7 @@ class Field:
 
 
 @cache
-def galois_field(q: int, polynomial: int | None = None) -> Field:
+def galois_field(q: int, polynomial: int | None = None) -> FiniteField:
     """Build GF(q) on an irreducible polynomial, or by default on the least primitive one."""
     prime, degree = _prime_power(q)
     if polynomial is None:
@@ -62,7 +62,7 @@ def _prime_power(q: int) -> tuple[int, int]:
     raise RefmodelError(f"q must be a power of a prime, from 2 to {MAX_ORDER}; got {q}")
 
 
-def _tables(prime: int, degree: int, polynomial: int) -> Field:
+def _tables(prime: int, degree: int, polynomial: int) -> FiniteField:
     q, places = prime**degree, prime ** np.arange(degree)
     digits = np.arange(q)[:, None] // places % prime
     add = ((digits[:, None] + digits) % prime) @ places
@@ -72,14 +72,14 @@ def _tables(prime: int, degree: int, polynomial: int) -> Field:
         product += digits[:, None, power, None] * shifted
         shifted = (np.pad(shifted[:, :-1], ((0, 0), (1, 0))) - shifted[:, -1:] * top) % prime
     multiply, negate = (product % prime) @ places, (-digits % prime) @ places
-    return Field(q, prime, degree, polynomial, add, multiply, negate)
+    return FiniteField(q, prime, degree, polynomial, add, multiply, negate)
 
 
-def _is_field(ring: Field) -> bool:
+def _is_field(ring: FiniteField) -> bool:
     return bool(ring.multiply[1:, 1:].all())
 
 
-def _x_generates(field: Field) -> bool:
+def _x_generates(field: FiniteField) -> bool:
     x = field.prime if field.degree > 1 else field.negate[field.polynomial - field.q]
     powers, power = set(), 1
     for _ in range(field.q - 1):

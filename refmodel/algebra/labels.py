@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from refmodel.algebra.field import Field
+from refmodel.algebra.field import FiniteField
 from refmodel.algebra.words import Array
 
 Add = Callable[[Array, Array], Array]
@@ -16,7 +16,7 @@ Add = Callable[[Array, Array], Array]
 class LinearLabels:
     """A label is a vector, read as a base-q number. It sends that vector times `matrix`."""
 
-    field: Field
+    field: FiniteField
     matrix: Array  # [digit, output], most significant digit first
 
     @property

@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import Any
 
 from refmodel.analysis.distances.block_code import BlockCode
-from refmodel.analysis.distances.path_spectrum import Paths, total_weight
+from refmodel.analysis.distances.path_spectrum import StateDiagram, total_weight
 from refmodel.analysis.search import generators as code_search
 from refmodel.api.calls import Progress, progress_bar
 from refmodel.api.result import Result, optional
@@ -157,7 +157,7 @@ def _inner(design: Design, degree: int, keep: str) -> BlockCode:
 
 
 def _lightest(code: Code) -> Best:
-    paths = Paths(code.trellis, code.periodic_pattern)
+    paths = StateDiagram(code.trellis, code.periodic_pattern)
     row = paths.enumerator(paths.free_distance)[paths.free_distance]
     return Best(
         free_distance=paths.free_distance, paths=sum(row.values()), input_weight=total_weight(row)

@@ -110,9 +110,9 @@ def _words(design: Design, up_to: float | None) -> Spectrum:
 
 
 def _paths(design: Design, up_to: float | None, by_input: bool) -> Spectrum:
-    from refmodel.analysis.distances.path_spectrum import Paths, total_weight
+    from refmodel.analysis.distances.path_spectrum import StateDiagram, total_weight
 
-    paths = Paths(design.code.trellis, design.code.periodic_pattern)
+    paths = StateDiagram(design.code.trellis, design.code.periodic_pattern)
     rows = paths.enumerator(paths.free_distance if up_to is None else int(up_to)).items()
     split = [[distance, *entry] for distance, row in rows for entry in row.items()]
     return Spectrum(

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, PrivateAttr
 
-from refmodel.algebra.field import Field as FiniteField
+from refmodel.algebra.field import FiniteField
 from refmodel.algebra.trellis import Termination, Trellis
 from refmodel.algebra.words import Array, as_frames, require_integers
 from refmodel.codes.elf import Elf

@@ -23,7 +23,7 @@ class FieldCode(TrellisCode):
     """The irreducible polynomial that defines the field. Default: the least primitive one."""
 
     @cached_property
-    def field(self) -> field.Field:
+    def field(self) -> field.FiniteField:
         given = self.field_polynomial
         return field.galois_field(self.q, int(given, 16) if isinstance(given, str) else given)
 

@@ -9,8 +9,7 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from refmodel.algebra.field import Field as FiniteField
-from refmodel.algebra.field import galois_field
+from refmodel.algebra.field import FiniteField, galois_field
 from refmodel.algebra.trellis import Trellis
 from refmodel.algebra.words import Array
 from refmodel.codes.code import Code

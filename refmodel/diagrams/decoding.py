@@ -3,13 +3,13 @@
 import numpy as np
 
 from refmodel.algebra.words import Array
-from refmodel.decoders.viterbi.plan import Record
+from refmodel.decoders.viterbi.plan import ViterbiRecord
 from refmodel.decoders.viterbi.reference import best_state
 from refmodel.diagrams.canvas import ACCENT, FAINT, INK, Canvas, symbols_text
 from refmodel.diagrams.graphs import Grid
 
 
-def draw_run(canvas: Canvas, record: Record, received: list[str], message: Array) -> None:
+def draw_run(canvas: Canvas, record: ViterbiRecord, received: list[str], message: Array) -> None:
     plan, steps = record.plan, len(record.decisions)
     trellis, grid = plan.trellis, Grid(canvas, plan.trellis, steps)
     previous, path = trellis.incoming.state, last_survivor(record)
@@ -36,7 +36,7 @@ def draw_run(canvas: Canvas, record: Record, received: list[str], message: Array
     canvas.caption(f"Decoded: {symbols_text(trellis, message.tolist())}")
 
 
-def last_survivor(record: Record) -> list[int]:
+def last_survivor(record: ViterbiRecord) -> list[int]:
     """Return the state at each time, back from where the frame's last traceback starts."""
     plan, state = record.plan, record.plan.end_state
     if state is None:

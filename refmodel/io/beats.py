@@ -13,7 +13,7 @@ from refmodel.errors import spell
 from refmodel.io import literals
 from refmodel.io.cells import Cells, Row, in_batches
 from refmodel.io.reading import Reading, TextOptions
-from refmodel.io.signals import Chooser, Pick, Signal
+from refmodel.io.signals import Chooser, FileSignal, Pick
 from refmodel.io.text_lines import is_word
 
 # Each row is one clock cycle, or a moment at which something changed, or either of those. A logic
@@ -29,7 +29,7 @@ _LEVELS = {"0": 0, "1": 1, "false": 0, "true": 1, "st0": 0, "st1": 1, "l": 0, "h
 class Capture:
     """`rows` yields the cells of some columns. `head` has whole rows, if the format has any."""
 
-    signals: Sequence[Signal]
+    signals: Sequence[FileSignal]
     rows: Callable[[list[int]], Iterator[Row]]
     head: Sequence[Row] | None
     timing: Timing
@@ -37,7 +37,11 @@ class Capture:
 
     @classmethod
     def of_rows(
-        cls, signals: Sequence[Signal], rows: Iterator[Row], timing: Timing, usual: int | None = 10
+        cls,
+        signals: Sequence[FileSignal],
+        rows: Iterator[Row],
+        timing: Timing,
+        usual: int | None = 10,
     ) -> "Capture":
         head = list(itertools.islice(rows, HEAD_ROWS))
 
@@ -76,7 +80,7 @@ class Capture:
             (line, time, [*cells[:added], word([cells[bit] for bit in bits])])
             for line, time, cells in self.head
         ]
-        signals = [*self.signals, Signal(name, len(bits), 2, known_role="data")]
+        signals = [*self.signals, FileSignal(name, len(bits), 2, known_role="data")]
         return replace(self, signals=signals, rows=rows, head=head)
 
 
@@ -110,7 +114,7 @@ def read_beats(capture: Capture, options: TextOptions, reading: Reading) -> Cell
         rows = _evenly_spaced(rows, chooser)
     batches = in_batches(_transfers(rows, len(data), gates, reading))
     radices = {signal.radix for signal in signals[: len(data)]}
-    first = signals[0] if is_plain else Signal("", radix=literals.only_one(radices))
+    first = signals[0] if is_plain else FileSignal("", radix=literals.only_one(radices))
     is_bus = bool(first.width or capture.usual_radix is None) and not first.is_signed
     return Cells(batches, first.radix, first.width, capture.usual_radix, is_bus, True, bool(gates))
 
@@ -128,7 +132,7 @@ def _with_joined_words(capture: Capture, select: str, reading: Reading) -> Captu
     return capture
 
 
-def holds_levels(signals: Sequence[Signal], rows: Sequence[Row]) -> bool:
+def holds_levels(signals: Sequence[FileSignal], rows: Sequence[Row]) -> bool:
     """Whether these are a logic analyser's rows, and not an oscilloscope's."""
     columns = [column for column, each in enumerate(signals) if each.role != "time"]
     return all(row[2][c] in ("0", "1") or signals[c].radix for row in rows for c in columns)
@@ -144,7 +148,7 @@ def counts_up(cells: Sequence[str], fewest: int) -> bool:
     return min(rises, default=0) > 0 and len(values) >= (fewest if is_even else 4 * fewest)
 
 
-def _judged(signal: Signal, cells: list[str]) -> Signal:
+def _judged(signal: FileSignal, cells: list[str]) -> FileSignal:
     """Correct a role by the values: a counter or a remark is no data, and a bus no strobe."""
     cells = [cell for cell in cells if cell]
     if signal.known_role or signal.role in ("time", "index", "control"):

@@ -12,7 +12,7 @@ _CHARACTERS = 4 * PIECE  # a cell may be a long run of bits
 
 
 @dataclass
-class Batch:
+class CellBatch:
     cells: list[str] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
     times: list[str | None] = field(default_factory=list)  # empty if the file has none
@@ -27,7 +27,7 @@ class Batch:
 class Cells:
     """A file's values, and what it declares about them. A literal such as 4'h9 declares its own."""
 
-    batches: Iterator[Batch]
+    batches: Iterator[CellBatch]
     radix: int | None = None
     bits: int | None = None
     usual_radix: int | None = 10  # of this format, if the digits do not show it
@@ -36,9 +36,9 @@ class Cells:
     is_gated: bool = False  # then every value is a beat that transferred
 
 
-def in_batches(rows: Iterable[Row]) -> Iterator[Batch]:
+def in_batches(rows: Iterable[Row]) -> Iterator[CellBatch]:
     """Yield at least one batch, which may be empty."""
-    batch, characters, is_first = Batch(), 0, True
+    batch, characters, is_first = CellBatch(), 0, True
     for line, time, cells in rows:
         if time is not None:
             batch.times += [None] * (len(batch.cells) - len(batch.times)) + [time] * len(cells)
@@ -49,6 +49,6 @@ def in_batches(rows: Iterable[Row]) -> Iterator[Batch]:
         characters += sum(map(len, cells))
         if len(batch.cells) >= _CELLS or characters >= _CHARACTERS:
             yield batch
-            batch, characters, is_first = Batch(), 0, False
+            batch, characters, is_first = CellBatch(), 0, False
     if batch.cells or is_first:
         yield batch

@@ -7,7 +7,7 @@ import re
 from refmodel.io.beats import Capture
 from refmodel.io.reading import Reading
 from refmodel.io.separated import filled_lines, names_of, rows_of, separator_of, split
-from refmodel.io.signals import Signal
+from refmodel.io.signals import FileSignal
 from refmodel.io.text_lines import whole_lines
 
 HEADER = re.compile(r"Sample in Buffer[ \"']*[,;\t|]|Radix - [A-Z]+")
@@ -42,6 +42,6 @@ def read_ila(text: io.TextIOBase, reading: Reading) -> Capture:
     signals = []
     for name, radix in zip(names, radices, strict=True):
         role = "index" if name.lower() in _OWN_COLUMNS else None
-        signals.append(Signal(name, None, _RADICES.get(radix), radix == "SIGNED", role))
+        signals.append(FileSignal(name, None, _RADICES.get(radix), radix == "SIGNED", role))
     rows = rows_of(itertools.chain(second, lines), separator, len(names), reading)
     return Capture.of_rows(signals, rows, "cycles", None)

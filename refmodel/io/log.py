@@ -12,7 +12,7 @@ from refmodel.io import literals
 from refmodel.io.beats import Capture, read_beats
 from refmodel.io.cells import Cells, Row
 from refmodel.io.reading import Reading, TextOptions
-from refmodel.io.signals import Chooser, Signal, is_time
+from refmodel.io.signals import Chooser, FileSignal, is_time
 from refmodel.io.text_lines import TOOL_MESSAGE, tidied_lines, tokens, whole_lines
 from refmodel.io.text_numbers import read_table
 
@@ -40,7 +40,7 @@ _LINKS = ("is", "of", "was")
 
 
 @dataclass
-class _Record:
+class _LogLine:
     """A line's values by name. `label` is the words before them, such as "out" in "out: d=1"."""
 
     time: str | None = None
@@ -115,7 +115,7 @@ def _bare_lines(lines: Iterator[tuple[int, str]], reading: Reading) -> Iterator[
 
 def _named_values(
     lines: Iterator[tuple[int, str]],
-    head: list[_Record],
+    head: list[_LogLine],
     keys: list[tuple[str, str]],
     options: TextOptions,
     reading: Reading,
@@ -123,20 +123,22 @@ def _named_values(
     shared = Counter(name for _, name in keys)
     names = [f"{label}.{name}" if label and shared[name] > 1 else name for label, name in keys]
 
-    def row(number: int, record: _Record) -> Row:
+    def row(number: int, record: _LogLine) -> Row:
         values = record.values
         cells = [values.get(name, "") if label == record.label else "" for label, name in keys]
         return number, record.time, cells
 
     # The data is chosen first. Its own lines then hold its valid, its ready and its clock.
-    every = Capture.of_rows(list(map(Signal, names)), (row(0, each) for each in head), "unknown")
+    every = Capture.of_rows(
+        list(map(FileSignal, names)), (row(0, each) for each in head), "unknown"
+    )
     picks = Chooser(every.signals, reading).data(options.select)
     labels = {keys[pick.column][0] for pick in picks}
     for _, _, cells in every.head or []:
         if cells[picks[0].column] and not all(cells[pick.column] for pick in picks):
             raise reading.error(None, "the selected values must stand on the same lines")
     signals = [
-        signal if label in labels else Signal(signal.name, known_role="control")
+        signal if label in labels else FileSignal(signal.name, known_role="control")
         for signal, (label, _) in zip(every.signals, keys, strict=True)
     ]
 
@@ -156,8 +158,8 @@ def _as_verilog(vhdl: re.Match[str]) -> str:
     return level or (f"'h{digits}" if hex_prefix else digits)
 
 
-def _record(line: str) -> _Record:
-    record, words, name, is_open = _Record(), list[str](), "", False
+def _record(line: str) -> _LogLine:
+    record, words, name, is_open = _LogLine(), list[str](), "", False
     if "'" in line or '"' in line:
         line = _VHDL.sub(_as_verilog, line)
     for item in _ITEM.finditer(line):

@@ -9,7 +9,7 @@ from itertools import cycle, islice
 
 import numpy as np
 
-from refmodel.io.cells import Batch
+from refmodel.io.cells import CellBatch
 from refmodel.io.pieces import PIECE
 from refmodel.io.reading import Reading
 
@@ -49,7 +49,7 @@ def tokens_of(
         raise reading.error(opened, "this comment is never closed")
 
 
-def by_address(words: Iterable[Words], reading: Reading) -> Iterator[Batch]:
+def by_address(words: Iterable[Words], reading: Reading) -> Iterator[CellBatch]:
     """Yield the words from the lowest address. A later word replaces an earlier; a gap is refused.
 
     Words that come in order pass through in flat memory.
@@ -87,7 +87,7 @@ def _sorted(
     cells: list[str],
     first: int | None,
     reading: Reading,
-) -> Iterator[Batch]:
+) -> Iterator[CellBatch]:
     found, from_end = np.unique(np.asarray(addresses)[::-1], return_index=True)
     order = len(cells) - 1 - from_end
     steps = np.diff(found, prepend=found[:1] - 1 if first is None else first - 1)
@@ -101,4 +101,4 @@ def _sorted(
         reading.notes.append(f"{len(cells) - len(order)} words are written over by later ones")
     for start in range(0, len(order) or 1, _HELD):
         part = order[start : start + _HELD].tolist()
-        yield Batch([cells[index] for index in part], [lines[index] for index in part])
+        yield CellBatch([cells[index] for index in part], [lines[index] for index in part])

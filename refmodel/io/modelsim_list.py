@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from refmodel.io.beats import Capture
 from refmodel.io.cells import Row
 from refmodel.io.reading import Reading
-from refmodel.io.signals import Signal
+from refmodel.io.signals import FileSignal
 from refmodel.io.text_lines import whole_lines
 
 HEADER = re.compile(r"\s*\d* ?(fs|ps|ns|us|ms|sec)(\s+(\w+:)?/|.*\n\s*delta\b)")
@@ -29,10 +29,10 @@ def read_list(text: io.TextIOBase, reading: Reading) -> Capture:
     names = [word[0] for word in sorted(found[1:], key=re.Match.end) if word[0] != "delta"]
     if not names or not first:
         raise reading.error(None, "it is not a list of signals under their names")
-    signals = [Signal(found[0][0], known_role="time")]
+    signals = [FileSignal(found[0][0], known_role="time")]
     if re.match(r"\s*\S+\s+\+\d", first[0][1]):
-        signals.append(Signal("delta", known_role="index"))
-    signals += [Signal(re.sub(r"\((\d+)\)$", r"[\1]", name)) for name in names]
+        signals.append(FileSignal("delta", known_role="index"))
+    signals += [FileSignal(re.sub(r"\((\d+)\)$", r"[\1]", name)) for name in names]
 
     def rows() -> Iterator[Row]:
         """Each time has its settled values, which are those of its last delta."""

@@ -9,7 +9,7 @@ import numpy as np
 from refmodel.algebra.words import UNDEFINED, Array
 from refmodel.errors import RefmodelError, spell
 from refmodel.io import literals
-from refmodel.io.cells import Batch, Cells
+from refmodel.io.cells import CellBatch, Cells
 from refmodel.io.pieces import ERASED, Piece
 from refmodel.io.reading import RADIX_NAMES, Reading, TextOptions
 
@@ -108,7 +108,7 @@ class Numbers:
         elif self._declared:
             reading.radix = 10
 
-    def _split_runs(self, batch: Batch) -> Batch:
+    def _split_runs(self, batch: CellBatch) -> CellBatch:
         runs = {c for c in set(batch.cells) if len(c) > 1 and self._in_runs.issuperset(c)}
         if not (runs := {run for run in runs if run.lower() != self._mark}):
             return batch
@@ -116,10 +116,10 @@ class Numbers:
         sizes = list(map(len, parts))
         lines = np.repeat(batch.lines, sizes).tolist()
         times = list(itertools.chain.from_iterable(map(itertools.repeat, batch.times, sizes)))
-        return Batch(list(itertools.chain.from_iterable(parts)), lines, times)
+        return CellBatch(list(itertools.chain.from_iterable(parts)), lines, times)
 
-    def _piece(self, batch: Batch, radix: int, allows_unknown: bool) -> Piece:
-        places = Batch([], np.array(batch.lines), batch.times)  # type: ignore[arg-type]
+    def _piece(self, batch: CellBatch, radix: int, allows_unknown: bool) -> Piece:
+        places = CellBatch([], np.array(batch.lines), batch.times)  # type: ignore[arg-type]
         place, table = partial(places.place, self._reading.path), {}
         for cell in dict.fromkeys(batch.cells):
             try:

@@ -41,7 +41,7 @@ _MOST_COMMAS = 8  # in one name
 
 
 @dataclass(frozen=True, eq=False)
-class Signal:
+class FileSignal:
     """`bits` and `radix` are None unless the file declares them."""
 
     name: str
@@ -51,7 +51,7 @@ class Signal:
     known_role: str | None = None  # one that the format or the values settle
 
     @classmethod
-    def dumped(cls, name: str, bits: int, kind: str) -> "Signal":
+    def dumped(cls, name: str, bits: int, kind: str) -> "FileSignal":
         """A waveform's signal of this Verilog type, as `literals.dumped_cell` writes it."""
         is_signed = kind.lower() in _INTEGER_TYPES
         return cls(name, bits, 10 if is_signed else 2, is_signed)
@@ -140,7 +140,7 @@ class Pick:
 
 
 class Chooser:
-    def __init__(self, signals: Sequence[Signal], reading: Reading) -> None:
+    def __init__(self, signals: Sequence[FileSignal], reading: Reading) -> None:
         self._signals, self._reading = signals, reading
 
     def named(self, wanted: str, option: str) -> Pick:
@@ -274,7 +274,7 @@ class Chooser:
     def _is_a_name(self, text: str) -> bool:
         return any(signal.name == text.strip() for signal in self._signals)
 
-    def _is_anothers(self, column: int, valid: Signal) -> bool:
+    def _is_anothers(self, column: int, valid: FileSignal) -> bool:
         """Whether a ready is named after another valid, as byte_ready is after byte_valid."""
         ready = self._signals[column]
         if ready.is_bare or ready.interface == valid.interface:
@@ -320,13 +320,13 @@ class Chooser:
     def _with_role(self, role: str) -> list[int]:
         return [column for column, signal in enumerate(self._signals) if signal.role == role]
 
-    def _near(self, signal: Signal, role: str, taken: set[int]) -> list[int]:
+    def _near(self, signal: FileSignal, role: str, taken: set[int]) -> list[int]:
         """Return the columns of a role in the signal's scope, or else in any."""
         found = [column for column in self._with_role(role) if column not in taken]
         near = [column for column in found if self._signals[column].scope == signal.scope]
         return near if near or role == "enable" else found
 
-    def _matching(self, signal: Signal, found: list[int]) -> list[int]:
+    def _matching(self, signal: FileSignal, found: list[int]) -> list[int]:
         others = {column: self._signals[column] for column in found}
         same = [c for c, other in others.items() if other.interface == signal.interface]
         within = [c for c, other in others.items() if set() < other.interface <= signal.interface]
@@ -346,7 +346,7 @@ class Chooser:
         return self._open(f"name the {what} with {flag}, or pass {flag} none", columns)
 
 
-def time_column(signals: Sequence[Signal]) -> int | None:
+def time_column(signals: Sequence[FileSignal]) -> int | None:
     return next((column for column, each in enumerate(signals) if each.role == "time"), None)
 
 
@@ -366,6 +366,6 @@ def _is_a(role: str, word: str) -> bool:
     return bool(re.fullmatch(_ROLE_WORDS[role], word))
 
 
-def _are_opposed(one: Signal, other: Signal) -> bool:
+def _are_opposed(one: FileSignal, other: FileSignal) -> bool:
     sides = [each.interface & {"in", "out"} for each in (one, other)]
     return all(sides) and sides[0] != sides[1]

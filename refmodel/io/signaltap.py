@@ -9,7 +9,7 @@ from refmodel.io.beats import Capture
 from refmodel.io.cells import Row
 from refmodel.io.reading import Reading
 from refmodel.io.separated import filled_lines, names_of, rows_of, separator_of
-from refmodel.io.signals import Signal
+from refmodel.io.signals import FileSignal
 from refmodel.io.text_lines import whole_lines
 
 HEADER = re.compile(r"(?im)^[ \t\",;|]*time unit:\s*\w+[ \"]*[,;\t|].*[,;\t|]")
@@ -47,20 +47,20 @@ def read_signaltap(text: io.TextIOBase, reading: Reading) -> Capture:
     # A bus is read from its bits where they are there, which no choice of radix can spoil.
     for column, each in enumerate(signals):
         if each.name in buses:
-            signals[column] = Signal(f"{each.name} as shown", known_role="remark")
+            signals[column] = FileSignal(f"{each.name} as shown", known_role="remark")
     capture = Capture.of_rows(signals, rows(), "cycles", None)
     for name, bits in buses.items():
         capture = capture.with_word(name, bits)
     return capture
 
 
-def _signal(name: str, shown_as: str) -> Signal:
+def _signal(name: str, shown_as: str) -> FileSignal:
     if not name:
-        return Signal(name, known_role="remark")
+        return FileSignal(name, known_role="remark")
     radix = _RADICES.get(shown_as.lower()[:3])
     if re.search("(?i)signed|dec(?!imal)|\\bdecimal", shown_as):
         radix = 10
-    return Signal(name, None, radix)
+    return FileSignal(name, None, radix)
 
 
 def _buses(names: list[str]) -> dict[str, list[int]]:
@@ -70,14 +70,14 @@ def _buses(names: list[str]) -> dict[str, list[int]]:
         if found := _BIT.fullmatch(name):
             by_path.setdefault(found[1], {})[int(found[2])] = column
     buses = {}
-    for signal in map(Signal, names):
+    for signal in map(FileSignal, names):
         bits = by_path.get(signal.path, {})
         if signal.span:
             top, bottom = signal.span
             order = range(top, bottom - 1, -1) if top >= bottom else range(top, bottom + 1)
             if len(order) <= len(bits) and all(index in bits for index in order):
                 buses[signal.name] = [bits[index] for index in order]
-    named = {Signal(name).path for name in names}
+    named = {FileSignal(name).path for name in names}
     for path, bits in by_path.items():
         if path not in named and len(bits) == max(bits) - min(bits) + 1 > 1:
             buses[f"{path}[{max(bits)}..{min(bits)}]"] = [bits[i] for i in sorted(bits)[::-1]]

@@ -18,7 +18,14 @@ from refmodel.io.formats import RADICES
 from refmodel.io.headings import counts_from_one, read_start
 from refmodel.io.reading import Reading, TextOptions
 from refmodel.io.separated import without_last_blanks
-from refmodel.io.signals import PAIRS, Signal, in_natural_order, is_time, share_a_stem, time_column
+from refmodel.io.signals import (
+    PAIRS,
+    FileSignal,
+    in_natural_order,
+    is_time,
+    share_a_stem,
+    time_column,
+)
 from refmodel.io.text_lines import DECIMAL_COMMA, QUOTE, TOOL_MESSAGE, Line, is_word, tidied
 
 _SEPARATING_COMMA = re.compile(r",[^\s;\",]*,|(?<!\d),|,(?!\d)|\.")
@@ -58,7 +65,9 @@ class _TextTable:
         self._settle_columns(rows, names)
         return Cells(in_batches((line.number, None, self._cells(line)) for line in self._rest()))
 
-    def _holds_signals(self, signals: list[Signal], rows: Sequence[Row], timing: Timing) -> bool:
+    def _holds_signals(
+        self, signals: list[FileSignal], rows: Sequence[Row], timing: Timing
+    ) -> bool:
         """Whether the columns are signals to choose from, and not all plain values."""
         options = self._options
         if timing == "analyser" or options.valid:
@@ -87,13 +96,15 @@ class _TextTable:
         found = [self._header(line, width) for line in headings]
         for names in found:
             has_gap = len(names) > width > 0 and _ends_in_a_gap(self._first_row)
-            if (len(names) == width > 1 or has_gap) and "valid" in (Signal(n).role for n in names):
+            if (len(names) == width > 1 or has_gap) and "valid" in (
+                FileSignal(n).role for n in names
+            ):
                 return names
         if not self._headings:
             return []
         if len(found[0]) == width:
             return found[0]
-        roles = [Signal(name).role for name in found[0] if " " not in name]  # or it is a title
+        roles = [FileSignal(name).role for name in found[0] if " " not in name]  # or it is a title
         has_valid = len(found[0]) > 1 and "valid" in roles
         is_separated = any(mark in headings[0].spelt for mark in self._separators)
         if has_valid and is_separated and self._options.valid is None:
@@ -125,7 +136,7 @@ class _TextTable:
         is_quoted = all(re.match(r'"\d+"[^"]*$', line.text) for line in self._head)
         return is_quoted or counts_from_one([line.text for line in self._head])
 
-    def _signal_rows(self, signals: list[Signal]) -> Iterator[Row]:
+    def _signal_rows(self, signals: list[FileSignal]) -> Iterator[Row]:
         """An idle beat may leave its cells empty."""
         time = time_column(signals)
         for number, text, is_whole, _ in self._rest():
@@ -253,14 +264,14 @@ class _TextTable:
             )
 
 
-def _signal(name: str) -> Signal:
+def _signal(name: str) -> FileSignal:
     """Saleae's Logic 1 can put all its channels in one column, such as Data[Hex]."""
     found = re.fullmatch(r"Data\[(Bin|Dec|Hex)\]", name)
     radix = RADICES[found[1].lower()] if found else None
-    return Signal(name, radix=radix, known_role=None if name else "index")
+    return FileSignal(name, radix=radix, known_role=None if name else "index")
 
 
-def _timing(signals: list[Signal], rows: Sequence[Row]) -> Timing:
+def _timing(signals: list[FileSignal], rows: Sequence[Row]) -> Timing:
     """Saleae's Logic writes a row whenever a channel changes, and one more at the end."""
     if len(signals) > 1 and re.fullmatch(r"Time ?\[s\]", signals[0].name):
         repeats = any(a[2][1:] == b[2][1:] for a, b in itertools.pairwise(rows[:-1]))
@@ -269,7 +280,7 @@ def _timing(signals: list[Signal], rows: Sequence[Row]) -> Timing:
     return "unknown"
 
 
-def _has_strobe_or_bus(signals: Sequence[Signal]) -> bool:
+def _has_strobe_or_bus(signals: Sequence[FileSignal]) -> bool:
     return any(each.role in _STROBES or each.span for each in signals)
 
 
@@ -285,4 +296,4 @@ def _counter_length(name: str) -> int:
     """The fewest rising values that make a column of this name an index or a time."""
     if is_time(name):
         return 0
-    return 3 if not name or Signal(name).role == "index" else 8
+    return 3 if not name or FileSignal(name).role == "index" else 8

@@ -13,13 +13,13 @@ from refmodel.io.cells import Row
 from refmodel.io.literals import dumped_cell
 from refmodel.io.pieces import PIECE
 from refmodel.io.reading import Reading
-from refmodel.io.signals import MAX_SIGNAL_BITS, Signal
+from refmodel.io.signals import MAX_SIGNAL_BITS, FileSignal
 
 _CHANGES = (TokenKind.CHANGE_SCALAR, TokenKind.CHANGE_VECTOR, TokenKind.CHANGE_REAL)
 _SIGROK = "META samplerate:"  # sigrok-cli writes this line above a VCD
 
 
-class _Source(io.RawIOBase):
+class _AsciiText(io.RawIOBase):
     """The text as ASCII. Lines that `unwanted` matches are emptied, as tokens are slow to make."""
 
     def __init__(self, text: io.TextIOBase) -> None:
@@ -41,7 +41,7 @@ class _Source(io.RawIOBase):
 
 
 def read_vcd(text: io.TextIOBase, reading: Reading) -> Capture:
-    source = _Source(text)
+    source = _AsciiText(text)
     tokens = _tokens(source, reading)
     signals, codes = _declarations(tokens, reading)
 
@@ -64,7 +64,7 @@ def read_vcd(text: io.TextIOBase, reading: Reading) -> Capture:
     return Capture(signals, rows, None, "changes")
 
 
-def _tokens(source: _Source, reading: Reading) -> Iterator[Token]:
+def _tokens(source: _AsciiText, reading: Reading) -> Iterator[Token]:
     try:
         yield from tokenize(source, PIECE)
     except VCDParseError as error:
@@ -78,10 +78,10 @@ def _tokens(source: _Source, reading: Reading) -> Iterator[Token]:
 
 def _declarations(
     tokens: Iterator[Token], reading: Reading
-) -> tuple[list[Signal], list[list[str]]]:
+) -> tuple[list[FileSignal], list[list[str]]]:
     """Return the signals and their codes. A vector that is dumped bit by bit has several."""
     scopes: list[str] = []
-    found: dict[str, tuple[Signal, list[str]]] = {}
+    found: dict[str, tuple[FileSignal, list[str]]] = {}
     by_bit: dict[str, dict[int, str]] = {}
     for token in tokens:
         if token.kind is TokenKind.SCOPE:
@@ -96,9 +96,9 @@ def _declarations(
             if var.size == 1 and isinstance(var.bit_index, int):
                 by_bit.setdefault(path, {})[var.bit_index] = var.id_code
             elif "real" in kind:
-                found[name] = Signal(name, known_role="data"), [var.id_code]
+                found[name] = FileSignal(name, known_role="data"), [var.id_code]
             else:
-                found[name] = Signal.dumped(name, var.size, kind), [var.id_code]
+                found[name] = FileSignal.dumped(name, var.size, kind), [var.id_code]
         elif token.kind is TokenKind.ENDDEFINITIONS:
             break
     else:
@@ -107,12 +107,12 @@ def _declarations(
         is_whole = len(bits) == max(bits) - min(bits) + 1
         for group in [sorted(bits)[::-1]] if is_whole else [[index] for index in bits]:
             name = f"{path}[{group[0]}:{group[-1]}]" if len(group) > 1 else f"{path}[{group[0]}]"
-            found[name] = Signal(name, len(group), 2), [bits[index] for index in group]
+            found[name] = FileSignal(name, len(group), 2), [bits[index] for index in group]
     if not found:
         raise reading.error(None, "it declares no signals")
     return [signal for signal, _ in found.values()], [codes for _, codes in found.values()]
 
 
-def _cell(signal: Signal, codes: list[str], values: dict[str, Any]) -> str:
+def _cell(signal: FileSignal, codes: list[str], values: dict[str, Any]) -> str:
     value = values[codes[0]] if len(codes) == 1 else "".join(str(values[code]) for code in codes)
     return dumped_cell(value, signal.bits, signal.is_signed)

@@ -13,7 +13,7 @@ from refmodel.io.beats import Capture
 from refmodel.io.cells import Row
 from refmodel.io.literals import dumped_cell
 from refmodel.io.reading import Reading, TextOptions
-from refmodel.io.signals import MAX_SIGNAL_BITS, Signal
+from refmodel.io.signals import MAX_SIGNAL_BITS, FileSignal
 
 _CHILD = Path(__file__).with_name("waveform_child.py")
 
@@ -24,9 +24,9 @@ def read_waveform(path: Path, options: TextOptions, reading: Reading) -> Capture
     for number, (name, bits, kind, is_real) in enumerate(declared):
         name = name.replace(".[", "[").replace("\\", "")
         if is_real:
-            signals.append(Signal(name, known_role="data"))
+            signals.append(FileSignal(name, known_role="data"))
         elif bits and bits <= MAX_SIGNAL_BITS and kind not in ("Event", "Parameter"):
-            signals.append(Signal.dumped(name, bits, kind))
+            signals.append(FileSignal.dumped(name, bits, kind))
         else:
             continue
         numbers.append(number)

@@ -13,7 +13,7 @@ import refmodel
 from refmodel import ConvolutionalCode
 from refmodel.analysis.bounds.bit_errors import BitErrorBounds
 from refmodel.analysis.distances.free_distance import is_catastrophic
-from refmodel.analysis.distances.path_spectrum import Paths
+from refmodel.analysis.distances.path_spectrum import StateDiagram
 from refmodel.analysis.search import generators as code_search
 from tests.support import SMALL_TWO_THIRDS
 
@@ -27,7 +27,7 @@ CODES = [
 
 
 def paths_of(code):
-    return Paths(code.trellis, code.periodic_pattern)
+    return StateDiagram(code.trellis, code.periodic_pattern)
 
 
 def by_walking(code, up_to):

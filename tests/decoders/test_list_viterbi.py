@@ -6,7 +6,7 @@ import pytest
 
 import refmodel
 from refmodel.decoders.list_viterbi import fast
-from refmodel.decoders.list_viterbi.plan import Plan
+from refmodel.decoders.list_viterbi.plan import ListPlan
 from refmodel.design.loading import build
 from tests.support import (
     SMALL_TWO_THIRDS,
@@ -114,14 +114,14 @@ def test_a_short_list_erases_where_a_long_one_goes_deeper():
 
 @pytest.mark.parametrize("termination", ["zero", "truncated", "tail-biting"])
 def test_counting_a_deep_list_equals_keeping_it(termination, monkeypatch):
-    rng, counted, count = np.random.default_rng(len(termination)), [], fast._Search._count
+    rng, counted, count = np.random.default_rng(len(termination)), [], fast._ListSearch._count
 
     def spy(search, lane):
         inputs, ranks = count(search, lane)
         counted.append(ranks[0])
         return inputs, ranks
 
-    monkeypatch.setattr(fast._Search, "_count", spy)
+    monkeypatch.setattr(fast._ListSearch, "_count", spy)
     for generators, bits, size, length in [
         (["15", "17"], 1, 700, 20),
         (["7", "5"], 9, 3001, 30),
@@ -132,7 +132,7 @@ def test_counting_a_deep_list_equals_keeping_it(termination, monkeypatch):
         soft = hostile(design, rng, 41, length)
         report = design.decode_report(soft)
         with monkeypatch.context() as patch:
-            patch.setattr(Plan, "is_exact", False)
+            patch.setattr(ListPlan, "is_exact", False)
             kept = design.decode_report(soft)
         assert np.array_equal(report.message, kept.message)
         for name, counts in kept.counts.items():

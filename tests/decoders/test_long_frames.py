@@ -33,9 +33,9 @@ def test_spans_give_the_bits_of_one_pass(monkeypatch, preset, overrides, run_up)
     for module in (fast, long_frames):
         monkeypatch.setattr(module, "LONG", 1000)
     monkeypatch.setattr(long_frames, "_RUN_UP", run_up)
-    cuts, cut = [], long_frames.Passes._cut
+    cuts, cut = [], long_frames.SpanPasses._cut
     monkeypatch.setattr(
-        long_frames.Passes, "_cut", lambda *given: cuts.append(cut(*given)) or cuts[-1]
+        long_frames.SpanPasses, "_cut", lambda *given: cuts.append(cut(*given)) or cuts[-1]
     )
     design = build(preset, overrides)
     soft = noisy(design, np.random.default_rng(run_up), 1, 3150, sigma=1.2)[1][0]

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from scipy.optimize import brentq
 from scipy.special import bdtrc, erfcx, ndtr
 
-from refmodel.analysis.distances.path_spectrum import MAX_WORK, Paths
+from refmodel.analysis.distances.path_spectrum import MAX_WORK, StateDiagram
 from refmodel.codes.code import Code
 from refmodel.errors import RefmodelError
 
@@ -23,7 +23,7 @@ class BitErrorBounds:
             raise RefmodelError("bit error bounds take binary convolutional codes without an ELF")
         if code.puncture_positions is not None or code.rate_matcher:
             raise RefmodelError("bit error bounds need a puncturing that repeats: code.puncture")
-        self.paths = Paths(code.trellis, code.periodic_pattern)
+        self.paths = StateDiagram(code.trellis, code.periodic_pattern)
         affordable = MAX_WORK // 64 // len(self.paths.edges[0])
         self._beyond = min(self.paths.free_distance + _EXACT_TERMS, affordable) + 1
         self._weights = self.paths.input_weights(self._beyond - 1)

@@ -21,7 +21,7 @@ def rcu(length: int, dimension: int, ebn0_db: float) -> float:
     """Return the bound on the codeword error rate of 2^dimension random words of `length` bits."""
     amplitude = math.sqrt(2 * dimension / length * 10 ** (ebn0_db / 10))
     rate = (dimension * math.log(2) + math.log1p(-(2.0**-dimension))) / length
-    channel = _Channel(amplitude)
+    channel = _Gallager(amplitude)
 
     def effective_rate(rho: float) -> float:
         """With the factor by which one random word's chance falls short of its Chernoff bound."""
@@ -65,7 +65,7 @@ def _psi(value: float) -> float:
     return math.copysign(float(erfcx(abs(value) / math.sqrt(2))) / 2, value)
 
 
-class _Channel:
+class _Gallager:
     """Gallager's function of y = ±amplitude + unit noise, by the trapezium rule."""
 
     def __init__(self, amplitude: float) -> None:

@@ -78,9 +78,9 @@ class BlockCode:
         return np.pad(table, ((0, self.tail_steps), (0, 0)))
 
     @cached_property
-    def tables(self) -> "Tables":
+    def tables(self) -> "BlockTables":
         trellis = self.trellis
-        return Tables(
+        return BlockTables(
             trellis.next_state.astype(np.int32),
             trellis.label.astype(np.int32),
             trellis.tail_input.astype(np.int32),
@@ -91,7 +91,7 @@ class BlockCode:
         )
 
 
-class Tables(NamedTuple):
+class BlockTables(NamedTuple):
     """A block code as kernels take it."""
 
     next_state: Array

@@ -3,7 +3,7 @@
 import numpy as np
 
 from refmodel.algebra.words import Array
-from refmodel.analysis.distances.block_code import Tables
+from refmodel.analysis.distances.block_code import BlockTables
 from refmodel.simd.compiler import kernel, routine
 from refmodel.simd.vector import add_saturating, element, load, minimum, splat, store
 
@@ -12,14 +12,14 @@ OVERFLOW = 1 << 62
 
 
 @routine()
-def inputs_at(code: Tables, step: int, state: int) -> range:
+def inputs_at(code: BlockTables, step: int, state: int) -> range:
     if step < code.tail_step:
         return range(code.next_state.shape[1])
     return range(np.int64(code.tail_input[state]), np.int64(code.tail_input[state]) + 1)
 
 
 @kernel()
-def count_paths(code: Tables, start: int, work: Array, counts: Array) -> None:
+def count_paths(code: BlockTables, start: int, work: Array, counts: Array) -> None:
     """Add the words from `start` to counts[weight], with work[2, state, syndrome, weight]."""
     _, states, syndromes, weights = work.shape
     work[0] = 0
@@ -43,7 +43,7 @@ def count_paths(code: Tables, start: int, work: Array, counts: Array) -> None:
 
 
 @kernel()
-def least_weights_to_go(code: Tables, first_start: int, to_go: Array) -> None:
+def least_weights_to_go(code: BlockTables, first_start: int, to_go: Array) -> None:
     """Fill to_go[time, state, lane], for the words that start in state `first_start + lane`."""
     steps, (states, _) = len(code.weights), code.next_state.shape
     for state in range(states):
@@ -62,7 +62,7 @@ def least_weights_to_go(code: Tables, first_start: int, to_go: Array) -> None:
 
 @kernel()
 def walk_words(
-    code: Tables,
+    code: BlockTables,
     start: int,
     to_go: Array,
     budget: int,

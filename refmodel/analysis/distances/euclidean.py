@@ -20,7 +20,7 @@ MAX_EDGES = 1 << 24
 
 
 @dataclass(frozen=True)
-class Witness:
+class ClosestPair:
     """Two input sequences that lead from one state to one state, at the free distance."""
 
     distance: int
@@ -45,7 +45,7 @@ class PathPairs:
         self._trellis, self._sent, self._apart = trellis, sent, squared_steps(levels)
         self._nodes = len(sent) * trellis.num_states**2
 
-    def witness(self) -> Witness:
+    def witness(self) -> ClosestPair:
         bound = 8
         while (found := self._witness_within(bound)) is None:
             bound *= 2
@@ -103,7 +103,7 @@ class PathPairs:
         states = self._trellis.num_states
         return np.where(one == other, 0, (phase * states + one) * states + other).astype(np.int32)
 
-    def _witness_within(self, bound: int) -> Witness | None:
+    def _witness_within(self, bound: int) -> ClosestPair | None:
         source, target, weight, branches = self._edges(bound)
         end = self._nodes
         keys = source.astype(np.int64) * (end + 1) + np.where(target == 0, end, target)
@@ -124,7 +124,7 @@ class PathPairs:
         phases, *pair = branches[lightest[taken]].T
         states, inputs = np.divmod(pair, self._trellis.num_inputs)
         one, other = self._trellis.message_of(inputs).tolist()
-        return Witness(int(least[end]), int(phases[0]), int(states[0, 0]), (one, other))
+        return ClosestPair(int(least[end]), int(phases[0]), int(states[0, 0]), (one, other))
 
     def _looping(self, source: Array, target: Array, weight: Array) -> Array:
         """[node]: whether it lies on a loop of weight 0."""

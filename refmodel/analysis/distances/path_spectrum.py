@@ -25,7 +25,7 @@ Enumerator = dict[int, dict[int, int]]  # [distance][input weight]
 
 
 @dataclass(frozen=True, eq=False)
-class Paths:
+class StateDiagram:
     """The state diagram with state 0 cut open. A node is another state at one phase.
 
     Node 0 is the start and the end, for all phases. Weights count symbols that are not 0.

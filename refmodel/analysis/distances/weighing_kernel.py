@@ -3,7 +3,7 @@
 import numpy as np
 
 from refmodel.algebra.words import Array
-from refmodel.analysis.distances.block_code import Tables
+from refmodel.analysis.distances.block_code import BlockTables
 from refmodel.analysis.distances.block_kernels import inputs_at
 from refmodel.simd.compiler import kernel, routine
 from refmodel.simd.vector import element, load, splat, store
@@ -13,7 +13,7 @@ ITEMS_AT_ONCE = _LANES = 8
 
 @kernel()
 def weigh_paths(
-    code: Tables,
+    code: BlockTables,
     butterflies: Array,
     powers: Array,
     items: Array,
@@ -62,7 +62,7 @@ def weigh_paths(
 
 
 @routine()
-def _fill_factors(code: Tables, step: int, powers: Array, items: Array, rows: Array) -> None:
+def _fill_factors(code: BlockTables, step: int, powers: Array, items: Array, rows: Array) -> None:
     """rows[0, input] are the signs, and rows[1 + label, input] each branch's factor."""
     inputs = code.next_state.shape[1]
     for symbol in range(inputs):
@@ -78,7 +78,7 @@ def _fill_factors(code: Tables, step: int, powers: Array, items: Array, rows: Ar
 
 
 @routine()
-def _any_step(code: Tables, step: int, work: Array, old: int, new: int, rows: Array) -> None:
+def _any_step(code: BlockTables, step: int, work: Array, old: int, new: int, rows: Array) -> None:
     states, inputs = code.next_state.shape
     for state in range(states):
         value = splat(0.0, np.float64, _LANES)

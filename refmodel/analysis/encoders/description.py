@@ -4,7 +4,7 @@ from contextlib import suppress
 from typing import Any
 
 from refmodel.analysis.distances.free_distance import is_catastrophic
-from refmodel.analysis.distances.path_spectrum import Paths
+from refmodel.analysis.distances.path_spectrum import StateDiagram
 from refmodel.analysis.encoders.state_space import StateSpace
 from refmodel.codes.code import Code
 from refmodel.errors import RefmodelError
@@ -22,7 +22,7 @@ def describe(code: Code, steps: int | None) -> dict[str, Any]:
         facts["systematic_generator"] = systematic.generator()
         facts["systematic_code"] = systematic.to_table()
     with suppress(RefmodelError):
-        facts["transfer_function"] = Paths(code.trellis, sent).transfer_function()
+        facts["transfer_function"] = StateDiagram(code.trellis, sent).transfer_function()
     if steps is not None:
         facts["truncated_generator"] = space.truncated_generator(steps).tolist()
         facts["truncated_parity_check"] = space.truncated_parity_check(steps).tolist()

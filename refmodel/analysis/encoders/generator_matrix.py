@@ -2,22 +2,22 @@
 
 import numpy as np
 
-from refmodel.algebra.field import Field
+from refmodel.algebra.field import FiniteField
 from refmodel.algebra.words import Array
 from refmodel.codes.polynomials import row_degrees
 
 
-def is_delay_free(field: Field, matrix: Array) -> bool:
+def is_delay_free(field: FiniteField, matrix: Array) -> bool:
     """Whether the first output block tells the first input block."""
     return _dependence(field, matrix[:, :, 0]) is None
 
 
-def is_row_reduced(field: Field, matrix: Array) -> bool:
+def is_row_reduced(field: FiniteField, matrix: Array) -> bool:
     """Whether no other generator of the same code has a smaller sum of row degrees."""
     return _dependence(field, _leading(matrix)) is None
 
 
-def degree(field: Field, matrix: Array) -> int | None:
+def degree(field: FiniteField, matrix: Array) -> int | None:
     """Return the largest degree of a k x k minor, or None if the rows are dependent."""
     matrix = matrix.copy()
     while (factors := _dependence(field, _leading(matrix))) is not None:
@@ -38,7 +38,7 @@ def _leading(matrix: Array) -> Array:
     return matrix[np.arange(len(matrix)), :, row_degrees(matrix)]
 
 
-def _dependence(field: Field, rows: Array) -> Array | None:
+def _dependence(field: FiniteField, rows: Array) -> Array | None:
     """Return factors, not all 0, under which the rows sum to 0, if there are any."""
     width = rows.shape[1]
     work = np.hstack([rows, np.eye(len(rows), dtype=np.int64)])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from refmodel.algebra.field import Field
+from refmodel.algebra.field import FiniteField
 from refmodel.algebra.words import Array
 from refmodel.analysis.distances.euclidean import squared_steps
 from refmodel.analysis.search.coefficient_kernel import new_workspace, weigh_codes
@@ -28,7 +28,7 @@ class Ranked:
         return [each for distance, count in self.spectrum for each in (-distance, count)]
 
 
-def all_codes(field: Field) -> Array:
+def all_codes(field: FiniteField) -> Array:
     if field.q > MAX_ORDER:
         raise RefmodelError(
             f"the search over coefficients goes up to q = {MAX_ORDER}; got {field.q}"
@@ -38,7 +38,7 @@ def all_codes(field: Field) -> Array:
 
 
 def best_coefficients(
-    field: Field, levels: Array, max_length: int | None, on_codes: Callable[[int], object]
+    field: FiniteField, levels: Array, max_length: int | None, on_codes: Callable[[int], object]
 ) -> list[Ranked]:
     """Return all codes of the largest distance, by their count there and then by the next."""
     codes, squared, length = all_codes(field), squared_steps(levels), max_length or _ANY_LENGTH

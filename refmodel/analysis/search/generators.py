@@ -14,7 +14,7 @@ import numpy as np
 from refmodel.algebra.trellis import Trellis
 from refmodel.algebra.words import Array
 from refmodel.analysis.distances.free_distance import free_distance, is_catastrophic
-from refmodel.analysis.distances.path_spectrum import Paths
+from refmodel.analysis.distances.path_spectrum import StateDiagram
 from refmodel.errors import RefmodelError
 from refmodel.simd.runtime import share_out
 
@@ -110,7 +110,9 @@ def best_patterns(
             finalists.append(pattern)
     if not finalists:
         raise RefmodelError("every pattern of this rate is catastrophic; try a longer period")
-    spectra = [Paths(trellis, each).input_weights(distance + TERMS - 1) for each in finalists]
+    spectra = [
+        StateDiagram(trellis, each).input_weights(distance + TERMS - 1) for each in finalists
+    ]
     keys = [[weights.get(distance + more, 0) for more in range(TERMS)] for weights in spectra]
     return [
         ["".join(map(str, row)) for row in pattern.T.astype(int)]
@@ -134,7 +136,7 @@ def _lists_from(first: int, outputs: int) -> int:
 
 
 def _heller_bound(memory: int, outputs: int) -> int:
-    return min((memory + i) * outputs * 2 ** (i - 1) // (2**i - 1) for i in range(1, 16))
+    return min((memory + i) * outputs * (1 << (i - 1)) // ((1 << i) - 1) for i in range(1, 16))
 
 
 def _short_words(taps: Array) -> Array:

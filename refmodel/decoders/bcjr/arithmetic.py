@@ -11,7 +11,7 @@ FLOAT_INFINITY = 1e200  # finite, so that two impossible paths have a difference
 
 
 @dataclass(frozen=True)
-class Arithmetic:
+class MapArithmetic:
     """Widths are None for doubles. Sums between the saturations are exact."""
 
     branch_bits: int | None = None

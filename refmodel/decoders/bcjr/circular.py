@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from refmodel.algebra.trellis import MAX_BRANCHES, Trellis
-from refmodel.decoders.bcjr.plan import Plan
+from refmodel.decoders.bcjr.plan import MapPlan
 from refmodel.errors import RefmodelError
 
 
@@ -19,7 +19,7 @@ def require_small_enough(trellis: Trellis) -> None:
 
 
 @lru_cache(maxsize=16)
-def remembering_plan(plan: Plan, largest_total: int | None) -> Plan:
+def remembering_plan(plan: MapPlan, largest_total: int | None) -> MapPlan:
     """`largest_total` bounds the cost of a whole frame, so that no real path saturates."""
     trellis, count = plan.trellis, plan.trellis.num_states
     start, state = np.divmod(np.arange(count * count), count)

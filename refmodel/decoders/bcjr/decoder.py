@@ -11,7 +11,7 @@ from refmodel.algebra.trellis import Termination, Trellis
 from refmodel.algebra.words import Array, SoftInput
 from refmodel.codes.code import Code
 from refmodel.decoders.base import Cost, Decoded, Engine, Signal, SoftDecoder, SoftOutput, Trace
-from refmodel.decoders.bcjr.arithmetic import Arithmetic
+from refmodel.decoders.bcjr.arithmetic import MapArithmetic
 from refmodel.decoders.bcjr.circular import remembering_plan, require_small_enough
 from refmodel.decoders.bcjr.options import (
     MAX_WINDOW,
@@ -21,7 +21,7 @@ from refmodel.decoders.bcjr.options import (
     ReducedOptions,
     keys_beyond,
 )
-from refmodel.decoders.bcjr.plan import Outputs, Plan, Record
+from refmodel.decoders.bcjr.plan import MapPlan, MapRecord, Outputs
 from refmodel.decoders.bcjr.word_lengths import WordLengths, correction_table
 from refmodel.decoders.frames import Frames
 from refmodel.decoders.viterbi.defaults import default_depth
@@ -79,14 +79,14 @@ class MaxLogMap(SoftDecoder):
         self._soft_unit, scale = soft_unit, self.options.extrinsic_scale or 1.0
         self.lengths: WordLengths | None = None
         if soft_peak is None:
-            arithmetic = Arithmetic(scale=round(scale * 2**SCALE_BITS), nats=self._nats)
+            arithmetic = MapArithmetic(scale=round(scale * 2**SCALE_BITS), nats=self._nats)
         else:
             self.lengths = WordLengths(trellis, soft_peak, self.options, self._correction)
             arithmetic = self.lengths.arithmetic(scale, _feeds_back)
         may_start, anywhere = trellis.may_start(termination), np.ones(trellis.num_states, bool)
         window, warm_up = self._schedule()
         schedule = window, 0 if _engines else warm_up, _engines, self._kept_symbols()
-        self.plan = Plan(trellis, arithmetic, may_start, anywhere, self.tail_steps, *schedule)
+        self.plan = MapPlan(trellis, arithmetic, may_start, anywhere, self.tail_steps, *schedule)
         if self._is_exact_tail_biting:
             require_small_enough(trellis)
             if self._narrow("metric_bits"):
@@ -145,7 +145,7 @@ class MaxLogMap(SoftDecoder):
         signals["backward_metrics"] = Signal(record.beta, bits, "state")
         return Trace(outputs.hard.ravel(), signals, *self.events_and_peaks(bcjr.records))
 
-    def events_and_peaks(self, records: list[Record]) -> tuple[dict[str, int], dict[str, int]]:
+    def events_and_peaks(self, records: list[MapRecord]) -> tuple[dict[str, int], dict[str, int]]:
         if self.lengths is None or not records:
             return {}, {}
         events = Counter[str]()
@@ -304,7 +304,7 @@ class MaxLogMap(SoftDecoder):
             raise RefmodelError('a continuous stream needs a length in decoder.window; got "frame"')
         return None, 0
 
-    def plan_for(self, symbols: int) -> tuple[Plan, int]:
+    def plan_for(self, symbols: int) -> tuple[MapPlan, int]:
         """Return the plan for a message of so many symbols, and the steps that it runs."""
         steps = symbols // self.trellis.k + self.tail_steps + 2 * self._run_in
         if not self._is_exact_tail_biting:

@@ -10,8 +10,8 @@ import numpy as np
 
 from refmodel.algebra.words import Array, signed_dtype
 from refmodel.decoders.bcjr import reference
-from refmodel.decoders.bcjr.kernel import Constants, Memory, Tables, Variant, map_kernel
-from refmodel.decoders.bcjr.plan import Outputs, Plan, Record
+from refmodel.decoders.bcjr.kernel import MapConstants, MapMemory, MapTables, MapVariant, map_kernel
+from refmodel.decoders.bcjr.plan import MapPlan, MapRecord, Outputs
 from refmodel.decoders.costs import partial_sums
 from refmodel.errors import RefmodelError
 from refmodel.simd.runtime import VECTOR_BYTES, aligned_empty
@@ -35,14 +35,14 @@ class Pass(Protocol):
 class ReferencePass:
     """One frame to a group. `records` are those of the latest run."""
 
-    def __init__(self, plan: Plan, steps: int) -> None:
+    def __init__(self, plan: MapPlan, steps: int) -> None:
         limit = MAX_TRACED_METRICS // max(plan.trellis.num_states, len(plan.trellis.symbols))
         if steps > limit:
             raise RefmodelError(f"a traced frame of this code may have {limit} steps; got {steps}")
         self._plan, self._windows = plan, len(plan.windows(steps)) if plan.engines else 0
         symbols = (steps - plan.tail_steps) * plan.trellis.k
         self._prior_size = symbols * plan.trellis.values_per_symbol
-        self.records: list[Record] = []
+        self.records: list[MapRecord] = []
 
     def spread(self, frames: Array) -> Array:
         return frames[:, :, None]
@@ -63,7 +63,7 @@ class ReferencePass:
 class FastPass:
     """The buffers of one thread."""
 
-    def __init__(self, plan: Plan, steps: int, largest_cost: int | None) -> None:
+    def __init__(self, plan: MapPlan, steps: int, largest_cost: int | None) -> None:
         self._plan, self._wanted_steps = plan, steps - plan.tail_steps
         self._layout = layout = _layout(plan, largest_cost)
         trellis, lanes = plan.trellis, layout.lanes
@@ -84,7 +84,7 @@ class FastPass:
             1,
             layout.work_rows if plan.kept_symbols else 1,
         )
-        self._memory = Memory(*(aligned_empty((count * lanes,), layout.lane) for count in rows))
+        self._memory = MapMemory(*(aligned_empty((count * lanes,), layout.lane) for count in rows))
 
     def spread(self, frames: Array) -> Array:
         return to_lanes(frames.astype(self._layout.lane, copy=False), self._layout.lanes)
@@ -108,8 +108,8 @@ class FastPass:
         return Outputs(*out)
 
 
-class _Layout:
-    def __init__(self, plan: Plan, largest_cost: int | None) -> None:
+class _MapLayout:
+    def __init__(self, plan: MapPlan, largest_cost: int | None) -> None:
         trellis, arithmetic = plan.trellis, plan.arithmetic
         self._plan, self.lane = plan, _lane_type(plan, largest_cost)
         self.lanes = VECTOR_BYTES // self.lane.itemsize
@@ -123,9 +123,9 @@ class _Layout:
         is_small = (trellis.num_inputs, trellis.n) == (2, 2) and trellis.num_states in (8, 16)
         small = trellis.num_states if is_small and rule == "min" else 0
         shape = trellis.q == 2, small, plan.kept_symbols is not None
-        self.run = map_kernel(Variant(self.lane.name, self.lanes, rule, *shape))
+        self.run = map_kernel(MapVariant(self.lane.name, self.lanes, rule, *shape))
 
-    def _tables(self) -> Tables:
+    def _tables(self) -> MapTables:
         plan, trellis, q = self._plan, self._plan.trellis, self._plan.trellis.q
         channel = 1 + np.arange(trellis.n * q).reshape(-1, q)
         intrinsic = 1 + channel.size + np.arange(trellis.k * q).reshape(-1, q)
@@ -160,9 +160,9 @@ class _Layout:
         offsets = [np.ascontiguousarray(each * self.lanes, np.uint32) for each in rows]
         start, end = plan.metrics_of(plan.may_start), plan.metrics_of(plan.may_end)
         values = start, end, plan.arithmetic.correction
-        return Tables._make([*offsets, *(np.array(each, self.lane) for each in values)])
+        return MapTables._make([*offsets, *(np.array(each, self.lane) for each in values)])
 
-    def _constants(self) -> Constants:
+    def _constants(self) -> MapConstants:
         plan, arithmetic = self._plan, self._plan.arithmetic
         largest = np.inf if self.lane.kind == "f" else np.iinfo(self.lane).max
         limits = (
@@ -174,7 +174,7 @@ class _Layout:
             arithmetic.output_peak,
             arithmetic.extrinsic_peak,
         )
-        return Constants(
+        return MapConstants(
             plan.trellis.n,
             plan.tail_steps,
             8 * self.lane.itemsize - (arithmetic.metric_bits or 0),
@@ -185,7 +185,7 @@ class _Layout:
         )
 
 
-def _lane_type(plan: Plan, largest_cost: int | None) -> np.dtype[Any]:
+def _lane_type(plan: MapPlan, largest_cost: int | None) -> np.dtype[Any]:
     """Return a type that holds every sum and every difference of sums exactly."""
     arithmetic, trellis = plan.arithmetic, plan.trellis
     if largest_cost is None:
@@ -199,4 +199,4 @@ def _lane_type(plan: Plan, largest_cost: int | None) -> np.dtype[Any]:
     return signed_dtype(peak)
 
 
-_layout = lru_cache(maxsize=64)(_Layout)
+_layout = lru_cache(maxsize=64)(_MapLayout)

@@ -17,7 +17,7 @@ from refmodel.simd.compiler import Kernel, kernel, routine
 from refmodel.simd.vector import convert, element, load, maximum, minimum, select, splat, store
 
 
-class Variant(NamedTuple):
+class MapVariant(NamedTuple):
     lane_type: str
     lanes: int
     rule: str  # "min", "modulo", or for Log-MAP, "table" and "exact"
@@ -26,7 +26,7 @@ class Variant(NamedTuple):
     is_reduced: bool  # it drops all but the cheapest inputs of each step
 
 
-class Tables(NamedTuple):
+class MapTables(NamedTuple):
     sums: Array  # [row, 2]
     backward: Array  # [state, input]: the next state, the input's cost and the parities' cost
     tail: Array  # [state, 1], the same
@@ -40,7 +40,7 @@ class Tables(NamedTuple):
     correction: Array
 
 
-class Constants(NamedTuple):
+class MapConstants(NamedTuple):
     n: int
     tail_steps: int
     shift: int  # from the top of a modulo metric to the top of its lane
@@ -56,7 +56,7 @@ class Constants(NamedTuple):
     extrinsic_peak: Any
 
 
-class Memory(NamedTuple):
+class MapMemory(NamedTuple):
     work: Array
     metrics: Array  # four sets: two for each recursion
     betas: Array  # the betas of one window
@@ -119,8 +119,8 @@ def _recursion(
         old: int,
         new: int,
         correction: Array,
-        constants: Constants,
-        memory: Memory,
+        constants: MapConstants,
+        memory: MapMemory,
     ) -> None:
         work, metrics, gaps = memory.work, memory.metrics, memory.gaps
         states, fan = (small, 2) if small else table.shape[:2]
@@ -155,7 +155,7 @@ def _selection(lane_type: str, lanes: int) -> Kernel:
     lane = np.dtype(lane_type).type
 
     @routine(lane_type, lanes)
-    def keep_cheapest(by_input: Array, constants: Constants, memory: Memory) -> None:
+    def keep_cheapest(by_input: Array, constants: MapConstants, memory: MapMemory) -> None:
         """Each lane keeps other inputs, so dropped branches are made dear, and not skipped."""
         floors, zero = memory.floors, splat(0, lane, lanes)
         largest = splat(constants.largest, lane, lanes)
@@ -195,7 +195,9 @@ def _output(
         return select(value < 0, zero - size, size)
 
     @routine(lane_type, lanes)
-    def if_kept(value: Any, otherwise: Any, symbol: int, tables: Tables, memory: Memory) -> Any:
+    def if_kept(
+        value: Any, otherwise: Any, symbol: int, tables: MapTables, memory: MapMemory
+    ) -> Any:
         floor = load(memory.floors, element(tables.by_input, symbol), lanes)
         return select(floor > 0, splat(otherwise, lane, lanes), value)
 
@@ -204,9 +206,9 @@ def _output(
         at: int,
         alpha: Array,
         beta: Array,
-        tables: Tables,
-        constants: Constants,
-        memory: Memory,
+        tables: MapTables,
+        constants: MapConstants,
+        memory: MapMemory,
         out: tuple[Array, Array, Array],
     ) -> None:
         """Write the outputs of the step whose first message symbol is number `at`."""
@@ -268,7 +270,7 @@ def _output(
 
 
 @cache
-def map_kernel(variant: Variant) -> Kernel:
+def map_kernel(variant: MapVariant) -> Kernel:
     lane_type, lanes, rule, is_binary, small, is_reduced = variant
     load_costs, advance = _recursion(*variant)
     emit, keep_cheapest = _output(*variant), _selection(lane_type, lanes)
@@ -276,7 +278,7 @@ def map_kernel(variant: Variant) -> Kernel:
 
     @routine(lane_type, lanes, is_binary, small)
     def load_step(
-        soft: Array, prior: Array, step: int, n: int, tables: Tables, work: Array
+        soft: Array, prior: Array, step: int, n: int, tables: MapTables, work: Array
     ) -> None:
         k, q = (1, 2) if small else tables.intrinsic.shape
         width = 1 if is_binary else q
@@ -304,9 +306,9 @@ def map_kernel(variant: Variant) -> Kernel:
         prior: Array,  # the same, and may have no values
         windows: Array,  # [window]: the fields of a Window
         boundaries: Array,  # [group, value, lane], with no values unless the plan has engines
-        tables: Tables,
-        constants: Constants,
-        memory: Memory,
+        tables: MapTables,
+        constants: MapConstants,
+        memory: MapMemory,
         out: tuple[Array, Array, Array],  # hard, posterior and extrinsic; the last two may be empty
     ) -> None:
         k, q = (1, 2) if small else tables.intrinsic.shape

@@ -8,7 +8,7 @@ import numpy as np
 
 from refmodel.algebra.trellis import Trellis
 from refmodel.algebra.words import Array
-from refmodel.decoders.bcjr.arithmetic import Arithmetic
+from refmodel.decoders.bcjr.arithmetic import MapArithmetic
 
 # An iterative decoder keeps boundaries[window, ALPHA or BETA, state] from one pass to the next:
 # the alphas at a window's first step, and the betas after its last one.
@@ -25,9 +25,9 @@ class Window(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class MapPlan:
     trellis: Trellis
-    arithmetic: Arithmetic
+    arithmetic: MapArithmetic
     may_start: Array  # [state]
     may_end: Array  # [state]
     tail_steps: int
@@ -82,7 +82,7 @@ class Outputs:
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class MapRecord:
     outputs: Outputs
     alpha: Array  # [message step, state]: the forward metrics, before the step
     beta: Array  # [message step, state]: the backward metrics, after the step

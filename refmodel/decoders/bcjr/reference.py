@@ -5,12 +5,12 @@ from collections import Counter
 import numpy as np
 
 from refmodel.algebra.words import Array
-from refmodel.decoders.bcjr.arithmetic import Arithmetic
-from refmodel.decoders.bcjr.plan import ALPHA, BETA, Outputs, Plan, Record
+from refmodel.decoders.bcjr.arithmetic import MapArithmetic
+from refmodel.decoders.bcjr.plan import ALPHA, BETA, MapPlan, MapRecord, Outputs
 from refmodel.decoders.costs import symbol_costs
 
 
-def run(plan: Plan, soft: Array, prior: Array, boundaries: Array) -> Record:
+def run(plan: MapPlan, soft: Array, prior: Array, boundaries: Array) -> MapRecord:
     """Decode one frame of depunctured soft values, given each message symbol's a-priori values.
 
     A plan with engines starts its windows from `boundaries`, and leaves the new ones there.
@@ -63,10 +63,10 @@ def run(plan: Plan, soft: Array, prior: Array, boundaries: Array) -> Record:
 
     message = slice(message_steps)
     outputs = _outputs(plan, totals, intrinsic[message], is_kept[message], recursion.events)
-    return Record(outputs, alpha, beta[message], dict(recursion.events), recursion.metric_range)
+    return MapRecord(outputs, alpha, beta[message], dict(recursion.events), recursion.metric_range)
 
 
-def _costs(plan: Plan, soft: Array, prior: Array) -> tuple[Array, Array, Array]:
+def _costs(plan: MapPlan, soft: Array, prior: Array) -> tuple[Array, Array, Array]:
     """Return the intrinsic (a-priori plus systematic) costs by symbol and input, then parities'."""
     trellis, q = plan.trellis, plan.trellis.q
     channel = symbol_costs(soft, q).reshape(-1, trellis.n, q)
@@ -83,7 +83,7 @@ def _costs(plan: Plan, soft: Array, prior: Array) -> tuple[Array, Array, Array]:
     return intrinsic, by_input, parity
 
 
-def _kept_inputs(plan: Plan, by_input: Array) -> Array:
+def _kept_inputs(plan: MapPlan, by_input: Array) -> Array:
     """[step, input]: whether its branches are searched. The lower of two equal inputs stays."""
     if plan.kept_symbols is None:
         return np.ones(by_input.shape, bool)
@@ -92,7 +92,7 @@ def _kept_inputs(plan: Plan, by_input: Array) -> Array:
 
 
 def _outputs(
-    plan: Plan, totals: Array, intrinsic: Array, is_kept: Array, events: Counter[str]
+    plan: MapPlan, totals: Array, intrinsic: Array, is_kept: Array, events: Counter[str]
 ) -> Outputs:
     arithmetic, q, inputs_with = plan.arithmetic, plan.trellis.q, plan.inputs_with
     by_symbol = arithmetic.min_star(totals[:, inputs_with])
@@ -124,7 +124,7 @@ def _outputs(
 class _Recursion:
     """Takes a recursion's step, and counts the corner cases in it."""
 
-    def __init__(self, arithmetic: Arithmetic) -> None:
+    def __init__(self, arithmetic: MapArithmetic) -> None:
         self._arithmetic = arithmetic
         self.events = Counter(metric_saturations=0, metric_wraps=0, overflows=0)
         self.metric_range = 0

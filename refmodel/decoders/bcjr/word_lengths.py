@@ -5,7 +5,7 @@ from decimal import Context, Decimal
 from functools import lru_cache
 
 from refmodel.algebra.trellis import Trellis
-from refmodel.decoders.bcjr.arithmetic import Arithmetic
+from refmodel.decoders.bcjr.arithmetic import MapArithmetic
 from refmodel.decoders.bcjr.options import SCALE_BITS, MaxLogOptions
 from refmodel.errors import RefmodelError
 
@@ -80,11 +80,11 @@ class WordLengths:
     def chosen_bits(self) -> dict[str, int]:
         return {key: getattr(self.options, key) or safe for key, safe in self.safe_bits.items()}
 
-    def arithmetic(self, scale: float, feeds_back: bool) -> Arithmetic:
+    def arithmetic(self, scale: float, feeds_back: bool) -> MapArithmetic:
         """A decoder that `feeds_back` also saturates its extrinsics to the a-priori range."""
         bits = self.chosen_bits
         peak = (1 << (bits["output_bits"] - self._sign_bits)) - 1
-        return Arithmetic(
+        return MapArithmetic(
             branch_bits=bits["branch_bits"],
             metric_bits=bits["metric_bits"],
             output_peak=peak,

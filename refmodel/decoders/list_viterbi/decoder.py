@@ -14,7 +14,7 @@ from refmodel.codes.elf import Elf
 from refmodel.decoders.base import Cost, Decoded, Decoder, Engine, Signal, Trace
 from refmodel.decoders.frames import Frames
 from refmodel.decoders.list_viterbi import reference
-from refmodel.decoders.list_viterbi.plan import Plan, Selection
+from refmodel.decoders.list_viterbi.plan import ListPlan, Selection
 from refmodel.decoders.viterbi.defaults import float_plan
 from refmodel.decoders.viterbi.options import ViterbiOptions
 from refmodel.errors import RefmodelError
@@ -91,7 +91,7 @@ class ListViterbi(Decoder):
         ceiling, first = ceiling_of(self.metric_bits), None
         if not self.cautions:
             first = float_plan(trellis, termination, self._rate, ViterbiOptions())
-        self.plan = Plan(
+        self.plan = ListPlan(
             trellis, termination, elf or Elf(), size, is_parallel, ceiling, soft_peak, first
         )
 

@@ -5,8 +5,8 @@ import numpy as np
 from refmodel.algebra.words import Array
 from refmodel.decoders.frames import Frames
 from refmodel.decoders.list_viterbi.deep_kernel import Walk, count_paths
-from refmodel.decoders.list_viterbi.kernel import LANES, Graph, Memory, Results, decode_from
-from refmodel.decoders.list_viterbi.plan import Plan, Selection
+from refmodel.decoders.list_viterbi.kernel import LANES, Graph, ListMemory, Results, decode_from
+from refmodel.decoders.list_viterbi.plan import ListPlan, Selection
 from refmodel.decoders.viterbi.tail_biting import best_paths
 from refmodel.errors import RefmodelError
 from refmodel.simd.runtime import Tiles, aligned_empty, share_out, tiles_of
@@ -16,10 +16,10 @@ MAX_PATHS = 1 << 26
 _TILE_NODES = 1 << 25
 
 
-class _Search:
+class _ListSearch:
     """The buffers of one thread."""
 
-    def __init__(self, plan: Plan, steps: int) -> None:
+    def __init__(self, plan: ListPlan, steps: int) -> None:
         trellis, states = plan.trellis, plan.trellis.num_states
         if (steps + 1) * max(states, len(trellis.symbols)) > MAX_NODES:
             raise RefmodelError(
@@ -45,7 +45,7 @@ class _Search:
         )
         self._can_count = plan.is_exact and not plan.is_parallel
         nodes, paths = (steps + 1) * states, 4 * (steps + 1) * (min(steps, states) + 2)
-        self._memory = Memory(
+        self._memory = ListMemory(
             soft=aligned_empty((steps * trellis.n * LANES,), np.float64),
             branches=aligned_empty((steps, len(trellis.symbols), LANES), np.float64),
             metrics=aligned_empty((steps + 1, states, LANES), np.float64),
@@ -106,13 +106,13 @@ class _Search:
         return walk.inputs[1], np.array([0, counts[:, 1].sum()])
 
 
-def decode(plan: Plan, soft: Frames, threads: int | None) -> Selection:
+def decode(plan: ListPlan, soft: Frames, threads: int | None) -> Selection:
     steps = soft.length // plan.trellis.n
     inputs, ranks = np.empty((soft.count, steps), np.uint8), np.ones((soft.count, 2), np.int64)
     tile = LANES * max(1, _TILE_NODES // (LANES * steps * plan.trellis.num_states))
 
     def decode_tiles(tiles: Tiles) -> None:
-        search = _Search(plan, steps)
+        search = _ListSearch(plan, steps)
         for some in tiles:
             rows, frames = np.arange(some.start, some.stop), soft.read(some)
             if plan.first_pass is not None:
@@ -130,10 +130,10 @@ def decode(plan: Plan, soft: Frames, threads: int | None) -> Selection:
     return Selection(inputs, ranks[:, 0], ranks[:, 1])
 
 
-def list_paths(plan: Plan, soft: Array, count: int) -> tuple[Array, Array]:
+def list_paths(plan: ListPlan, soft: Array, count: int) -> tuple[Array, Array]:
     """Return the inputs and costs of one frame's first paths, up to `count` of them."""
     steps = len(soft) // plan.trellis.n
-    search = _Search(plan, steps)
+    search = _ListSearch(plan, steps)
     search.graph = search.graph._replace(list_limit=min(count, search.graph.list_limit))
     listed, costs = np.empty((count, steps), np.uint8), np.full(count, np.inf)
     inputs, ranks = np.empty((1, steps), np.uint8), np.empty((1, 2), np.int64)

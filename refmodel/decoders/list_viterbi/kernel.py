@@ -40,7 +40,7 @@ class Graph(NamedTuple):
     list_limit: int
 
 
-class Memory(NamedTuple):
+class ListMemory(NamedTuple):
     soft: Array  # [symbol, lane]
     branches: Array  # [step, label, lane]
     metrics: Array  # [time, state, lane]
@@ -64,7 +64,7 @@ class Results(NamedTuple):
 
 
 @routine()
-def _forward(graph: Graph, memory: Memory) -> None:
+def _forward(graph: Graph, memory: ListMemory) -> None:
     (states, fan), (labels, n) = graph.previous.shape, graph.symbols.shape
     steps, metrics, branches = len(memory.branches), memory.metrics, memory.branches
     endless = splat(np.inf, np.float64, LANES)
@@ -103,7 +103,7 @@ def _forward(graph: Graph, memory: Memory) -> None:
 
 
 @routine()
-def _merge(graph: Graph, memory: Memory, lane: int, node: int) -> tuple[int, float]:
+def _merge(graph: Graph, memory: ListMemory, lane: int, node: int) -> tuple[int, float]:
     """Return the branch of a node's next path, or _NONE, and that path's cost."""
     states, fan = graph.previous.shape
     step, state = (node >> graph.state_bits) - 1, node & (states - 1)
@@ -124,7 +124,7 @@ def _merge(graph: Graph, memory: Memory, lane: int, node: int) -> tuple[int, flo
 
 
 @routine()
-def _new_path(memory: Memory, node: int, branch: int, cost: float) -> int:
+def _new_path(memory: ListMemory, node: int, branch: int, cost: float) -> int:
     path: int = memory.used[0]
     memory.used[0] += 1
     memory.links[path, _NODE], memory.links[path, _BRANCH] = node, branch
@@ -140,7 +140,7 @@ def _node_before(graph: Graph, node: int, branch: int) -> int:
 
 
 @routine()
-def _best_path(graph: Graph, memory: Memory, lane: int, node: int) -> int:
+def _best_path(graph: Graph, memory: ListMemory, lane: int, node: int) -> int:
     """Return a node's first path, making as much of it as is new."""
     first = later = _NONE
     while True:
@@ -163,7 +163,7 @@ def _best_path(graph: Graph, memory: Memory, lane: int, node: int) -> int:
 
 
 @routine()
-def _next_path(graph: Graph, memory: Memory, lane: int, path: int) -> int:
+def _next_path(graph: Graph, memory: ListMemory, lane: int, path: int) -> int:
     """Return the path that follows `path` in its node's list, or _NONE."""
     links, depth, earlier = memory.links, 0, path
     while links[earlier, _NEXT] == _UNKNOWN and links[earlier, _BRANCH] != _NONE:
@@ -187,7 +187,7 @@ def _next_path(graph: Graph, memory: Memory, lane: int, path: int) -> int:
 
 
 @routine()
-def _read(graph: Graph, memory: Memory, path: int, inputs: Array) -> tuple[int, int]:
+def _read(graph: Graph, memory: ListMemory, path: int, inputs: Array) -> tuple[int, int]:
     """Write a path's inputs, and return its syndrome and the state that it starts in."""
     syndrome, states = 0, len(graph.previous)
     for step in range(len(inputs) - 1, -1, -1):
@@ -199,7 +199,7 @@ def _read(graph: Graph, memory: Memory, path: int, inputs: Array) -> tuple[int, 
 
 
 @routine()
-def _search(graph: Graph, memory: Memory, lane: int, frame: int, results: Results) -> bool:
+def _search(graph: Graph, memory: ListMemory, lane: int, frame: int, results: Results) -> bool:
     """Go down one frame's list. Return False if the paths do not fit in memory."""
     steps, states, inputs = len(memory.branches), len(graph.previous), results.inputs[frame]
     headroom = (steps + 1) * (min(steps, states) + 2)
@@ -244,7 +244,7 @@ def _search(graph: Graph, memory: Memory, lane: int, frame: int, results: Result
 
 
 @kernel()
-def decode_from(first: int, soft: Array, graph: Graph, memory: Memory, results: Results) -> int:
+def decode_from(first: int, soft: Array, graph: Graph, memory: ListMemory, results: Results) -> int:
     """Decode soft[frame, symbol] from frame `first`. Return the first that ran out of memory."""
     for group in range(first, len(soft), LANES):
         _transpose(soft, group, 0, soft.shape[1], memory.soft)

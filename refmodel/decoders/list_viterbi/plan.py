@@ -11,7 +11,7 @@ from refmodel.decoders.viterbi import plan as viterbi
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class ListPlan:
     trellis: Trellis
     termination: Termination
     elf: Elf
@@ -20,7 +20,7 @@ class Plan:
     ceiling: float  # a path this far above the best one of the step before is dropped
     soft_peak: int | None
     # A Viterbi pass that finds the first path of the list, unless the ceiling may drop that.
-    first_pass: viterbi.Plan | None
+    first_pass: viterbi.ViterbiPlan | None
 
     @property
     def is_exact(self) -> bool:

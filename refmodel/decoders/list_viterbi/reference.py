@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from refmodel.algebra.words import Array
-from refmodel.decoders.list_viterbi.plan import Plan, Selection
+from refmodel.decoders.list_viterbi.plan import ListPlan, Selection
 from refmodel.decoders.viterbi.reference import branch_metrics
 
 
@@ -20,7 +20,7 @@ class Lists:
     dropped: int
 
 
-def run(plan: Plan, soft: Array, size: int) -> Lists:
+def run(plan: ListPlan, soft: Array, size: int) -> Lists:
     """Keep `size` paths in each state. An empty entry has an infinite metric."""
     incoming, states = plan.trellis.incoming, plan.trellis.num_states
     branches, closing = branch_metrics(plan.trellis, soft).astype(np.float64), plan.closing
@@ -53,7 +53,7 @@ def run(plan: Plan, soft: Array, size: int) -> Lists:
     return Lists(inputs, final[order], is_circular, relative, dropped)
 
 
-def select(plan: Plan, soft: Array, largest: int) -> Selection | None:
+def select(plan: ListPlan, soft: Array, largest: int) -> Selection | None:
     """Double the lists until the first valid path is certain. None: `largest` was not enough.
 
     The first `size` merged paths are the best of all. Later ones may have lost a better path.

@@ -14,9 +14,9 @@ from refmodel.decoders.bcjr.decoder import MaxLogMap
 from refmodel.decoders.bcjr.options import HALF_SCALE, SCALE_BITS
 from refmodel.decoders.turbo import sweeps
 from refmodel.decoders.turbo.exchange import Exchange
-from refmodel.decoders.turbo.kernel import AHEAD, Constants, sweep_kernel
+from refmodel.decoders.turbo.kernel import AHEAD, SweepConstants, sweep_kernel
 from refmodel.decoders.turbo.step_kernel import Branch
-from refmodel.decoders.turbo.sweeps import Pieces, Schedule
+from refmodel.decoders.turbo.sweeps import Pieces, SweepSchedule
 from refmodel.simd.runtime import VECTOR_BYTES, aligned_empty
 from refmodel.simd.transpose import from_lanes, to_lanes
 
@@ -75,7 +75,9 @@ class FastTurbo:
         self.lanes = VECTOR_BYTES // self.lane.itemsize
         peak = (arithmetic.extrinsic_peak or 0) << SCALE_BITS
         limit = min(math.ceil((peak - HALF_SCALE) / arithmetic.scale), 256**self.lane.itemsize - 1)
-        self._constants = tuple(Constants(metrics.barred, metrics.period, arithmetic.scale, limit))
+        self._constants = tuple(
+            SweepConstants(metrics.barred, metrics.period, arithmetic.scale, limit)
+        )
 
         order = [trellis.systematic[0] or 0, *siso.plan.parities]
         sent, tail = trellis.symbols[trellis.label][..., order].astype(int), trellis.tail_input
@@ -94,16 +96,16 @@ class FastTurbo:
         self.systematic = np.concatenate([self.places[0, :, 0], self.places[1, self.length :, 0]])
 
     @cached_property
-    def across_lanes(self) -> tuple[Schedule, Array]:
+    def across_lanes(self) -> tuple[SweepSchedule, Array]:
         schedule = sweeps.frames_across_lanes(self._plan, self.bits.shape[1])
         return schedule, self.offsets(self.bits, self.places)
 
     @cached_property
-    def _in_pieces(self) -> "_Layout | None":
+    def _in_pieces(self) -> "_PieceLayout | None":
         pieces = sweeps.one_frame_in_pieces(self._plan, self.bits.shape[1], self.lanes)
-        return _Layout(self, pieces) if pieces else None
+        return _PieceLayout(self, pieces) if pieces else None
 
-    def _layout_for(self, frames: int) -> "_Layout | None":
+    def _layout_for(self, frames: int) -> "_PieceLayout | None":
         return self._in_pieces if frames <= _FEW_FRAMES and self.length >= _WORTH_CUTTING else None
 
     def tile(self, frames: int) -> int:
@@ -112,7 +114,7 @@ class FastTurbo:
 
     def exchange(self, frames: int) -> Exchange:
         layout = self._layout_for(frames)
-        return _OneFrame(self, layout) if layout else _Batch(self)
+        return _OneFrame(self, layout) if layout else _ManyFrames(self)
 
     def offsets(self, bits: Array, places: Array) -> Array:
         """Return the kernel's table, from [encoder, step] and [encoder, step, output]."""
@@ -120,10 +122,10 @@ class FastTurbo:
         padded = np.pad(columns * self.lanes, [(0, 0), (AHEAD, AHEAD), (0, 0)])
         return padded.astype(np.uint32, order="C")
 
-    def betas(self, schedule: Schedule) -> Array:
+    def betas(self, schedule: SweepSchedule) -> Array:
         return aligned_empty((schedule.kept_steps, len(self._start), self.lanes), self.lane)
 
-    def first_sets(self, groups: int, schedule: Schedule) -> Array:
+    def first_sets(self, groups: int, schedule: SweepSchedule) -> Array:
         """Return the metrics [encoder, group, set, state, lane] that a frame starts with."""
         sets = aligned_empty((2, groups, schedule.sets, len(self._start), self.lanes), self.lane)
         sets[:, :, : schedule.inherited] = 0
@@ -138,7 +140,7 @@ class FastTurbo:
         """Return a function that runs a schedule on the kernel's arrays."""
         kernel, constants = sweep_kernel(*self._variant, channels.dtype.name), self._constants
 
-        def run(schedule: Schedule, *arrays: Array) -> None:
+        def run(schedule: SweepSchedule, *arrays: Array) -> None:
             for program in schedule.programs:
                 kernel(program.sweeps, program.links, program.repeats, *arrays, constants)
 
@@ -154,7 +156,7 @@ class FastTurbo:
         return posterior[:, : self.length].clip(-peak, peak)
 
 
-class _Batch:
+class _ManyFrames:
     """A frame in each lane. Both constituents update one array in place, in the message's order."""
 
     def __init__(self, shared: FastTurbo) -> None:
@@ -209,7 +211,7 @@ def _parity_checks(crc: Elf, length: int, word: str) -> tuple[Array, Array]:
     return -taps.astype(word), -expected.astype(word)
 
 
-class _Layout:
+class _PieceLayout:
     """Where the values of one frame go in the rows that its pieces share."""
 
     def __init__(self, shared: FastTurbo, pieces: Pieces) -> None:
@@ -225,7 +227,7 @@ class _Layout:
 class _OneFrame:
     """A piece of one frame in each lane."""
 
-    def __init__(self, shared: FastTurbo, layout: _Layout) -> None:
+    def __init__(self, shared: FastTurbo, layout: _PieceLayout) -> None:
         self._shared, self._layout, self._betas = shared, layout, shared.betas(layout.pieces)
         self._rows = [aligned_empty(layout.bits[0].shape, each) for each in (shared.lane, np.int16)]
         self._hard = np.empty((1, len(layout.pieces.steps), shared.lanes // 8), np.uint8)

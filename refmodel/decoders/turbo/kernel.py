@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from refmodel.algebra.words import Array
-from refmodel.decoders.turbo.step_kernel import Branch, ByteStep, Step
+from refmodel.decoders.turbo.step_kernel import Branch, ByteStep, WordStep
 from refmodel.simd.compiler import Kernel, kernel
 from refmodel.simd.runtime import VECTOR_BYTES
 from refmodel.simd.vector import convert, element, load, prefetch, splat, store, store_mask
@@ -29,7 +29,7 @@ class Sweep(NamedTuple):
     target: int
 
 
-class Constants(NamedTuple):
+class SweepConstants(NamedTuple):
     ceiling: int
     period: int  # the steps between normalisations
     scale: int
@@ -43,7 +43,7 @@ _FIELDS = len(Sweep._fields)
 def sweep_kernel(
     branches: tuple[Branch, ...], saturates: bool, lane_type: str, channel_type: str
 ) -> Kernel:
-    step = (ByteStep if lane_type == "int8" else Step)(branches, saturates)
+    step = (ByteStep if lane_type == "int8" else WordStep)(branches, saturates)
     backward, tail, forward, normalised = step.backward, step.tail, step.forward, step.normalised
     costs_of, extrinsic_of, posterior_of = step.costs, step.extrinsic, step.posterior
     load_set, store_set, soft_values = step.load, step.store, step.soft_values

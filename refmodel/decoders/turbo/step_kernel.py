@@ -31,42 +31,44 @@ class Branch(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Lanes:
+class _Operand:
     """An LLVM vector of integers. Sums wrap unless they are said to saturate."""
 
     builder: Any
     value: Any
 
-    def __add__(self, other: "_Lanes") -> "_Lanes":
+    def __add__(self, other: "_Operand") -> "_Operand":
         return self.apply("add", other)
 
-    def __sub__(self, other: "_Lanes") -> "_Lanes":
+    def __sub__(self, other: "_Operand") -> "_Operand":
         return self.apply("sub", other)
 
-    def intrinsic(self, name: str, other: "_Lanes") -> "_Lanes":
-        return _Lanes(self.builder, call_intrinsic(self.builder, name, [self.value, other.value]))
+    def intrinsic(self, name: str, other: "_Operand") -> "_Operand":
+        return _Operand(self.builder, call_intrinsic(self.builder, name, [self.value, other.value]))
 
-    def apply(self, instruction: str, other: "_Lanes | int") -> "_Lanes":
-        operand = other if isinstance(other, _Lanes) else self.constant(other)
-        return _Lanes(self.builder, getattr(self.builder, instruction)(self.value, operand.value))
+    def apply(self, instruction: str, other: "_Operand | int") -> "_Operand":
+        operand = other if isinstance(other, _Operand) else self.constant(other)
+        return _Operand(self.builder, getattr(self.builder, instruction)(self.value, operand.value))
 
-    def like(self, other: "_Lanes") -> "_Lanes":
+    def like(self, other: "_Operand") -> "_Operand":
         """Read the same bits as lanes of the other's width."""
-        return _Lanes(self.builder, self.builder.bitcast(self.value, other.value.type))
+        return _Operand(self.builder, self.builder.bitcast(self.value, other.value.type))
 
-    def constant(self, number: int) -> "_Lanes":
-        return _Lanes(self.builder, ir.Constant(self.value.type, [number] * self.value.type.count))
+    def constant(self, number: int) -> "_Operand":
+        return _Operand(
+            self.builder, ir.Constant(self.value.type, [number] * self.value.type.count)
+        )
 
-    def widened(self, extension: str) -> "_Lanes":
+    def widened(self, extension: str) -> "_Operand":
         wide = ir.VectorType(ir.IntType(16), self.value.type.count)
-        return _Lanes(self.builder, getattr(self.builder, extension)(self.value, wide))
+        return _Operand(self.builder, getattr(self.builder, extension)(self.value, wide))
 
 
-_Set = list[_Lanes]
+_Set = list[_Operand]
 _Paths = dict[tuple[int, ...], _Set]  # alpha + beta of each branch, by its bits
 
 
-def _least(values: _Set, minimum: str = "smin") -> _Lanes:
+def _least(values: _Set, minimum: str = "smin") -> _Operand:
     """Use a tree, which is shorter than a chain."""
     if not (half := len(values) // 2):
         return values[0]
@@ -77,12 +79,12 @@ def _ones(bits: tuple[int, ...], soft: _Set) -> _Set:
     return [value for bit, value in zip(bits, soft, strict=True) if bit]
 
 
-def _sum(terms: _Set) -> _Lanes:
+def _sum(terms: _Set) -> _Operand:
     """LLVM shares each sum, and each start of one, among the branches that have it."""
-    return reduce(_Lanes.__add__, terms)
+    return reduce(_Operand.__add__, terms)
 
 
-class Step:
+class WordStep:
     """The primitives of one trellis, on 16-bit metrics that are normalised only now and then.
 
     A set of metrics is a tuple with a vector for each state. So are a step's soft values: the
@@ -118,7 +120,7 @@ class Step:
         moves = [each.reversed for each in self._branches if each.is_tail]
         return self._advance(moves, beta, soft, ceiling[0])
 
-    def _advance(self, moves: Iterable[Branch], old: _Set, soft: _Set, ceiling: _Lanes) -> _Set:
+    def _advance(self, moves: Iterable[Branch], old: _Set, soft: _Set, ceiling: _Operand) -> _Set:
         candidates: list[_Set] = [[] for _ in old]
         for source, target, bits, _ in moves:
             candidates[target].append(old[source] + self._cost(bits, soft))
@@ -141,10 +143,10 @@ class Step:
         scaled = value.apply("mul", scale[0]) + value.apply("ashr", 15) + value.constant(HALF_SCALE)
         return [scaled.apply("ashr", SCALE_BITS)]
 
-    def _cost(self, bits: tuple[int, ...], soft: _Set) -> _Lanes:
+    def _cost(self, bits: tuple[int, ...], soft: _Set) -> _Operand:
         return _sum([soft[0].constant(0), *_ones(bits, soft)])
 
-    def _limited(self, metrics: _Set, ceiling: _Lanes) -> _Set:
+    def _limited(self, metrics: _Set, ceiling: _Operand) -> _Set:
         """Saturation only needs the distance from the least metric, so none is subtracted."""
         if not self._saturates:
             return metrics
@@ -154,11 +156,11 @@ class Step:
     def _normalised(self, metrics: _Set) -> _Set:
         return [each - metrics[0] for each in metrics]
 
-    def _best(self, paths: _Paths, parities: _Set) -> _Lanes:
+    def _best(self, paths: _Paths, parities: _Set) -> _Operand:
         return _least([_least(sums) + self._cost(bits, parities) for bits, sums in paths.items()])
 
 
-class ByteStep(Step):
+class ByteStep(WordStep):
     """The same on bytes, for metrics and branch costs of up to 127. The least metric is always 0.
 
     A signed byte saturates at 127 by itself, so `saturates` is only for a lower ceiling.
@@ -167,15 +169,15 @@ class ByteStep(Step):
     lane = types.int8
 
     @staticmethod
-    def _from_least(bits: tuple[int, ...], soft: _Set, least: int) -> _Lanes:
+    def _from_least(bits: tuple[int, ...], soft: _Set, least: int) -> _Operand:
         """Return a branch's cost, such that the best possible bits cost `least`."""
         negative = _sum([_least([value, value.constant(0)]) for value in soft])
         return _sum([negative.constant(least) - negative, *_ones(bits, soft)])
 
-    def _cost(self, bits: tuple[int, ...], soft: _Set) -> _Lanes:
+    def _cost(self, bits: tuple[int, ...], soft: _Set) -> _Operand:
         return self._from_least(bits, soft, -128)
 
-    def _limited(self, metrics: _Set, ceiling: _Lanes) -> _Set:
+    def _limited(self, metrics: _Set, ceiling: _Operand) -> _Set:
         least = _least(metrics)
         metrics = [each.intrinsic("ssub.sat", least) for each in metrics]
         return [_least([each, ceiling]) for each in metrics] if self._saturates else metrics
@@ -183,7 +185,7 @@ class ByteStep(Step):
     def _normalised(self, metrics: _Set) -> _Set:
         return metrics
 
-    def _best(self, paths: _Paths, parities: _Set) -> _Lanes:
+    def _best(self, paths: _Paths, parities: _Set) -> _Operand:
         """The path from the state whose alpha is 0 costs under 255, so the best never saturates."""
         totals = [
             _least(sums, "umin").intrinsic("uadd.sat", self._from_least(bits, parities, 0))
@@ -205,7 +207,7 @@ class ByteStep(Step):
         )
         size, builder = even.apply("or_", odd.apply("shl", 8)).like(size), size.builder
         is_negative = builder.icmp_unsigned("<", one.value, zero.value)
-        return [_Lanes(builder, builder.select(is_negative, builder.neg(size.value), size.value))]
+        return [_Operand(builder, builder.select(is_negative, builder.neg(size.value), size.value))]
 
 
 def _on_sets(function: Callable[[_Set, _Set, _Set], _Set], result: Any) -> Primitive:
@@ -215,7 +217,7 @@ def _on_sets(function: Callable[[_Set, _Set, _Set], _Set], result: Any) -> Primi
     def operation(_: Any, first: Any, second: Any, third: Any) -> Any:
         def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
             sets = (
-                [_Lanes(builder, each) for each in cgutils.unpack_tuple(builder, value)]
+                [_Operand(builder, each) for each in cgutils.unpack_tuple(builder, value)]
                 for value in values
             )
             return context.make_tuple(builder, result, [each.value for each in function(*sets)])

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from refmodel.algebra.words import Array
-from refmodel.decoders.bcjr.plan import Plan, Window
+from refmodel.decoders.bcjr.plan import MapPlan, Window
 from refmodel.decoders.turbo.kernel import BACKWARD, FORWARD, KEEP, OUTPUT, TAIL, Sweep
 from refmodel.simd.runtime import tiles_of
 
@@ -25,7 +25,7 @@ _Link = tuple[_Pair, _Pair]  # from one (set, lane) to another
 
 
 @dataclass(frozen=True, eq=False)
-class Program:
+class SweepCall:
     """One call of the kernel."""
 
     sweeps: Array
@@ -34,20 +34,20 @@ class Program:
 
 
 @dataclass(frozen=True, eq=False)
-class Schedule:
-    programs: list[Program]
+class SweepSchedule:
+    programs: list[SweepCall]
     sets: int
     inherited: int  # so many of them are read before they are written, and must start as 0
     kept_steps: int
 
 
 @dataclass(frozen=True, eq=False)
-class Pieces(Schedule):
+class Pieces(SweepSchedule):
     steps: Array  # [row, lane]: the step that each lane decodes
     outputs: Array  # [message step]: its place among those
 
 
-def _message_windows(plan: Plan, steps: int) -> list[Window]:
+def _message_windows(plan: MapPlan, steps: int) -> list[Window]:
     """Tail steps have no outputs, so they belong to no window."""
     length = steps - plan.tail_steps
     return [
@@ -61,7 +61,7 @@ def _cut(first: int, last: int, length: int) -> list[_Pair]:
     return list(pairwise([*range(first, last, length), last]))
 
 
-def frames_across_lanes(plan: Plan, steps: int) -> Schedule:
+def frames_across_lanes(plan: MapPlan, steps: int) -> SweepSchedule:
     """A long window first leaves a checkpoint for each piece, and then makes its betas again.
 
     That takes less time than fetching a whole window's betas from memory.
@@ -87,10 +87,10 @@ def frames_across_lanes(plan: Plan, steps: int) -> Schedule:
             sweeps.append(Sweep(KEEP, *piece, source, target))
             sweeps.append(Sweep(OUTPUT, *piece, _ALPHA, _ALPHA))
         sets, kept = max(sets, checkpoints + len(pieces)), max(kept, length)
-    return Schedule([Program(np.array(sweeps, np.int64))], sets, checkpoints, kept)
+    return SweepSchedule([SweepCall(np.array(sweeps, np.int64))], sets, checkpoints, kept)
 
 
-def one_frame_in_pieces(plan: Plan, steps: int, width: int) -> Pieces | None:
+def one_frame_in_pieces(plan: MapPlan, steps: int, width: int) -> Pieces | None:
     """Give each lane a piece of one frame, unless its windows are too many.
 
     Each piece starts from a guess, and then from what its neighbour reached, until nothing changes.
@@ -104,7 +104,7 @@ def one_frame_in_pieces(plan: Plan, steps: int, width: int) -> Pieces | None:
     pieces = [_cut(each.first, each.last, longest) for each in windows]
     warm_ups = [(each.last, each.origin) for each in windows if each.last < each.origin < steps]
     spans = {OUTPUT: [piece for window in pieces for piece in window], BACKWARD: warm_ups}
-    lanes = _Lanes(spans | {TAIL: [(windows[-1].last, steps)]}, width)
+    lanes = _Placement(spans | {TAIL: [(windows[-1].last, steps)]}, width)
 
     given: list[_Link] = [((START, 0), lanes.alpha_start(pieces[0][0]))]
     exact: list[_Link] = []
@@ -120,9 +120,9 @@ def one_frame_in_pieces(plan: Plan, steps: int, width: int) -> Pieces | None:
         else:
             given.append((lanes.warmed_up((window.last, window.origin)), lanes.beta_end(own[-1])))
 
-    def program(sweeps: list[Sweep], links: list[_Link], repeats: bool = False) -> Program:
+    def program(sweeps: list[Sweep], links: list[_Link], repeats: bool = False) -> SweepCall:
         offsets = np.array(links, np.int64).reshape(-1, 2, 2) @ [plan.trellis.num_states * width, 1]
-        return Program(np.array(sweeps, np.int64), offsets, repeats)
+        return SweepCall(np.array(sweeps, np.int64), offsets, repeats)
 
     final = [each._replace(kind=OUTPUT if each.kind == FORWARD else KEEP) for each in lanes.sweeps]
     programs = [
@@ -134,7 +134,7 @@ def one_frame_in_pieces(plan: Plan, steps: int, width: int) -> Pieces | None:
     return Pieces(programs, lanes.sets, lanes.sets, longest, rows, lanes.outputs)
 
 
-class _Lanes:
+class _Placement:
     """Spans of one length share a group of rows, a lane each. A group has four sets of metrics:
     the alphas and the betas that its sweeps start from, and those that they reach."""
 

@@ -7,7 +7,7 @@ from refmodel.codes.elf import Elf
 from refmodel.codes.turbo import TurboCode
 from refmodel.decoders.bcjr.decoder import MaxLogMap
 from refmodel.decoders.bcjr.engines import ReferencePass
-from refmodel.decoders.bcjr.plan import Record
+from refmodel.decoders.bcjr.plan import MapRecord
 from refmodel.decoders.turbo.exchange import Exchange, GeneralExchange
 
 
@@ -27,7 +27,7 @@ class TracedExchange:
         self._shape = 1, code.block_length * code.trellis.values_per_symbol
         self._dtype, self._traced_from = siso.output_dtype, traced_from
         self.extrinsics: list[Array] = []
-        self.records: list[Record] = []
+        self.records: list[MapRecord] = []
 
     def load(self, frames: Array) -> None:
         self._current.load(frames)

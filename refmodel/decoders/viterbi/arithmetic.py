@@ -34,7 +34,7 @@ class BranchCosts:
 
 
 @dataclass(frozen=True)
-class Arithmetic:
+class ViterbiArithmetic:
     """Unsigned metrics of `bits` bits, or doubles if `bits` is None. Smaller is better."""
 
     bits: int | None

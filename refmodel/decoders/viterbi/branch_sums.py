@@ -24,7 +24,7 @@ _STORED_ADDITION = 2  # one that goes through memory takes as long as so many in
 
 
 @dataclass(frozen=True, eq=False)
-class Program:
+class SumProgram:
     sums: Array  # [sum, 3]: a row, and the two that are added into it
     terms: Array  # [group, output, label in it]: rows to add up, into the rows after the costs
     row_of_label: Array
@@ -49,22 +49,22 @@ def choose_method(trellis: Trellis, wanted: Method | None) -> Method:
 
 
 @lru_cache(maxsize=16)
-def program(trellis: Trellis, method: Method) -> Program:
+def program(trellis: Trellis, method: Method) -> SumProgram:
     costs, no_terms = trellis.n * trellis.q, np.zeros((0, 0, LABELS_AT_ONCE), np.int64)
     if method == "transform":
         assert isinstance(trellis.labels, LinearLabels)
         sums, row_of_label = _reusing_rows(*_transform(trellis.labels), costs)
-        return Program(sums, no_terms, row_of_label, max(costs, sums[:, 0].max(initial=0) + 1))
+        return SumProgram(sums, no_terms, row_of_label, max(costs, sums[:, 0].max(initial=0) + 1))
     terms = trellis.symbols + trellis.q * np.arange(trellis.n, dtype=np.int32)
     if trellis.n > 8 and len(terms) > 64:
         # Long words share little, so each is summed in a register.
         groups = np.pad(terms, ((0, -len(terms) % LABELS_AT_ONCE), (0, 0)))
         by_group = groups.reshape(-1, LABELS_AT_ONCE, trellis.n).swapaxes(1, 2)
         no_sums = np.zeros((0, 3), np.int64)
-        return Program(no_sums, by_group, costs + np.arange(len(terms)), costs + len(groups))
+        return SumProgram(no_sums, by_group, costs + np.arange(len(terms)), costs + len(groups))
     pairs, row_of_label = partial_sums(terms, costs)
     sums = np.column_stack([costs + np.arange(len(pairs)), pairs])
-    return Program(sums, no_terms, row_of_label, costs + len(pairs))
+    return SumProgram(sums, no_terms, row_of_label, costs + len(pairs))
 
 
 def _transform(labels: LinearLabels) -> tuple[Array, Array]:

@@ -11,7 +11,12 @@ from typing import Any
 import numpy as np
 
 from refmodel.algebra.words import Array
-from refmodel.decoders.viterbi.forward_kernels import Constants, Memory, branch_adder, operations
+from refmodel.decoders.viterbi.forward_kernels import (
+    AcsConstants,
+    AcsMemory,
+    branch_adder,
+    operations,
+)
 from refmodel.simd.compiler import Kernel, routine
 from refmodel.simd.vector import (
     element,
@@ -67,8 +72,8 @@ def in_place(
         last_step: int,
         masked: bool,
         tables: tuple[Array, Array, Array, Array],
-        constants: Constants,
-        memory: Memory,
+        constants: AcsConstants,
+        memory: AcsMemory,
     ) -> None:
         sums, terms, groups, walk = tables
         work, decisions = memory.work, memory.decisions

@@ -12,7 +12,7 @@ from refmodel.algebra.words import Array, SoftInput
 from refmodel.decoders.base import Cost, Decoded, Decoder, DecoderStream, Engine, Signal, Trace
 from refmodel.decoders.frames import Frames
 from refmodel.decoders.viterbi import reference
-from refmodel.decoders.viterbi.arithmetic import Arithmetic, Normalisation
+from refmodel.decoders.viterbi.arithmetic import Normalisation, ViterbiArithmetic
 from refmodel.decoders.viterbi.defaults import (
     default_depth,
     extension,
@@ -20,7 +20,7 @@ from refmodel.decoders.viterbi.defaults import (
     with_branch_costs,
 )
 from refmodel.decoders.viterbi.options import INTEGER_KEYS, MAX_DEPTH, ViterbiOptions
-from refmodel.decoders.viterbi.plan import Record
+from refmodel.decoders.viterbi.plan import ViterbiRecord
 from refmodel.decoders.viterbi.safe_width import MetricBounds
 from refmodel.errors import RefmodelError
 
@@ -101,7 +101,7 @@ class Viterbi(Decoder):
 
         if self.termination == "tail-biting":
             raise RefmodelError("a tail-biting frame starts from its own end, so it cannot stream")
-        return fast.Stream(self.plan, SoftInput(self.soft_peak).dtype)
+        return fast.ViterbiStream(self.plan, SoftInput(self.soft_peak).dtype)
 
     def safe_metric_bits(self, normalisation: Normalisation | None = None) -> int | None:
         """Return the least width proven to decode as unbounded metrics do, if there is one."""
@@ -249,7 +249,7 @@ class Viterbi(Decoder):
             return None if above is None else above + 1
         return self.options.threshold
 
-    def _arithmetic(self, bounds: MetricBounds) -> Arithmetic:
+    def _arithmetic(self, bounds: MetricBounds) -> ViterbiArithmetic:
         options, safe = self.options, self.safe_metric_bits()
         normalisation, threshold = options.normalisation or "modulo", options.threshold
         bits = options.metric_bits or safe or 0
@@ -264,7 +264,7 @@ class Viterbi(Decoder):
                 f"and fit {bits} bits; got {threshold}"
             )
         top, widest = (1 << bits) - 1, bounds.largest_difference(finds_best_state=True)
-        return Arithmetic(
+        return ViterbiArithmetic(
             bits,
             normalisation,
             (threshold or 1 << (bits - 1)) if normalisation == "threshold" else None,
@@ -301,7 +301,7 @@ class Viterbi(Decoder):
         window = inputs[..., self.extension[0] + skip :][..., :steps]
         return np.roll(window, skip, axis=-1) if skip else window
 
-    def record(self, frame: Array, engine: Engine) -> Record:
+    def record(self, frame: Array, engine: Engine) -> ViterbiRecord:
         """Return all that one pass over a checked frame computes."""
         frame = self.extended(frame)
         width = max(self.trellis.num_states, self.trellis.num_labels)

@@ -9,10 +9,10 @@ import numpy as np
 
 from refmodel.algebra.trellis import Termination, Trellis
 from refmodel.algebra.words import Array
-from refmodel.decoders.viterbi.arithmetic import Arithmetic, BranchCosts
+from refmodel.decoders.viterbi.arithmetic import BranchCosts, ViterbiArithmetic
 from refmodel.decoders.viterbi.branch_sums import choose_method
 from refmodel.decoders.viterbi.options import COST_KEYS, ViterbiOptions
-from refmodel.decoders.viterbi.plan import Boundaries, Plan
+from refmodel.decoders.viterbi.plan import Boundaries, ViterbiPlan
 from refmodel.errors import RefmodelError
 
 
@@ -24,7 +24,7 @@ def default_depth(trellis: Trellis, rate: Fraction) -> int:
 
 def float_plan(
     trellis: Trellis, termination: Termination, rate: Fraction, options: ViterbiOptions
-) -> Plan:
+) -> ViterbiPlan:
     """Return the plan that the options describe, with unbounded metrics."""
     depth, block = _schedule(trellis, termination, rate, options)
     initial = options.initial_metrics
@@ -44,9 +44,9 @@ def float_plan(
     if end_state is None:
         end_state = 0 if termination == "zero" else "best"
     zero_tail = termination == "zero" and options.flush != "erasures"
-    return Plan(
+    return ViterbiPlan(
         trellis=trellis,
-        arithmetic=Arithmetic(None, "subtract-minimum"),
+        arithmetic=ViterbiArithmetic(None, "subtract-minimum"),
         boundaries=Boundaries.of(trellis, initial in (None, "known"), zero_tail),
         initial_metrics=_initial_metrics(trellis, initial),
         higher_wins=options.tie == "higher",
@@ -61,7 +61,7 @@ def float_plan(
     )
 
 
-def with_branch_costs(plan: Plan, peak: int, options: ViterbiOptions) -> Plan:
+def with_branch_costs(plan: ViterbiPlan, peak: int, options: ViterbiOptions) -> ViterbiPlan:
     """Return the plan for integer soft values up to `peak`."""
     trellis, limit = plan.trellis, min(peak, options.input_limit or peak)
     if trellis.q > 2 and (given := [key for key in COST_KEYS if key in options.unusual]):

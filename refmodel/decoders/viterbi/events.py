@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from refmodel.algebra.words import Array
-from refmodel.decoders.viterbi.plan import Record
+from refmodel.decoders.viterbi.plan import ViterbiRecord
 from refmodel.simd.compiler import kernel
 
 
@@ -49,7 +49,7 @@ def _count(
     return ties, beyond, wrong, normalised, widest, largest
 
 
-def count_events(record: Record) -> tuple[dict[str, int], dict[str, int]]:
+def count_events(record: ViterbiRecord) -> tuple[dict[str, int], dict[str, int]]:
     """Return the counts and the peaks of a fixed-point frame."""
     plan, steps = record.plan, len(record.decisions)
     arithmetic, incoming = plan.arithmetic, plan.trellis.incoming
@@ -85,7 +85,7 @@ def count_events(record: Record) -> tuple[dict[str, int], dict[str, int]]:
     return events, {"metric_range": widest if arithmetic.wraps else largest}
 
 
-def count_limited(record: Record) -> int:
+def count_limited(record: ViterbiRecord) -> int:
     """Return how many path metrics were cut down to the limit after normalising."""
     plan, incoming = record.plan, record.plan.trellis.incoming
     unlimited, states = replace(plan.arithmetic, limit=None), np.arange(plan.trellis.num_states)

@@ -10,10 +10,10 @@ from refmodel.decoders.costs import summable, symbol_costs
 from refmodel.decoders.frames import Frames
 from refmodel.decoders.viterbi.general import passes as general
 from refmodel.decoders.viterbi.layout import choose_layout
-from refmodel.decoders.viterbi.long_frames import LONG, Passes, forgets
-from refmodel.decoders.viterbi.plan import Plan, Record, require_survivors_fit
+from refmodel.decoders.viterbi.long_frames import LONG, SpanPasses, forgets
+from refmodel.decoders.viterbi.plan import ViterbiPlan, ViterbiRecord, require_survivors_fit
 from refmodel.decoders.viterbi.reference import branch_metrics
-from refmodel.decoders.viterbi.runner import Runner
+from refmodel.decoders.viterbi.runner import PassRunner
 from refmodel.simd.runtime import Tiles, default_threads, share_out, tiles_of
 
 _TILE_BYTES = 1 << 21
@@ -21,7 +21,7 @@ _FEW_FRAMES = 48
 _GENERAL_BYTES = 1 << 26  # a frame whose survivors need more goes through in pieces
 
 
-def decode(plan: Plan, soft: Frames, wanted_steps: int, threads: int | None) -> Array:
+def decode(plan: ViterbiPlan, soft: Frames, wanted_steps: int, threads: int | None) -> Array:
     """Return the inputs [frame, step] of each frame's first `wanted_steps` steps."""
     steps = soft.length // plan.trellis.values_per_step
     if plan.needs_general_kernel:
@@ -41,7 +41,7 @@ def decode(plan: Plan, soft: Frames, wanted_steps: int, threads: int | None) -> 
     out = np.empty((soft.count, wanted_steps), np.uint8)
 
     def decode_tiles(tiles: Tiles) -> None:
-        runner = Runner(layout, steps)
+        runner = PassRunner(layout, steps)
         for rows in tiles:
             runner.run(plan.limited(soft.read(rows)), out[rows])
 
@@ -49,10 +49,10 @@ def decode(plan: Plan, soft: Frames, wanted_steps: int, threads: int | None) -> 
     return out
 
 
-def _long_frame(plan: Plan, soft: Array, threads: int | None) -> Array:
+def _long_frame(plan: ViterbiPlan, soft: Array, threads: int | None) -> Array:
     if plan.depth is None:
-        return Passes(plan, soft.dtype, threads).whole_frame(plan.limited(soft))
-    stream, tail = Stream(plan, soft.dtype, threads), plan.trellis.tail_steps
+        return SpanPasses(plan, soft.dtype, threads).whole_frame(plan.limited(soft))
+    stream, tail = ViterbiStream(plan, soft.dtype, threads), plan.trellis.tail_steps
     body, rest = np.split(soft, [len(soft) - tail * plan.trellis.values_per_step])
     pieces = [body]
     if plan.needs_general_kernel:
@@ -61,14 +61,14 @@ def _long_frame(plan: Plan, soft: Array, threads: int | None) -> Array:
     return np.concatenate([*map(stream.decide, pieces), stream.decide_the_rest(rest)])
 
 
-def run(plan: Plan, soft: Array) -> Record:
+def run(plan: ViterbiPlan, soft: Array) -> ViterbiRecord:
     """Decode one frame, and keep what `reference.run` keeps."""
     if plan.needs_general_kernel:
         return general.run(plan, soft)
     soft = plan.limited(soft)
     trellis, steps = plan.trellis, len(soft) // plan.trellis.values_per_step
     layout = choose_layout(plan, soft.dtype, 1, steps)
-    runner, inputs = Runner(layout, steps, keep_all=True), np.empty((1, steps), np.uint8)
+    runner, inputs = PassRunner(layout, steps, keep_all=True), np.empty((1, steps), np.uint8)
     metrics = np.empty((steps, trellis.num_states), layout.lane)
     runner.run(soft[None], inputs, record=metrics)
     if layout.lanes == 1:
@@ -77,10 +77,10 @@ def run(plan: Plan, soft: Array) -> Record:
         bits = runner.decisions[:, :: layout.lanes // 8] & 1
     planes = bits.reshape(steps, trellis.num_states, plan.decision_bits)
     decisions, branches = plan.decisions_of(planes), _branch_metrics(plan, soft)
-    return Record(plan, inputs[0], branches, layout.from_lanes(metrics), decisions)
+    return ViterbiRecord(plan, inputs[0], branches, layout.from_lanes(metrics), decisions)
 
 
-def _branch_metrics(plan: Plan, soft: Array) -> Array:
+def _branch_metrics(plan: ViterbiPlan, soft: Array) -> Array:
     trellis = plan.trellis
     if plan.method == "plain" or not isinstance(trellis.labels, LinearLabels):
         return branch_metrics(trellis, soft)
@@ -88,13 +88,17 @@ def _branch_metrics(plan: Plan, soft: Array) -> Array:
     return np.ascontiguousarray(trellis.labels.transform(costs.transpose(1, 2, 0)).T)
 
 
-class Stream:
+class ViterbiStream:
     """One frame of any length, in constant memory if the traceback depth is finite."""
 
-    def __init__(self, plan: Plan, soft_dtype: np.dtype[Any], threads: int | None = None) -> None:
+    def __init__(
+        self, plan: ViterbiPlan, soft_dtype: np.dtype[Any], threads: int | None = None
+    ) -> None:
         self._plan = plan
         self._passes = (
-            general.Passes(plan) if plan.needs_general_kernel else Passes(plan, soft_dtype, threads)
+            general.GeneralPasses(plan)
+            if plan.needs_general_kernel
+            else SpanPasses(plan, soft_dtype, threads)
         )
         self._width = plan.trellis.values_per_step
         self._held: list[Array] = []  # the steps since `_metrics`

@@ -37,7 +37,7 @@ from refmodel.simd.vector import (
 _CACHED_ROWS = 256
 
 
-class Constants(NamedTuple):
+class AcsConstants(NamedTuple):
     n: int  # input values in a step
     takes_costs: bool  # one for each element of a symbol, instead of one signed value a bit
     states: int
@@ -48,7 +48,7 @@ class Constants(NamedTuple):
     threshold: Any  # 0 to subtract the minimum
 
 
-class Memory(NamedTuple):
+class AcsMemory(NamedTuple):
     work: Array
     decisions: Array  # [column, byte]
     ring: int  # step & ring is its column
@@ -117,7 +117,7 @@ def operations(lane_type: str, wraps: bool, lanes: int) -> Operations:
 
 @cache
 def branch_adder(lane_type: str, wraps: bool, lanes: int, is_long: bool) -> Kernel:
-    """The routine runs a `Program`, whose rows start at `first` in the work area."""
+    """The routine runs a `SumProgram`, whose rows start at `first` in the work area."""
     add, _, costs_of, _, _ = operations(lane_type, wraps, lanes)
 
     @routine(lane_type, wraps, lanes)
@@ -146,7 +146,7 @@ def branch_adder(lane_type: str, wraps: bool, lanes: int, is_long: bool) -> Kern
         symbol: int,
         sums: Array,
         terms: Array,
-        constants: Constants,
+        constants: AcsConstants,
         work: Array,
         first: int,
     ) -> None:
@@ -172,7 +172,7 @@ def branch_adder(lane_type: str, wraps: bool, lanes: int, is_long: bool) -> Kern
 def across_frames(lane_type: str, wraps: bool, lanes: int, is_long: bool) -> Kernel:
     """For any trellis.
 
-    The tables hold offsets into the work area: the sums and terms of a `Program`, and the
+    The tables hold offsets into the work area: the sums and terms of a `SumProgram`, and the
     previous metric and the branch metric of each [state, rank].
     """
     add, is_less, _, excess_of, compare_tree = operations(lane_type, wraps, lanes)
@@ -193,8 +193,8 @@ def across_frames(lane_type: str, wraps: bool, lanes: int, is_long: bool) -> Ker
         last_step: int,
         masked: bool,
         tables: tuple[Array, Array, Array, Array],
-        constants: Constants,
-        memory: Memory,
+        constants: AcsConstants,
+        memory: AcsMemory,
     ) -> None:
         sums, terms, previous_at, branch_at = tables
         n, _, states, planes, _, _, ceiling, threshold = constants
@@ -267,8 +267,8 @@ def across_states(lane_type: str, wraps: bool, lanes: int, fixed_blocks: int) ->
         last_step: int,
         masked: bool,
         ones: Array,
-        constants: Constants,
-        memory: Memory,
+        constants: AcsConstants,
+        memory: AcsMemory,
     ) -> None:
         work, decisions, ring = memory.work, memory.decisions, memory.ring
         flip, ceiling = constants.flip, constants.ceiling

@@ -8,9 +8,9 @@ import numpy as np
 from refmodel.algebra.words import Array, ceiling_of, unsigned_dtype
 from refmodel.decoders.viterbi.branch_sums import program
 from refmodel.decoders.viterbi.butterfly_kernel import butterfly_tables
-from refmodel.decoders.viterbi.forward_kernels import Constants
-from refmodel.decoders.viterbi.pass_kernel import BEST, Schedule, Variant, pass_kernel
-from refmodel.decoders.viterbi.plan import Plan, require_survivors_fit
+from refmodel.decoders.viterbi.forward_kernels import AcsConstants
+from refmodel.decoders.viterbi.pass_kernel import BEST, PassSchedule, PassVariant, pass_kernel
+from refmodel.decoders.viterbi.plan import ViterbiPlan, require_survivors_fit
 from refmodel.decoders.viterbi.traceback_kernels import WIDEST_MULTIPLEXER
 from refmodel.simd.runtime import VECTOR_BYTES, aligned_empty
 
@@ -19,10 +19,10 @@ _COMFORTABLE_SURVIVOR_BYTES = 1 << 26
 _FEWEST_LANES = 8  # a byte of decisions
 
 
-class Layout:
+class LaneLayout:
     """`lanes` frames share each vector; with `lanes` = 1, the states of one frame do."""
 
-    def __init__(self, plan: Plan, lane: np.dtype[Any], lanes: int) -> None:
+    def __init__(self, plan: ViterbiPlan, lane: np.dtype[Any], lanes: int) -> None:
         self.plan, self.lane, self.lanes = plan, lane, lanes
         incoming, arithmetic = plan.trellis.incoming, plan.arithmetic
         self.soft_dtype = np.dtype(lane.name.replace("uint", "int"))
@@ -39,7 +39,7 @@ class Layout:
         is_long = lanes > 1 and self.tables[1].size > 0
         cannot_overflow = arithmetic.cannot_overflow and lanes > 1 and width > 0
         self.run = pass_kernel(
-            Variant(lane.name, arithmetic.wraps, lanes, width, unroll, is_long, cannot_overflow)
+            PassVariant(lane.name, arithmetic.wraps, lanes, width, unroll, is_long, cannot_overflow)
         )
 
     def to_lanes(self, metrics: Array) -> Array:
@@ -74,11 +74,11 @@ class Layout:
         self.tables = tuple(np.ascontiguousarray(row, np.uint32) for row in rows)
         return width, unroll
 
-    def _constants(self) -> Constants:
+    def _constants(self) -> AcsConstants:
         plan, arithmetic = self.plan, self.plan.arithmetic
         ceiling = ceiling_of(arithmetic.bits)
         threshold = ceiling if arithmetic.normalisation == "none" else arithmetic.threshold or 0
-        return Constants(
+        return AcsConstants(
             n=plan.trellis.values_per_step,
             takes_costs=plan.trellis.q > 2,
             states=plan.trellis.num_states,
@@ -89,9 +89,9 @@ class Layout:
             threshold=self.lane.type(threshold),
         )
 
-    def _schedule(self) -> Schedule:
+    def _schedule(self) -> PassSchedule:
         plan, boundaries = self.plan, self.plan.boundaries
-        return Schedule(
+        return PassSchedule(
             window=NEVER if plan.depth is None else plan.depth + plan.block,
             block=plan.block,
             start_state=BEST if plan.start_state is None else plan.start_state,
@@ -101,7 +101,9 @@ class Layout:
         )
 
 
-def choose_layout(plan: Plan, soft_dtype: np.dtype[Any], frames: int, steps: int) -> Layout:
+def choose_layout(
+    plan: ViterbiPlan, soft_dtype: np.dtype[Any], frames: int, steps: int
+) -> LaneLayout:
     """Pick the fastest layout that keeps the survivors of `steps` steps within bounds."""
     trellis, lanes = plan.trellis, VECTOR_BYTES // _lane(plan, soft_dtype).itemsize
     columns = steps if plan.depth is None else plan.depth + plan.block
@@ -115,15 +117,15 @@ def choose_layout(plan: Plan, soft_dtype: np.dtype[Any], frames: int, steps: int
 
 
 @lru_cache(maxsize=64)
-def layout_for(plan: Plan, soft_dtype: np.dtype[Any], lanes: int) -> Layout:
-    return Layout(plan, _lane(plan, soft_dtype), lanes)
+def layout_for(plan: ViterbiPlan, soft_dtype: np.dtype[Any], lanes: int) -> LaneLayout:
+    return LaneLayout(plan, _lane(plan, soft_dtype), lanes)
 
 
-def _lane(plan: Plan, soft_dtype: np.dtype[Any]) -> np.dtype[Any]:
+def _lane(plan: ViterbiPlan, soft_dtype: np.dtype[Any]) -> np.dtype[Any]:
     bits = plan.arithmetic.bits
     return np.dtype(float) if bits is None else unsigned_dtype(max(bits, 8 * soft_dtype.itemsize))
 
 
-def _column_bytes(plan: Plan, lanes: int) -> int:
+def _column_bytes(plan: ViterbiPlan, lanes: int) -> int:
     size = plan.trellis.num_states * plan.decision_bits * lanes // 8
     return max(size, 8) if lanes == 1 else size

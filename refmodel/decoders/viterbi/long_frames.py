@@ -14,10 +14,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from refmodel.algebra.words import Array
-from refmodel.decoders.viterbi.layout import Layout, choose_layout, layout_for
+from refmodel.decoders.viterbi.layout import LaneLayout, choose_layout, layout_for
 from refmodel.decoders.viterbi.pass_kernel import BEST
-from refmodel.decoders.viterbi.plan import Plan
-from refmodel.decoders.viterbi.runner import Runner, job_fields
+from refmodel.decoders.viterbi.plan import ViterbiPlan
+from refmodel.decoders.viterbi.runner import PassRunner, job_fields
 from refmodel.simd.runtime import Tiles, share_out, tiles_of
 
 LONG = 1 << 15  # steps
@@ -26,7 +26,7 @@ _MOST_RUN_UPS_IN_A_SPAN = 16
 _MOST_STATES = 256  # of a shift register: beyond that, its states fill the lanes as well
 
 
-def forgets(plan: Plan) -> bool:
+def forgets(plan: ViterbiPlan) -> bool:
     """Whether metrics from two starts come to differ by just a constant, and spans pay off."""
     arithmetic, trellis = plan.arithmetic, plan.trellis
     is_exact = arithmetic.bits is not None and arithmetic.threshold is None
@@ -34,7 +34,7 @@ def forgets(plan: Plan) -> bool:
 
 
 @lru_cache(maxsize=64)
-def _part(plan: Plan, opens: bool, closes: bool) -> Plan:
+def _part(plan: ViterbiPlan, opens: bool, closes: bool) -> ViterbiPlan:
     """Return the plan of a part of a frame, with or without the frame's two ends."""
     part = plan.boundaries
     if not opens:
@@ -44,10 +44,10 @@ def _part(plan: Plan, opens: bool, closes: bool) -> Plan:
     return replace(plan, boundaries=part)
 
 
-class Passes:
+class SpanPasses:
     """Passes over parts of a frame. Metrics are [span, state] in lanes, or None at its start."""
 
-    def __init__(self, plan: Plan, dtype: np.dtype[Any], threads: int | None = 1) -> None:
+    def __init__(self, plan: ViterbiPlan, dtype: np.dtype[Any], threads: int | None = 1) -> None:
         self._plan, self._dtype, self._threads = plan, dtype, threads
         self._width = plan.trellis.values_per_step
         self._run_up = max(_RUN_UP, 3 * (plan.depth or 0))
@@ -133,7 +133,7 @@ class Passes:
         guesses[:1] = known
         return guesses
 
-    def _layout(self, rows: Array, metrics: Array | None, closes: bool) -> Layout:
+    def _layout(self, rows: Array, metrics: Array | None, closes: bool) -> LaneLayout:
         plan, steps = _part(self._plan, metrics is None, closes), rows.shape[1] // self._width
         if len(rows) > 1:
             return layout_for(plan, self._dtype, self._lanes)
@@ -143,7 +143,7 @@ class Passes:
         """Do as `decide`, for as many rows as there are lanes."""
         layout = self._layout(rows, metrics, closes=False)
         width, depth = self._width, self._plan.depth or 0
-        runner, out = Runner(layout, count), np.empty((len(rows), count), np.uint8)
+        runner, out = PassRunner(layout, count), np.empty((len(rows), count), np.uint8)
         job = job_fields(layout, len(rows), metrics)
         runner.run(rows[:, : count * width], out, finishes=False, **job)
         if count:
@@ -161,7 +161,7 @@ class Passes:
         fields = job_fields(layout, len(rows), metrics, ends)
 
         def run(groups: Tiles) -> None:
-            runner = Runner(layout, steps)
+            runner = PassRunner(layout, steps)
             for some in groups:
                 job = {key: each[some] if len(each) > 1 else each for key, each in fields.items()}
                 runner.run(rows[some], out[some], **job)

@@ -9,15 +9,15 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from refmodel.algebra.words import Array
 from refmodel.decoders.viterbi.butterfly_kernel import in_place
 from refmodel.decoders.viterbi.forward_kernels import (
-    Constants,
-    Memory,
+    AcsConstants,
+    AcsMemory,
     across_frames,
     across_states,
     operations,
 )
 from refmodel.decoders.viterbi.traceback_kernels import (
-    Paths,
-    Window,
+    PathMemory,
+    TraceWindow,
     any_trellis,
     one_shift_register,
     sliced_shift_registers,
@@ -29,17 +29,17 @@ from refmodel.simd.vector import element, load, select, splat, store
 BEST = -1
 
 
-class Variant(NamedTuple):
+class PassVariant(NamedTuple):
     lane_type: str
     wraps: bool
     lanes: int  # frames in a vector, or 1 for states across the lanes
     width: int  # states in a vector, or words in the traceback's multiplexer (0: any trellis)
     unroll: int
     is_long: bool  # branch metrics are summed in registers
-    cannot_overflow: bool  # see Arithmetic
+    cannot_overflow: bool  # see ViterbiArithmetic
 
 
-class Schedule(NamedTuple):
+class PassSchedule(NamedTuple):
     window: int  # depth + block, or more steps than any frame has
     block: int
     start_state: int
@@ -48,7 +48,7 @@ class Schedule(NamedTuple):
     reachable: Array  # [time, state]
 
 
-class Job(NamedTuple):
+class PassJob(NamedTuple):
     step: int  # the steps done so far; at 0, the metrics are initialised
     decided: int
     tail_step: int  # where the closing steps begin
@@ -62,7 +62,7 @@ class Job(NamedTuple):
 
 
 @cache
-def pass_kernel(variant: Variant) -> Kernel:
+def pass_kernel(variant: PassVariant) -> Kernel:
     lane_type, wraps, lanes, width, unroll, is_long, cannot_overflow = variant
     lane = np.dtype(lane_type).type
     _, is_less, _, _, compare_tree = operations(lane_type, wraps, lanes)
@@ -97,7 +97,7 @@ def pass_kernel(variant: Variant) -> Kernel:
         return select(wins, later[0], earlier[0]), select(wins, later[1], earlier[1])
 
     @routine(lane_type, wraps, lanes, rotates)
-    def find_best(reachable: Array, time: int, flip: int, memory: Memory, best: Array) -> None:
+    def find_best(reachable: Array, time: int, flip: int, memory: AcsMemory, best: Array) -> None:
         """Once every state is reached, the first two rounds stay in registers."""
         states, work = reachable.shape[1], memory.work
         in_fours = time >= len(reachable) - 1 and (states & 3) == 0
@@ -118,7 +118,7 @@ def pass_kernel(variant: Variant) -> Kernel:
         store(best, 0, load(memory.ranks, 0, lanes))
 
     @routine()
-    def fill_mask(schedule: Schedule, step: int, tail_step: int, allowed: Array) -> None:
+    def fill_mask(schedule: PassSchedule, step: int, tail_step: int, allowed: Array) -> None:
         for state in range(allowed.shape[0]):
             for rank in range(allowed.shape[1]):
                 flag = schedule.opening[step, state, rank] if step < len(schedule.opening) else 1
@@ -130,12 +130,12 @@ def pass_kernel(variant: Variant) -> Kernel:
     def run(
         soft: Array,
         out: Array,
-        job: Job,
-        schedule: Schedule,
+        job: PassJob,
+        schedule: PassSchedule,
         tables: Any,
-        constants: Constants,
-        memory: Memory,
-        paths: Paths,
+        constants: AcsConstants,
+        memory: AcsMemory,
+        paths: PathMemory,
         staged: Array,
     ) -> None:
         """Take soft[frame, symbol] through the steps from job.step on, `lanes` frames at a time."""
@@ -165,7 +165,9 @@ def pass_kernel(variant: Variant) -> Kernel:
                     last = step if ends else decided + schedule.block
                     wanted = min(last, job.out_step + out.shape[1])
                     origins = ends and len(job.finals) > 0
-                    trace(paths, Window(decided, wanted, step, frame, job.out_step, origins), out)
+                    trace(
+                        paths, TraceWindow(decided, wanted, step, frame, job.out_step, origins), out
+                    )
                     decided = last
                 if ends:
                     break

@@ -7,7 +7,7 @@ import numpy as np
 
 from refmodel.algebra.trellis import Trellis
 from refmodel.algebra.words import Array
-from refmodel.decoders.viterbi.arithmetic import Arithmetic, BranchCosts
+from refmodel.decoders.viterbi.arithmetic import BranchCosts, ViterbiArithmetic
 from refmodel.decoders.viterbi.branch_sums import Method
 from refmodel.decoders.viterbi.options import Flush
 from refmodel.errors import RefmodelError
@@ -58,9 +58,9 @@ def _tail_branches(trellis: Trellis) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class ViterbiPlan:
     trellis: Trellis
-    arithmetic: Arithmetic
+    arithmetic: ViterbiArithmetic
     boundaries: Boundaries
     initial_metrics: Array
     higher_wins: bool
@@ -141,10 +141,10 @@ class Plan:
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class ViterbiRecord:
     """What one pass over one frame computed."""
 
-    plan: Plan
+    plan: ViterbiPlan
     inputs: Array  # [step]
     branch_metrics: Array  # [step, label], before they meet the metric width
     path_metrics: Array  # [step, state], after the step and its normalisation

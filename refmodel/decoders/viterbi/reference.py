@@ -6,10 +6,10 @@ from refmodel.algebra.trellis import Trellis
 from refmodel.algebra.words import Array
 from refmodel.decoders.costs import summable, symbol_costs
 from refmodel.decoders.viterbi.arithmetic import BranchCosts
-from refmodel.decoders.viterbi.plan import Plan, Record
+from refmodel.decoders.viterbi.plan import ViterbiPlan, ViterbiRecord
 
 
-def run(plan: Plan, soft: Array) -> Record:
+def run(plan: ViterbiPlan, soft: Array) -> ViterbiRecord:
     """Decode one frame of depunctured soft values."""
     incoming, arithmetic = plan.trellis.incoming, plan.arithmetic
     branches = branch_metrics(plan.trellis, plan.limited(soft), plan.costs)
@@ -32,7 +32,7 @@ def run(plan: Plan, soft: Array) -> Record:
             if step < last:
                 inputs[step] = incoming.input[state, branch]
             state = incoming.state[state, branch]
-    return Record(plan, inputs, branches, path_metrics, decisions)
+    return ViterbiRecord(plan, inputs, branches, path_metrics, decisions)
 
 
 def branch_metrics(trellis: Trellis, soft: Array, rule: BranchCosts | None = None) -> Array:
@@ -49,16 +49,16 @@ def branch_metrics(trellis: Trellis, soft: Array, rule: BranchCosts | None = Non
     return np.hstack([total, whole[:, None] - total]) if rule.complements else total
 
 
-def choose(plan: Plan, metrics: Array, allowed: Array | None) -> Array:
+def choose(plan: ViterbiPlan, metrics: Array, allowed: Array | None) -> Array:
     """Return the index of the winning branch along the last axis."""
     return _compare_tree(plan, metrics, allowed, plan.by_preference(np.arange(metrics.shape[-1])))
 
 
-def best_state(plan: Plan, metrics: Array, time: int) -> int:
+def best_state(plan: ViterbiPlan, metrics: Array, time: int) -> int:
     return int(_compare_tree(plan, metrics, plan.boundaries.live(time), plan.states_by_preference))
 
 
-def _compare_tree(plan: Plan, metrics: Array, allowed: Array | None, order: Array) -> Array:
+def _compare_tree(plan: ViterbiPlan, metrics: Array, allowed: Array | None, order: Array) -> Array:
     """Compare neighbours in `order`, then the winners of those, until one is left.
 
     The pairing matters: modulo comparison is not transitive once metrics overflow.
@@ -77,7 +77,7 @@ def _compare_tree(plan: Plan, metrics: Array, allowed: Array | None, order: Arra
     return level[1][..., 0]
 
 
-def tracebacks(plan: Plan, steps: int) -> list[tuple[int, int, int, int | None]]:
+def tracebacks(plan: ViterbiPlan, steps: int) -> list[tuple[int, int, int, int | None]]:
     """List (first, last, time, state): steps first to last - 1 are traced from `time`."""
     schedule, first = [], -plan.block_offset
     latest = steps if plan.flush == "after-last" else steps - 1

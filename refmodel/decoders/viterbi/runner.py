@@ -6,25 +6,25 @@ import numpy as np
 
 from refmodel.algebra.words import Array
 from refmodel.decoders.costs import summable
-from refmodel.decoders.viterbi.forward_kernels import Memory
-from refmodel.decoders.viterbi.layout import NEVER, Layout
-from refmodel.decoders.viterbi.pass_kernel import BEST, Job
+from refmodel.decoders.viterbi.forward_kernels import AcsMemory
+from refmodel.decoders.viterbi.layout import NEVER, LaneLayout
+from refmodel.decoders.viterbi.pass_kernel import BEST, PassJob
 from refmodel.decoders.viterbi.plan import require_survivors_fit
-from refmodel.decoders.viterbi.traceback_kernels import UNPACKED, Paths
+from refmodel.decoders.viterbi.traceback_kernels import UNPACKED, PathMemory
 from refmodel.simd.runtime import aligned_empty
 
 _STAGED_BYTES = 1 << 14
 
 
-class Runner:
+class PassRunner:
     """The buffers of one thread. `keep_all` holds every decision, whatever the traceback needs."""
 
-    def __init__(self, layout: Layout, steps: int, keep_all: bool = False) -> None:
+    def __init__(self, layout: LaneLayout, steps: int, keep_all: bool = False) -> None:
         self.layout, plan, lanes = layout, layout.plan, layout.lanes
         trellis = plan.trellis
         field = max(trellis.num_states, trellis.num_inputs)
         self._is_ring = plan.depth is not None and not keep_all
-        self._memory = Memory(
+        self._memory = AcsMemory(
             work=aligned_empty((layout.work_size,), layout.lane),
             decisions=np.empty((0, layout.column_bytes), np.uint8),
             ring=0,
@@ -38,7 +38,7 @@ class Runner:
         self._staged = aligned_empty((staged_steps * per_step,), layout.soft_dtype)
         none = np.empty((0, 0), layout.lane)
         end = np.array([BEST if plan.end_state is None else plan.end_state])
-        self._job = Job(0, 0, NEVER, 0, True, layout.initial, end, none, end[:0], none)
+        self._job = PassJob(0, 0, NEVER, 0, True, layout.initial, end, none, end[:0], none)
         self._allocate(1 << (layout.schedule.window - 1).bit_length() if self._is_ring else steps)
 
     @property
@@ -46,7 +46,7 @@ class Runner:
         return self._memory.decisions
 
     def run(self, soft: Array, out: Array, **job: Any) -> None:
-        """Decode whole frames, or with the other fields of a `Job`, part of one."""
+        """Decode whole frames, or with the other fields of a `PassJob`, part of one."""
         layout, task = self.layout, self._job._replace(**job)
         steps = task.step + soft.shape[1] // layout.plan.trellis.values_per_step
         if task.finishes:
@@ -67,7 +67,7 @@ class Runner:
         ring = columns - 1 if self._is_ring else -1
         self._memory = self._memory._replace(decisions=decisions, ring=ring)
         words = trellis.num_states + columns + trellis.tail_steps + UNPACKED
-        self._paths = Paths(
+        self._paths = PathMemory(
             previous=layout.previous,
             input=layout.input,
             flip=layout.constants.flip,
@@ -80,7 +80,7 @@ class Runner:
 
 
 def job_fields(
-    layout: Layout, frames: int, initial: Array | None, ends: Array | None = None
+    layout: LaneLayout, frames: int, initial: Array | None, ends: Array | None = None
 ) -> dict[str, Array]:
     """Return the fields of a job that reports each frame's final metrics and first state."""
     finals = np.empty((frames, layout.plan.trellis.num_states), layout.lane)

@@ -11,7 +11,7 @@ import numpy as np
 
 from refmodel.algebra.words import Array
 from refmodel.decoders.viterbi.arithmetic import Normalisation
-from refmodel.decoders.viterbi.plan import Plan
+from refmodel.decoders.viterbi.plan import ViterbiPlan
 
 _UNREACHED = 1 << 60
 
@@ -26,7 +26,7 @@ class MetricBounds:
     initial: int  # the largest initial metric
 
     @classmethod
-    def of(cls, plan: Plan, peak: int) -> "MetricBounds":
+    def of(cls, plan: ViterbiPlan, peak: int) -> "MetricBounds":
         trellis, boundaries, initial = plan.trellis, plan.boundaries, plan.initial_metrics
         peak, opening = int(plan.costs.of_bits(np.array([peak]))[0, 1]), len(boundaries.opening)
         branch = int(plan.costs.scaled(np.array(peak * trellis.n)))
@@ -69,7 +69,7 @@ class MetricBounds:
         return max(threshold - 1, self.early_minimum) + self.register_spread + self.branch
 
 
-def _by_weights(plan: Plan, peak: int, branch: int) -> tuple[int, int, int]:
+def _by_weights(plan: ViterbiPlan, peak: int, branch: int) -> tuple[int, int, int]:
     """Return the bounds `candidates`, `spread` and `register_spread`, before any tail."""
     trellis, previous = plan.trellis, plan.trellis.incoming.state
     weights = trellis.weights(np.ones((1, trellis.n), bool))[0].astype(np.int64)

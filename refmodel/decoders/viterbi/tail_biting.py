@@ -12,32 +12,35 @@ import numpy as np
 
 from refmodel.algebra.words import Array
 from refmodel.decoders.frames import Frames
-from refmodel.decoders.viterbi.arithmetic import Arithmetic
+from refmodel.decoders.viterbi.arithmetic import ViterbiArithmetic
 from refmodel.decoders.viterbi.layout import choose_layout
-from refmodel.decoders.viterbi.plan import Plan, Record
-from refmodel.decoders.viterbi.runner import Runner, job_fields
+from refmodel.decoders.viterbi.plan import ViterbiPlan, ViterbiRecord
+from refmodel.decoders.viterbi.runner import PassRunner, job_fields
 from refmodel.simd.runtime import Tiles, share_out, tiles_of
 
 _METRICS_AT_ONCE = 1 << 18
 
 
 @lru_cache(maxsize=64)
-def _unbounded(plan: Plan, peak: int | None, symbols: int) -> tuple[Plan, float]:
+def _unbounded(plan: ViterbiPlan, peak: int | None, symbols: int) -> tuple[ViterbiPlan, float]:
     """Return a plan whose metrics never need normalising, and a cost that no path reaches."""
     if peak is None:
-        return replace(plan, arithmetic=Arithmetic(None, "none")), np.inf
+        return replace(plan, arithmetic=ViterbiArithmetic(None, "none")), np.inf
     unreachable = symbols * peak + 1
-    arithmetic = Arithmetic(unreachable.bit_length() + 2, "modulo", cannot_overflow=True)
+    arithmetic = ViterbiArithmetic(unreachable.bit_length() + 2, "modulo", cannot_overflow=True)
     return replace(plan, arithmetic=arithmetic), unreachable
 
 
 def record(
-    plan: Plan, peak: int | None, soft: Array, run: Callable[[Plan, Array], Record]
-) -> Record:
+    plan: ViterbiPlan,
+    peak: int | None,
+    soft: Array,
+    run: Callable[[ViterbiPlan, Array], ViterbiRecord],
+) -> ViterbiRecord:
     """Return the winning pass over one frame."""
     plan, unreachable = _unbounded(plan, peak, len(soft))
     bounds = run(plan, soft).path_metrics[-1]
-    passes: dict[tuple[float, int], Record] = {}
+    passes: dict[tuple[float, int], ViterbiRecord] = {}
     for state in np.argsort(bounds, kind="stable"):
         if passes and (bounds[state], state) > min(passes):
             break
@@ -48,7 +51,7 @@ def record(
     return passes[min(passes)]
 
 
-def decode(plan: Plan, peak: int | None, soft: Frames, threads: int | None) -> Array:
+def decode(plan: ViterbiPlan, peak: int | None, soft: Frames, threads: int | None) -> Array:
     """Return the inputs [frame, step]."""
     plan, unreachable = _unbounded(plan, peak, soft.length)
     out = np.empty((soft.count, soft.length // plan.trellis.values_per_step), np.uint8)
@@ -62,13 +65,13 @@ def decode(plan: Plan, peak: int | None, soft: Frames, threads: int | None) -> A
     return out
 
 
-def best_paths(plan: Plan, peak: int | None, soft: Array) -> tuple[Array, Array]:
+def best_paths(plan: ViterbiPlan, peak: int | None, soft: Array) -> tuple[Array, Array]:
     """Return each frame's best path by unbounded metrics, and whether it ends where it starts."""
     inputs, finals, origins = _passes(*_unbounded(plan, peak, soft.shape[1]), soft, None)
     return inputs, origins == finals.argmin(axis=1)
 
 
-def _decode_tile(plan: Plan, unreachable: float, soft: Array) -> Array:
+def _decode_tile(plan: ViterbiPlan, unreachable: float, soft: Array) -> Array:
     inputs, bounds, origins = _passes(plan, unreachable, soft, None)
     settled = origins == bounds.argmin(axis=1)
     if plan.higher_wins:  # then the pass ended in the last of the best states, not the first
@@ -101,7 +104,7 @@ def _before(cost: Array, state: Array, other_cost: Array, other_state: Array) ->
 
 
 def _passes(
-    plan: Plan, unreachable: float, soft: Array, states: Array | None
+    plan: ViterbiPlan, unreachable: float, soft: Array, states: Array | None
 ) -> tuple[Array, Array, Array]:
     """Decode each frame from and to its state, or from anywhere to the best state.
 
@@ -115,5 +118,5 @@ def _passes(
         initial = np.full((frames, plan.trellis.num_states), barred, layout.lane)
         initial[np.arange(frames), states] = 0
     job = job_fields(layout, frames, initial, states)
-    Runner(layout, steps).run(soft, inputs, **job)
+    PassRunner(layout, steps).run(soft, inputs, **job)
     return inputs, layout.from_lanes(job["finals"]), job["origins"]

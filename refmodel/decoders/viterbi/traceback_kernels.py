@@ -18,7 +18,7 @@ WIDEST_MULTIPLEXER = 64
 UNPACKED = 64  # steps that are turned from bits into bytes at once
 
 
-class Paths(NamedTuple):
+class PathMemory(NamedTuple):
     previous: Array  # [state, rank]
     input: Array  # [state, rank]
     flip: int
@@ -29,7 +29,7 @@ class Paths(NamedTuple):
     words: Array  # scratch: a column, then a word for each step traced and each bit of state
 
 
-class Window(NamedTuple):
+class TraceWindow(NamedTuple):
     first: int
     last: int
     time: int
@@ -39,7 +39,7 @@ class Window(NamedTuple):
 
 
 @routine()
-def any_trellis(paths: Paths, window: Window, out: Array) -> None:
+def any_trellis(paths: PathMemory, window: TraceWindow, out: Array) -> None:
     lanes, states = len(paths.states), paths.states
     for step in range(window.time - 1, window.first - 1, -1):
         column = (step & paths.ring) * paths.columns.shape[1]
@@ -55,7 +55,7 @@ def any_trellis(paths: Paths, window: Window, out: Array) -> None:
 
 
 @routine()
-def one_shift_register(paths: Paths, window: Window, out: Array) -> None:
+def one_shift_register(paths: PathMemory, window: TraceWindow, out: Array) -> None:
     """With a single word in a column, no load has to wait for the state."""
     last_state, words = len(paths.input) - 1, paths.columns.shape[1]
     state, row = np.int64(paths.states[0]), out[window.frame]
@@ -82,7 +82,7 @@ def sliced_shift_registers(lanes: int, width: int) -> Kernel:
     word = np.dtype(f"uint{lanes}").type
 
     @routine(lanes, width)
-    def trace(paths: Paths, window: Window, out: Array) -> None:
+    def trace(paths: PathMemory, window: TraceWindow, out: Array) -> None:
         columns, tree, size = paths.columns, paths.words, paths.columns.shape[1]
         history, span, flip = paths.words[size:], window.time - window.first, word(-paths.flip)
         memory = 0

@@ -5,7 +5,7 @@ import numpy as np
 from refmodel.algebra.labels import LinearLabels
 from refmodel.algebra.trellis import Trellis
 from refmodel.decoders.viterbi.decoder import Viterbi
-from refmodel.decoders.viterbi.plan import Plan
+from refmodel.decoders.viterbi.plan import ViterbiPlan
 from refmodel.design.design import Design
 from refmodel.hardware.cores.core import (
     Beats,
@@ -96,7 +96,7 @@ def _graph(trellis: Trellis) -> Parameters:
     }
 
 
-def _boundaries(plan: Plan) -> Parameters:
+def _boundaries(plan: ViterbiPlan) -> Parameters:
     edges, free = plan.boundaries, np.ones((1, *plan.trellis.label.shape), bool)
     return {
         "OPENING_STEPS": len(edges.opening),

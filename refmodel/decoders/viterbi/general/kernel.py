@@ -16,7 +16,7 @@ LANES = 16
 BEST = -1
 
 
-class Tables(NamedTuple):
+class GeneralTables(NamedTuple):
     terms: Array  # [label, output]: the rows of the symbol costs to add
     previous: Array  # [state, rank]
     branch: Array  # [state, rank]: a row of the branch metrics
@@ -134,7 +134,9 @@ def forward_kernel(lane_type: str) -> Kernel:
             store(scratch.branches, label * LANES, total)
 
     @routine(lane_type)
-    def candidate(metrics: Array, at: int, tables: Tables, rules: Rules, scratch: Scratch) -> Any:
+    def candidate(
+        metrics: Array, at: int, tables: GeneralTables, rules: Rules, scratch: Scratch
+    ) -> Any:
         metric = load(metrics, element(tables.previous, at) * LANES, LANES)
         return add(metric, load(scratch.branches, element(tables.branch, at) * LANES, LANES), rules)
 
@@ -145,7 +147,7 @@ def forward_kernel(lane_type: str) -> Kernel:
         time: int,
         metrics: Array,
         rows: Rows,
-        tables: Tables,
+        tables: GeneralTables,
         rules: Rules,
         scratch: Scratch,
     ) -> None:

@@ -12,15 +12,15 @@ from refmodel.decoders.frames import Frames
 from refmodel.decoders.viterbi.general.kernel import (
     BEST,
     LANES,
+    GeneralTables,
     Rows,
     Rules,
     Scratch,
     Survivors,
-    Tables,
     forward_kernel,
     trace_back,
 )
-from refmodel.decoders.viterbi.plan import Plan, Record, require_survivors_fit
+from refmodel.decoders.viterbi.plan import ViterbiPlan, ViterbiRecord, require_survivors_fit
 from refmodel.decoders.viterbi.reference import branch_metrics
 from refmodel.simd.runtime import Tiles, aligned_empty, share_out, tiles_of
 
@@ -31,7 +31,7 @@ _WHOLE_FRAME = 1 << 60  # as a depth
 class Batch:
     """Frames of any lengths, dealt into lanes. Those in one group start in the same row."""
 
-    def __init__(self, plan: Plan, frames: Sequence[Array] | Array) -> None:
+    def __init__(self, plan: ViterbiPlan, frames: Sequence[Array] | Array) -> None:
         width = plan.trellis.values_per_step
         self.steps = np.array([len(frame) // width for frame in frames], np.int64)
         order = np.argsort(-self.steps, kind="stable").tolist()
@@ -60,7 +60,7 @@ class Forward:
 
     def __init__(
         self,
-        plan: Plan,
+        plan: ViterbiPlan,
         batch: Batch,
         finds_best: bool,
         keeps_metrics: bool = False,
@@ -79,7 +79,7 @@ class Forward:
             best=np.empty((count if finds_best else 0, LANES), np.int32),
             metrics=aligned_empty((count if keeps_metrics else 0, states, LANES), lane),
         )
-        tables = Tables(
+        tables = GeneralTables(
             terms=_indices(trellis.symbols + trellis.q * np.arange(trellis.n)),
             previous=_indices(plan.by_preference(trellis.incoming.state)),
             branch=_indices(plan.by_preference(plan.branch_labels)),
@@ -122,10 +122,10 @@ class Forward:
         return out
 
 
-class Passes:
+class GeneralPasses:
     """Passes over the parts of a stream, as in long_frames.py."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: ViterbiPlan) -> None:
         self._plan = plan
 
     def decide(self, soft: Array, metrics: Array | None, count: int) -> tuple[Array, Array]:
@@ -144,7 +144,7 @@ class Passes:
         return Forward(plan, Batch(plan, [soft]), plan.finds_best_state, False, metrics, closes)
 
 
-def decode(plan: Plan, soft: Frames, wanted_steps: int, threads: int | None) -> Array:
+def decode(plan: ViterbiPlan, soft: Frames, wanted_steps: int, threads: int | None) -> Array:
     """Return the inputs [frame, step] of each frame's first `wanted_steps` steps."""
     steps = soft.length // plan.trellis.values_per_step
     tile = LANES * max(1, _TILE_BYTES // (steps * row_bytes(plan)))
@@ -159,7 +159,7 @@ def decode(plan: Plan, soft: Frames, wanted_steps: int, threads: int | None) -> 
     return out
 
 
-def run(plan: Plan, soft: Array) -> Record:
+def run(plan: ViterbiPlan, soft: Array) -> ViterbiRecord:
     """Decode one frame, and keep what `reference.run` keeps."""
     states, steps = plan.trellis.num_states, len(soft) // plan.trellis.values_per_step
     batch = Batch(plan, [soft])
@@ -168,16 +168,18 @@ def run(plan: Plan, soft: Array) -> Record:
     branches = branch_metrics(plan.trellis, plan.limited(soft), plan.costs)
     require_survivors_fit(steps, states * LANES * batch.soft.itemsize)
     metrics = Forward(plan, batch, False, keeps_metrics=True).rows.metrics[:, :, 0]
-    return Record(plan, forward.inputs(), branches, metrics.astype(branches.dtype), decisions)
+    return ViterbiRecord(
+        plan, forward.inputs(), branches, metrics.astype(branches.dtype), decisions
+    )
 
 
-def row_bytes(plan: Plan) -> int:
+def row_bytes(plan: ViterbiPlan) -> int:
     trellis = plan.trellis
     soft = trellis.values_per_step * _lane(plan).itemsize
     return 2 * trellis.num_states * plan.decision_bits + LANES * (4 + soft)
 
 
-def _lane(plan: Plan) -> np.dtype[Any]:
+def _lane(plan: ViterbiPlan) -> np.dtype[Any]:
     bits = plan.arithmetic.bits
     if bits is None:
         return np.dtype(np.float64)
@@ -188,7 +190,7 @@ def _indices(values: Array) -> Array:
     return values.astype(np.int32, order="C")
 
 
-def _masks(plan: Plan, bounds: list[int], opens: bool, closes: bool) -> tuple[Array, Array]:
+def _masks(plan: ViterbiPlan, bounds: list[int], opens: bool, closes: bool) -> tuple[Array, Array]:
     """Return the distinct sets of branches that may win, and the one that each row has."""
     opening, closing = plan.boundaries.opening, plan.boundaries.closing
     opened, closed = len(opening) if opens else 0, len(closing) if closes else 0
@@ -203,7 +205,7 @@ def _masks(plan: Plan, bounds: list[int], opens: bool, closes: bool) -> tuple[Ar
     return plan.by_preference(np.concatenate(masks)).astype(np.uint8, order="C"), mask
 
 
-def _rules(plan: Plan, lane: np.dtype[Any]) -> Rules:
+def _rules(plan: ViterbiPlan, lane: np.dtype[Any]) -> Rules:
     arithmetic, costs, width = plan.arithmetic, plan.costs, 8 * lane.itemsize
     top = (1 << (arithmetic.bits or 0)) - 1
     return Rules(
