@@ -76,8 +76,9 @@ class LinearLabels:
         total = placed[0, :1]
         for digits in range(len(self.matrix)):
             block = placed[q**digits : 2 * q**digits]
-            for stage in range(digits if digits in self._blocks else 0):
-                block = self._butterflies(block.reshape(-1, q, q**stage, q, *rest), add)
+            if digits in self._blocks:
+                for stage in range(digits):
+                    block = self._butterflies(block.reshape(-1, q, q**stage, q, *rest), add)
             by_label = block.reshape(q**digits, q, *rest).swapaxes(0, 1)
             total = add(by_label, total[None]).reshape(q ** (digits + 1), *rest)
         return np.asarray(total)

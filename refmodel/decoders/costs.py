@@ -33,7 +33,7 @@ def partial_sums(terms: Array, first_row: int) -> tuple[Array, Array]:
     rows = terms[:, 0].astype(np.int64)
     sums = np.zeros((0, 2), np.int64)
     for column in terms.T[1:]:
-        distinct, which = np.unique(rows << 32 | column, return_inverse=True)
+        distinct, which = np.unique((rows << 32) | column, return_inverse=True)
         rows = first_row + len(sums) + which
         sums = np.concatenate([sums, np.stack([distinct >> 32, distinct & 0xFFFFFFFF], axis=1)])
     return sums, rows

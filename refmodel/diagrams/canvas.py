@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 Point = tuple[float, float]
 
 INK, FAINT, ACCENT = "#1b1f24", "#b9c0c8", "#d1495b"
+SEE_INFO = "`refmodel info` describes the code."
 _INPUT_COLOURS = ("#1f6fb2", "#d9820a", "#2a9d62", "#8e5bb5")
 _INPUT_DASHES = ("-", (0, (4, 2)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5)))
 _MARGIN = 0.35

@@ -5,7 +5,7 @@ import numpy as np
 from refmodel.algebra.words import Array
 from refmodel.codes.code import Code
 from refmodel.codes.polynomials import row_degrees
-from refmodel.diagrams.canvas import Canvas, Point, require_readable
+from refmodel.diagrams.canvas import SEE_INFO, Canvas, Point, require_readable
 
 _PITCH, _ROW, _ADDER, _CELL = 0.95, 0.6, 0.11, 0.2
 
@@ -14,7 +14,7 @@ def draw_circuit(canvas: Canvas, code: Code) -> None:
     matrix, feedback = code.generator_matrix, code.feedback_matrix
     k, n = matrix.shape[:2]
     degrees = row_degrees(np.concatenate([matrix, feedback[:, None]], axis=1))
-    require_readable(n, 12, "outputs", "`refmodel info` describes the code.")
+    require_readable(n, 12, "outputs", SEE_INFO)
     taps: list[list[tuple[float, int]]] = [[] for _ in range(n)]
     x = 0.0
     for i, degree in enumerate(degrees):

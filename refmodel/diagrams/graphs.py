@@ -9,6 +9,7 @@ from refmodel.algebra.trellis import Trellis
 from refmodel.algebra.words import Array
 from refmodel.diagrams.canvas import (
     FAINT,
+    SEE_INFO,
     Canvas,
     Point,
     digits_text,
@@ -18,15 +19,15 @@ from refmodel.diagrams.canvas import (
 )
 
 MAX_STEPS = 24
-SMALLER = "Draw a smaller code, such as k4, or this one's circuit or factor graph."
 
+_SMALLER = "Draw a smaller code, such as k4, or this one's circuit or factor graph."
 _STATE = 0.24
 _LABELLED_BRANCHES = 16
 
 
 def draw_states(canvas: Canvas, trellis: Trellis) -> None:
-    require_readable(trellis.label.size, 32, "branches", SMALLER)
-    require_readable(trellis.n, 12, "outputs", "`refmodel info` describes the code.")
+    require_readable(trellis.label.size, 32, "branches", _SMALLER)
+    require_readable(trellis.n, 12, "outputs", SEE_INFO)
     states, order = trellis.num_states, _tour(trellis)
     radius = 0.7 + 0.22 * max(states, trellis.label.size / 2.5)
     place = {s: cmath.rect(radius, math.pi * (1 - 2 * i / states)) for i, s in enumerate(order)}
@@ -70,7 +71,7 @@ def draw_trellis(canvas: Canvas, trellis: Trellis, sent: Array, allowed: Array) 
 
 def draw_factor_graph(canvas: Canvas, trellis: Trellis, sent: Array) -> None:
     """The Tanner-Wiberg-Loeliger graph: symbols, hidden states, and a check for each step."""
-    require_readable(trellis.n, 8, "outputs", "`refmodel info` describes the code.")
+    require_readable(trellis.n, 8, "outputs", SEE_INFO)
     pitch = max(1.5, 0.5 * trellis.n + 0.3, 0.5 * trellis.k + 0.3)
     canvas.line((0, 0), (len(sent) * pitch, 0))
     for time in range(len(sent) + 1):
@@ -94,11 +95,14 @@ def draw_factor_graph(canvas: Canvas, trellis: Trellis, sent: Array) -> None:
     )
 
 
+def require_readable_step(trellis: Trellis) -> None:
+    require_readable(trellis.label.size, 64, "branches in a step", _SMALLER)
+
+
 class Grid:
     """States down the page and time across it, with both axes written."""
 
     def __init__(self, canvas: Canvas, trellis: Trellis, steps: int) -> None:
-        require_readable(trellis.label.size, 64, "branches in a step", SMALLER)
         self._row = 0.75 if trellis.num_states <= 8 else 0.42
         self._column = 1.3 if trellis.label.size <= 8 else 1.9
         self.bottom = self.at(0, trellis.num_states - 1)[1]

@@ -11,10 +11,10 @@ from refmodel.diagrams.circuit import draw_circuit
 from refmodel.diagrams.decoding import draw_run
 from refmodel.diagrams.graphs import (
     MAX_STEPS,
-    SMALLER,
     draw_factor_graph,
     draw_states,
     draw_trellis,
+    require_readable_step,
 )
 from refmodel.errors import RefmodelError, spell
 
@@ -35,7 +35,7 @@ def draw_code(canvas: Canvas, code: Code, kind: str, steps: int | None) -> None:
         if kind == "factor-graph":
             draw_factor_graph(canvas, trellis, sent)
         else:
-            require_readable(trellis.label.size, 64, "branches in a step", SMALLER)
+            require_readable_step(trellis)
             draw_trellis(canvas, trellis, sent, _branches_in_use(code, steps))
 
 
@@ -47,7 +47,7 @@ def draw_decoding(canvas: Canvas, design: Design, soft: Array) -> None:
     values = design.decoder_input(soft)
     rows = decoder.extended(values).reshape(-1, trellis.values_per_step)
     require_readable(len(rows), MAX_STEPS, "steps", "Give a shorter input.")
-    require_readable(trellis.label.size, 64, "branches in a step", SMALLER)
+    require_readable_step(trellis)
     if trellis.q > 2:
         texts = [" ".join(map(str, row.reshape(-1, trellis.q).argmin(axis=1))) for row in rows]
     elif design.quantiser.bits == 1:

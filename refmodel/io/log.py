@@ -129,9 +129,8 @@ def _named_values(
         return number, record.time, cells
 
     # The data is chosen first. Its own lines then hold its valid, its ready and its clock.
-    every = Capture.of_rows(
-        list(map(FileSignal, names)), (row(0, each) for each in head), "unknown"
-    )
+    first_rows = (row(0, each) for each in head)
+    every = Capture.of_rows(list(map(FileSignal, names)), first_rows, "unknown")
     picks = Chooser(every.signals, reading).data(options.select)
     labels = {keys[pick.column][0] for pick in picks}
     for _, _, cells in every.head or []:

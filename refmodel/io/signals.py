@@ -13,8 +13,8 @@ from refmodel.errors import RefmodelError, did_you_mean, spell
 from refmodel.io.reading import Reading
 
 MAX_SIGNAL_BITS = 1 << 16
-PAIRS = (["i", "q"], ["a", "b"], ["re", "im"], ["real", "imag"])
 
+_PAIRS = (["i", "q"], ["a", "b"], ["re", "im"], ["real", "imag"])
 _INTEGER_TYPES = ("integer", "int", "shortint", "longint", "byte")
 
 # Bits as Verilog, Quartus, VHDL and ISE write them: [3:0], [3..0], (3 downto 0) and <3:0>.
@@ -194,8 +194,8 @@ class Chooser:
             return self.selected(str(select))
         found = self._with_role("data") or self._with_role("enable") or self._with_role("index")
         leaves = [self._signals[column].leaf.lower() for column in found]
-        is_numbered = share_a_stem(leaves) and leaves == in_natural_order(set(leaves))
-        is_group = takes_groups and (is_numbered or leaves in PAIRS)
+        is_numbered = _share_a_stem(leaves) and leaves == _by_number(set(leaves))
+        is_group = takes_groups and (is_numbered or leaves in _PAIRS)
         if not found or not (len(found) == 1 or is_group or select == "all"):
             raise self._open(f"name the data with {spell('--select')}", found or None)
         return [self._pick(column) for column in found]
@@ -350,11 +350,17 @@ def time_column(signals: Sequence[FileSignal]) -> int | None:
     return next((column for column, each in enumerate(signals) if each.role == "time"), None)
 
 
-def share_a_stem(names: list[str]) -> bool:
+def are_out_of_order(names: list[str]) -> bool:
+    """Whether they name a group, but not in its order."""
+    is_swapped = [name.lower() for name in reversed(names)] in _PAIRS
+    return is_swapped or (_share_a_stem(names) and names != _by_number(names))
+
+
+def _share_a_stem(names: list[str]) -> bool:
     return len({name.rstrip("0123456789") for name in names}) == 1
 
 
-def in_natural_order(names: Iterable[str]) -> list[str]:
+def _by_number(names: Iterable[str]) -> list[str]:
     return sorted(names, key=lambda name: (len(name), name))
 
 

@@ -18,14 +18,7 @@ from refmodel.io.formats import RADICES
 from refmodel.io.headings import counts_from_one, read_start
 from refmodel.io.reading import Reading, TextOptions
 from refmodel.io.separated import without_last_blanks
-from refmodel.io.signals import (
-    PAIRS,
-    FileSignal,
-    in_natural_order,
-    is_time,
-    share_a_stem,
-    time_column,
-)
+from refmodel.io.signals import FileSignal, are_out_of_order, is_time, time_column
 from refmodel.io.text_lines import DECIMAL_COMMA, QUOTE, TOOL_MESSAGE, Line, is_word, tidied
 
 _SEPARATING_COMMA = re.compile(r",[^\s;\",]*,|(?<!\d),|,(?!\d)|\.")
@@ -57,7 +50,7 @@ class _TextTable:
         names = self._names(width, remark)
         width = len(names) or width
         signals = [_signal(name) for name in names or map(str, range(1, width + 1))]
-        full = [(0, None, row) for row in rows if len(row) == width]
+        full: list[Row] = [(0, None, row) for row in rows if len(row) == width]
         timing = _timing(signals, full)
         if signals and self._holds_signals(signals, full, timing):
             capture = Capture.of_rows(signals, self._signal_rows(signals), timing)
@@ -65,9 +58,7 @@ class _TextTable:
         self._settle_columns(rows, names)
         return Cells(in_batches((line.number, None, self._cells(line)) for line in self._rest()))
 
-    def _holds_signals(
-        self, signals: list[FileSignal], rows: Sequence[Row], timing: Timing
-    ) -> bool:
+    def _holds_signals(self, signals: list[FileSignal], rows: list[Row], timing: Timing) -> bool:
         """Whether the columns are signals to choose from, and not all plain values."""
         options = self._options
         if timing == "analyser" or options.valid:
@@ -96,9 +87,8 @@ class _TextTable:
         found = [self._header(line, width) for line in headings]
         for names in found:
             has_gap = len(names) > width > 0 and _ends_in_a_gap(self._first_row)
-            if (len(names) == width > 1 or has_gap) and "valid" in (
-                FileSignal(n).role for n in names
-            ):
+            fits = len(names) == width > 1 or has_gap
+            if fits and any(FileSignal(name).role == "valid" for name in names):
                 return names
         if not self._headings:
             return []
@@ -256,8 +246,7 @@ class _TextTable:
                     f"data with {select}, as in {select} {shlex.quote(other)}, "
                     f"or pass {select} all",
                 )
-        is_swapped = [name.lower() for name in reversed(names)] in PAIRS
-        if is_swapped or (share_a_stem(names) and names != in_natural_order(names)):
+        if are_out_of_order(names):
             raise self._error(
                 self._headings[-1].number,
                 f"the columns {', '.join(names)} seem out of order; give their order with {select}",

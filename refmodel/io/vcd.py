@@ -105,7 +105,8 @@ def _declarations(
         raise reading.error(None, "it is not a whole VCD file: there is no $enddefinitions")
     for path, bits in by_bit.items():
         is_whole = len(bits) == max(bits) - min(bits) + 1
-        for group in [sorted(bits)[::-1]] if is_whole else [[index] for index in bits]:
+        groups = [sorted(bits, reverse=True)] if is_whole else [[index] for index in bits]
+        for group in groups:
             name = f"{path}[{group[0]}:{group[-1]}]" if len(group) > 1 else f"{path}[{group[0]}]"
             found[name] = FileSignal(name, len(group), 2), [bits[index] for index in group]
     if not found:

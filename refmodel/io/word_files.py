@@ -25,8 +25,9 @@ def format_words(words: Array, bits: int, form: WordFormat) -> bytes:
     digit_bits = 4 if form == "hex" else 1
     shifts = np.arange(-(-bits // digit_bits), dtype=np.uint64)[::-1] * np.uint64(digit_bits)
     lines = np.full((len(words), len(shifts) + 1), ord("\n"), np.uint8)
+    mask = np.uint64(2**digit_bits - 1)
     for column, shift in enumerate(shifts):
-        lines[:, column] = _DIGITS[words.astype(np.uint64) >> shift & np.uint64(2**digit_bits - 1)]
+        lines[:, column] = _DIGITS[(words.astype(np.uint64) >> shift) & mask]
     return lines.tobytes()
 
 

@@ -56,7 +56,7 @@ class Rational:
 
     def __str__(self) -> str:
         numerator, denominator = (
-            " + ".join(terms_of((each >> i & 1 for i in range(each.bit_length())), "D")) or "0"
+            " + ".join(terms_of(((each >> i) & 1 for i in range(each.bit_length())), "D")) or "0"
             for each in (self.numerator, self.denominator)
         )
         if self.denominator == 1:

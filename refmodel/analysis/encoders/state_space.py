@@ -87,7 +87,7 @@ class StateSpace:
     def truncated_parity_check(self, steps: int) -> Array:
         """Return the banded matrix whose rows are the checks that end within `steps` steps."""
         self._require_steps(steps)
-        taps = [[[entry >> t & 1 for entry in row] for row in self._checks] for t in range(steps)]
+        taps = [[[(each >> t) & 1 for each in row] for row in self._checks] for t in range(steps)]
         shaped = np.array(taps, np.int64).reshape(steps, len(self._checks), self.d.shape[1])
         return _banded(shaped.swapaxes(1, 2)).T
 

@@ -74,7 +74,9 @@ def _count(
     for step in range(length):
         old, new, alive = step & 1, ~step & 1, False
         lightest[new, :] = _UNREACHED
-        for next_gap in range(1 if step == 0 else 0, 1 if step == length - 1 else q):
+        least_gap = 1 if step == 0 else 0  # the paths part in the first step
+        gaps = 1 if step == length - 1 else q  # and meet in the last
+        for next_gap in range(least_gap, gaps):
             budget = up_to - (space.to_go[next_gap] if next_gap else 0)
             into = counts[new, next_gap]
             for gap in range(q):

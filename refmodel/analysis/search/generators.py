@@ -110,9 +110,8 @@ def best_patterns(
             finalists.append(pattern)
     if not finalists:
         raise RefmodelError("every pattern of this rate is catastrophic; try a longer period")
-    spectra = [
-        StateDiagram(trellis, each).input_weights(distance + TERMS - 1) for each in finalists
-    ]
+    up_to = distance + TERMS - 1
+    spectra = [StateDiagram(trellis, each).input_weights(up_to) for each in finalists]
     keys = [[weights.get(distance + more, 0) for more in range(TERMS)] for weights in spectra]
     return [
         ["".join(map(str, row)) for row in pattern.T.astype(int)]

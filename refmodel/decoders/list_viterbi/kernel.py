@@ -227,7 +227,8 @@ def _search(graph: Graph, memory: ListMemory, lane: int, frame: int, results: Re
             results.listed_costs[rank] = least
         else:
             found = is_circular and syndrome == graph.target
-        best, rank, circular_rank = best if rank else path, rank + 1, circular_rank + is_circular
+        best = best if rank else path
+        rank, circular_rank = rank + 1, circular_rank + is_circular
         if not found:
             memory.end_counts[end] += 1
             is_full = memory.end_counts[end] == graph.state_limit

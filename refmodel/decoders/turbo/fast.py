@@ -75,9 +75,7 @@ class FastTurbo:
         self.lanes = VECTOR_BYTES // self.lane.itemsize
         peak = (arithmetic.extrinsic_peak or 0) << SCALE_BITS
         limit = min(math.ceil((peak - HALF_SCALE) / arithmetic.scale), 256**self.lane.itemsize - 1)
-        self._constants = tuple(
-            SweepConstants(metrics.barred, metrics.period, arithmetic.scale, limit)
-        )
+        self._constants = SweepConstants(metrics.barred, metrics.period, arithmetic.scale, limit)
 
         order = [trellis.systematic[0] or 0, *siso.plan.parities]
         sent, tail = trellis.symbols[trellis.label][..., order].astype(int), trellis.tail_input
@@ -138,7 +136,10 @@ class FastTurbo:
 
     def kernel_for(self, channels: Array) -> Callable[..., None]:
         """Return a function that runs a schedule on the kernel's arrays."""
-        kernel, constants = sweep_kernel(*self._variant, channels.dtype.name), self._constants
+        kernel, constants = (
+            sweep_kernel(*self._variant, channels.dtype.name),
+            tuple(self._constants),
+        )
 
         def run(schedule: SweepSchedule, *arrays: Array) -> None:
             for program in schedule.programs:

@@ -31,44 +31,42 @@ class Branch(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Operand:
+class _Value:
     """An LLVM vector of integers. Sums wrap unless they are said to saturate."""
 
     builder: Any
     value: Any
 
-    def __add__(self, other: "_Operand") -> "_Operand":
+    def __add__(self, other: "_Value") -> "_Value":
         return self.apply("add", other)
 
-    def __sub__(self, other: "_Operand") -> "_Operand":
+    def __sub__(self, other: "_Value") -> "_Value":
         return self.apply("sub", other)
 
-    def intrinsic(self, name: str, other: "_Operand") -> "_Operand":
-        return _Operand(self.builder, call_intrinsic(self.builder, name, [self.value, other.value]))
+    def intrinsic(self, name: str, other: "_Value") -> "_Value":
+        return _Value(self.builder, call_intrinsic(self.builder, name, [self.value, other.value]))
 
-    def apply(self, instruction: str, other: "_Operand | int") -> "_Operand":
-        operand = other if isinstance(other, _Operand) else self.constant(other)
-        return _Operand(self.builder, getattr(self.builder, instruction)(self.value, operand.value))
+    def apply(self, instruction: str, other: "_Value | int") -> "_Value":
+        operand = other if isinstance(other, _Value) else self.constant(other)
+        return _Value(self.builder, getattr(self.builder, instruction)(self.value, operand.value))
 
-    def like(self, other: "_Operand") -> "_Operand":
+    def like(self, other: "_Value") -> "_Value":
         """Read the same bits as lanes of the other's width."""
-        return _Operand(self.builder, self.builder.bitcast(self.value, other.value.type))
+        return _Value(self.builder, self.builder.bitcast(self.value, other.value.type))
 
-    def constant(self, number: int) -> "_Operand":
-        return _Operand(
-            self.builder, ir.Constant(self.value.type, [number] * self.value.type.count)
-        )
+    def constant(self, number: int) -> "_Value":
+        return _Value(self.builder, ir.Constant(self.value.type, [number] * self.value.type.count))
 
-    def widened(self, extension: str) -> "_Operand":
+    def widened(self, extension: str) -> "_Value":
         wide = ir.VectorType(ir.IntType(16), self.value.type.count)
-        return _Operand(self.builder, getattr(self.builder, extension)(self.value, wide))
+        return _Value(self.builder, getattr(self.builder, extension)(self.value, wide))
 
 
-_Set = list[_Operand]
+_Set = list[_Value]
 _Paths = dict[tuple[int, ...], _Set]  # alpha + beta of each branch, by its bits
 
 
-def _least(values: _Set, minimum: str = "smin") -> _Operand:
+def _least(values: _Set, minimum: str = "smin") -> _Value:
     """Use a tree, which is shorter than a chain."""
     if not (half := len(values) // 2):
         return values[0]
@@ -79,9 +77,9 @@ def _ones(bits: tuple[int, ...], soft: _Set) -> _Set:
     return [value for bit, value in zip(bits, soft, strict=True) if bit]
 
 
-def _sum(terms: _Set) -> _Operand:
+def _sum(terms: _Set) -> _Value:
     """LLVM shares each sum, and each start of one, among the branches that have it."""
-    return reduce(_Operand.__add__, terms)
+    return reduce(_Value.__add__, terms)
 
 
 class WordStep:
@@ -120,7 +118,7 @@ class WordStep:
         moves = [each.reversed for each in self._branches if each.is_tail]
         return self._advance(moves, beta, soft, ceiling[0])
 
-    def _advance(self, moves: Iterable[Branch], old: _Set, soft: _Set, ceiling: _Operand) -> _Set:
+    def _advance(self, moves: Iterable[Branch], old: _Set, soft: _Set, ceiling: _Value) -> _Set:
         candidates: list[_Set] = [[] for _ in old]
         for source, target, bits, _ in moves:
             candidates[target].append(old[source] + self._cost(bits, soft))
@@ -143,10 +141,10 @@ class WordStep:
         scaled = value.apply("mul", scale[0]) + value.apply("ashr", 15) + value.constant(HALF_SCALE)
         return [scaled.apply("ashr", SCALE_BITS)]
 
-    def _cost(self, bits: tuple[int, ...], soft: _Set) -> _Operand:
+    def _cost(self, bits: tuple[int, ...], soft: _Set) -> _Value:
         return _sum([soft[0].constant(0), *_ones(bits, soft)])
 
-    def _limited(self, metrics: _Set, ceiling: _Operand) -> _Set:
+    def _limited(self, metrics: _Set, ceiling: _Value) -> _Set:
         """Saturation only needs the distance from the least metric, so none is subtracted."""
         if not self._saturates:
             return metrics
@@ -156,7 +154,7 @@ class WordStep:
     def _normalised(self, metrics: _Set) -> _Set:
         return [each - metrics[0] for each in metrics]
 
-    def _best(self, paths: _Paths, parities: _Set) -> _Operand:
+    def _best(self, paths: _Paths, parities: _Set) -> _Value:
         return _least([_least(sums) + self._cost(bits, parities) for bits, sums in paths.items()])
 
 
@@ -169,15 +167,15 @@ class ByteStep(WordStep):
     lane = types.int8
 
     @staticmethod
-    def _from_least(bits: tuple[int, ...], soft: _Set, least: int) -> _Operand:
+    def _from_least(bits: tuple[int, ...], soft: _Set, least: int) -> _Value:
         """Return a branch's cost, such that the best possible bits cost `least`."""
         negative = _sum([_least([value, value.constant(0)]) for value in soft])
         return _sum([negative.constant(least) - negative, *_ones(bits, soft)])
 
-    def _cost(self, bits: tuple[int, ...], soft: _Set) -> _Operand:
+    def _cost(self, bits: tuple[int, ...], soft: _Set) -> _Value:
         return self._from_least(bits, soft, -128)
 
-    def _limited(self, metrics: _Set, ceiling: _Operand) -> _Set:
+    def _limited(self, metrics: _Set, ceiling: _Value) -> _Set:
         least = _least(metrics)
         metrics = [each.intrinsic("ssub.sat", least) for each in metrics]
         return [_least([each, ceiling]) for each in metrics] if self._saturates else metrics
@@ -185,7 +183,7 @@ class ByteStep(WordStep):
     def _normalised(self, metrics: _Set) -> _Set:
         return metrics
 
-    def _best(self, paths: _Paths, parities: _Set) -> _Operand:
+    def _best(self, paths: _Paths, parities: _Set) -> _Value:
         """The path from the state whose alpha is 0 costs under 255, so the best never saturates."""
         totals = [
             _least(sums, "umin").intrinsic("uadd.sat", self._from_least(bits, parities, 0))
@@ -207,7 +205,7 @@ class ByteStep(WordStep):
         )
         size, builder = even.apply("or_", odd.apply("shl", 8)).like(size), size.builder
         is_negative = builder.icmp_unsigned("<", one.value, zero.value)
-        return [_Operand(builder, builder.select(is_negative, builder.neg(size.value), size.value))]
+        return [_Value(builder, builder.select(is_negative, builder.neg(size.value), size.value))]
 
 
 def _on_sets(function: Callable[[_Set, _Set, _Set], _Set], result: Any) -> Primitive:
@@ -217,7 +215,7 @@ def _on_sets(function: Callable[[_Set, _Set, _Set], _Set], result: Any) -> Primi
     def operation(_: Any, first: Any, second: Any, third: Any) -> Any:
         def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
             sets = (
-                [_Operand(builder, each) for each in cgutils.unpack_tuple(builder, value)]
+                [_Value(builder, each) for each in cgutils.unpack_tuple(builder, value)]
                 for value in values
             )
             return context.make_tuple(builder, result, [each.value for each in function(*sets)])

@@ -81,7 +81,7 @@ def _transform(labels: LinearLabels) -> tuple[Array, Array]:
         nonlocal rows
         left, right = np.broadcast_arrays(left, right)
         both, result = (left != _NO_ROW) & (right != _NO_ROW), np.maximum(left, right)
-        distinct, which = np.unique(left[both] << 32 | right[both], return_inverse=True)
+        distinct, which = np.unique((left[both] << 32) | right[both], return_inverse=True)
         result[both] = rows + which
         pairs.append(np.column_stack(np.divmod(distinct, 1 << 32)))
         rows += len(distinct)

@@ -95,11 +95,11 @@ class ViterbiStream:
         self, plan: ViterbiPlan, soft_dtype: np.dtype[Any], threads: int | None = None
     ) -> None:
         self._plan = plan
-        self._passes = (
-            general.GeneralPasses(plan)
-            if plan.needs_general_kernel
-            else SpanPasses(plan, soft_dtype, threads)
-        )
+        self._passes: SpanPasses | general.GeneralPasses
+        if plan.needs_general_kernel:
+            self._passes = general.GeneralPasses(plan)
+        else:
+            self._passes = SpanPasses(plan, soft_dtype, threads)
         self._width = plan.trellis.values_per_step
         self._held: list[Array] = []  # the steps since `_metrics`
         self._metrics: Array | None = None

@@ -17,7 +17,7 @@ from refmodel.decoders.viterbi.forward_kernels import (
 )
 from refmodel.decoders.viterbi.traceback_kernels import (
     PathMemory,
-    TraceWindow,
+    Traceback,
     any_trellis,
     one_shift_register,
     sliced_shift_registers,
@@ -166,7 +166,7 @@ def pass_kernel(variant: PassVariant) -> Kernel:
                     wanted = min(last, job.out_step + out.shape[1])
                     origins = ends and len(job.finals) > 0
                     trace(
-                        paths, TraceWindow(decided, wanted, step, frame, job.out_step, origins), out
+                        paths, Traceback(decided, wanted, step, frame, job.out_step, origins), out
                     )
                     decided = last
                 if ends:

@@ -29,7 +29,7 @@ class PathMemory(NamedTuple):
     words: Array  # scratch: a column, then a word for each step traced and each bit of state
 
 
-class TraceWindow(NamedTuple):
+class Traceback(NamedTuple):
     first: int
     last: int
     time: int
@@ -39,7 +39,7 @@ class TraceWindow(NamedTuple):
 
 
 @routine()
-def any_trellis(paths: PathMemory, window: TraceWindow, out: Array) -> None:
+def any_trellis(paths: PathMemory, window: Traceback, out: Array) -> None:
     lanes, states = len(paths.states), paths.states
     for step in range(window.time - 1, window.first - 1, -1):
         column = (step & paths.ring) * paths.columns.shape[1]
@@ -55,7 +55,7 @@ def any_trellis(paths: PathMemory, window: TraceWindow, out: Array) -> None:
 
 
 @routine()
-def one_shift_register(paths: PathMemory, window: TraceWindow, out: Array) -> None:
+def one_shift_register(paths: PathMemory, window: Traceback, out: Array) -> None:
     """With a single word in a column, no load has to wait for the state."""
     last_state, words = len(paths.input) - 1, paths.columns.shape[1]
     state, row = np.int64(paths.states[0]), out[window.frame]
@@ -82,7 +82,7 @@ def sliced_shift_registers(lanes: int, width: int) -> Kernel:
     word = np.dtype(f"uint{lanes}").type
 
     @routine(lanes, width)
-    def trace(paths: PathMemory, window: TraceWindow, out: Array) -> None:
+    def trace(paths: PathMemory, window: Traceback, out: Array) -> None:
         columns, tree, size = paths.columns, paths.words, paths.columns.shape[1]
         history, span, flip = paths.words[size:], window.time - window.first, word(-paths.flip)
         memory = 0
@@ -111,7 +111,7 @@ def sliced_shift_registers(lanes: int, width: int) -> Kernel:
             for lane in range(used):
                 origin = np.int64(0)
                 for bit in range(memory):
-                    origin |= (np.int64(history[bit]) >> lane & 1) << bit
+                    origin |= ((np.int64(history[bit]) >> lane) & 1) << bit
                 paths.states[lane] = origin
 
         # The input is linear in the register's bits, so single bits reveal its taps.
@@ -122,7 +122,7 @@ def sliced_shift_registers(lanes: int, width: int) -> Kernel:
             for step in range(wanted):
                 total = word(0)
                 for bit in range(memory + 1):
-                    total ^= element(history, step + bit) & word(-(taps >> bit & 1))
+                    total ^= element(history, step + bit) & word(-((taps >> bit) & 1))
                 history[step] = total
         inputs = history[memory if taps == 1 << memory else 0 :]
         start, done = window.first - window.out_step, 0

@@ -222,7 +222,7 @@ def retrace(
         time -= 1
         branch, at = state * ranks, ((row + time) * states + state) * planes
         for plane in range(planes):
-            branch += (np.int64(element(decisions, at + plane)) >> lane & 1) << plane
+            branch += ((np.int64(element(decisions, at + plane)) >> lane) & 1) << plane
         survivors.inputs[np.uint64(time)] = element(survivors.input, branch)
         state = element(survivors.previous, branch)
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from refmodel.algebra.trellis import Trellis
 from refmodel.algebra.words import Array
 from refmodel.decoders.costs import summable
 from refmodel.decoders.frames import Frames
@@ -79,23 +80,7 @@ class Forward:
             best=np.empty((count if finds_best else 0, LANES), np.int32),
             metrics=aligned_empty((count if keeps_metrics else 0, states, LANES), lane),
         )
-        tables = GeneralTables(
-            terms=_indices(trellis.symbols + trellis.q * np.arange(trellis.n)),
-            previous=_indices(plan.by_preference(trellis.incoming.state)),
-            branch=_indices(plan.by_preference(plan.branch_labels)),
-            best_order=_indices(plan.states_by_preference),
-            allowed=allowed,
-            reachable=plan.boundaries.reachable.astype(np.uint8),
-        )
-        most = max(states, trellis.num_inputs)
-        scratch = Scratch(
-            costs=aligned_empty((trellis.n * trellis.q * LANES,), lane),
-            branches=aligned_empty((2 * trellis.num_labels * LANES,), lane),
-            following=aligned_empty((states * LANES,), lane),
-            candidates=aligned_empty((most * LANES,), lane),
-            numbers=aligned_empty((most * LANES,), np.int32),
-            may_win=np.empty(most, np.uint8),
-        )
+        tables, scratch = _tables(plan, allowed), _scratch(plan.trellis, lane)
         self.finals = aligned_empty((states, LANES), lane)  # of the last group
         start = plan.arithmetic.fit(plan.initial_metrics) if initial is None else initial
         run, rules = forward_kernel(lane.name), _rules(plan, lane)
@@ -168,9 +153,8 @@ def run(plan: ViterbiPlan, soft: Array) -> ViterbiRecord:
     branches = branch_metrics(plan.trellis, plan.limited(soft), plan.costs)
     require_survivors_fit(steps, states * LANES * batch.soft.itemsize)
     metrics = Forward(plan, batch, False, keeps_metrics=True).rows.metrics[:, :, 0]
-    return ViterbiRecord(
-        plan, forward.inputs(), branches, metrics.astype(branches.dtype), decisions
-    )
+    metrics = metrics.astype(branches.dtype)
+    return ViterbiRecord(plan, forward.inputs(), branches, metrics, decisions)
 
 
 def row_bytes(plan: ViterbiPlan) -> int:
@@ -184,6 +168,31 @@ def _lane(plan: ViterbiPlan) -> np.dtype[Any]:
     if bits is None:
         return np.dtype(np.float64)
     return np.dtype(np.int32 if bits <= 30 else np.int64)
+
+
+def _tables(plan: ViterbiPlan, allowed: Array) -> GeneralTables:
+    trellis = plan.trellis
+    return GeneralTables(
+        terms=_indices(trellis.symbols + trellis.q * np.arange(trellis.n)),
+        previous=_indices(plan.by_preference(trellis.incoming.state)),
+        branch=_indices(plan.by_preference(plan.branch_labels)),
+        best_order=_indices(plan.states_by_preference),
+        allowed=allowed,
+        reachable=plan.boundaries.reachable.astype(np.uint8),
+    )
+
+
+def _scratch(trellis: Trellis, lane: np.dtype[Any]) -> Scratch:
+    states = trellis.num_states
+    most = max(states, trellis.num_inputs)
+    return Scratch(
+        costs=aligned_empty((trellis.n * trellis.q * LANES,), lane),
+        branches=aligned_empty((2 * trellis.num_labels * LANES,), lane),
+        following=aligned_empty((states * LANES,), lane),
+        candidates=aligned_empty((most * LANES,), lane),
+        numbers=aligned_empty((most * LANES,), np.int32),
+        may_win=np.empty(most, np.uint8),
+    )
 
 
 def _indices(values: Array) -> Array:
