@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from refmodel.algebra.field import Field as FiniteField
+from refmodel.algebra.field import FiniteField
 from refmodel.algebra.trellis import Trellis
 from refmodel.algebra.words import Array
 from refmodel.codes.code import Code

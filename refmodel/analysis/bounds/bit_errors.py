@@ -10,6 +10,7 @@ from collections.abc import Callable
 from scipy.optimize import brentq
 from scipy.special import bdtrc, erfcx, ndtr
 
+from refmodel.analysis.distances.free_distance import require_kept_distances
 from refmodel.analysis.distances.path_spectrum import MAX_WORK, StateDiagram
 from refmodel.codes.code import Code
 from refmodel.errors import RefmodelError
@@ -19,9 +20,10 @@ _EXACT_TERMS = 16
 
 class BitErrorBounds:
     def __init__(self, code: Code) -> None:
-        if code.trellis.q != 2 or code.structure != "trellis" or code.outer:
+        if code.trellis.q != 2 or code.structure != "trellis" or code.crc:
             raise RefmodelError("bit error bounds take binary convolutional codes without an ELF")
-        if code.puncture_positions is not None or code.rate_matcher:
+        require_kept_distances(code, "bit error bounds")
+        if code.puncture_positions is not None:
             raise RefmodelError("bit error bounds need a puncturing that repeats: code.puncture")
         self.paths = StateDiagram(code.trellis, code.periodic_pattern)
         affordable = MAX_WORK // 64 // len(self.paths.edges[0])

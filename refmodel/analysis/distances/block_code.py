@@ -8,6 +8,7 @@ import numpy as np
 
 from refmodel.algebra.trellis import Termination, Trellis
 from refmodel.algebra.words import Array
+from refmodel.analysis.distances.free_distance import require_kept_distances
 from refmodel.codes.code import Code
 from refmodel.codes.elf import Elf
 from refmodel.errors import RefmodelError
@@ -31,15 +32,14 @@ class BlockCode:
                 "block spectra and bounds take binary convolutional codes of up to 32 outputs"
             )
         code.trellis.require_linear("a block spectrum or bound")
-        if code.rate_matcher:
-            raise RefmodelError("block spectra and bounds take no [rate_matching]")
+        require_kept_distances(code, "block spectra and bounds")
         if code.fixed_length is None:
             raise RefmodelError("this needs a block: a code.message_length, and frames that end")
         steps = code.steps(code.fixed_length)
         if steps > MAX_STEPS:
             raise RefmodelError(f"a block may have {MAX_STEPS} steps; got {steps}")
         sent = np.resize(code.puncturing.sent, (steps, code.trellis.n))
-        return cls(code.trellis, code.termination, sent, code.outer.polynomial if code.outer else 1)
+        return cls(code.trellis, code.termination, sent, code.crc.polynomial if code.crc else 1)
 
     @property
     def steps(self) -> int:

@@ -7,6 +7,8 @@ import numpy as np
 
 from refmodel.algebra.trellis import Trellis
 from refmodel.algebra.words import Array
+from refmodel.codes.code import Code
+from refmodel.codes.stage import Ability
 from refmodel.errors import RefmodelError
 
 MAX_PERIOD_BRANCHES = 1 << 22
@@ -60,6 +62,11 @@ def endless_branches(source: Array, target: Array) -> Array:
         if is_entered.all() and goes_on.all():
             return kept
         kept = kept[is_entered & goes_on]
+
+
+def require_kept_distances(code: Code, results: str) -> None:
+    if stage := code.stages.first_without(Ability.KEEPS_DISTANCES):
+        raise RefmodelError(f"{results} cannot allow for {stage.noun}")
 
 
 def has_small_period(trellis: Trellis, sent: Array) -> bool:

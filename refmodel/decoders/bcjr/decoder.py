@@ -97,7 +97,7 @@ class MaxLogMap(SoftDecoder):
 
     @classmethod
     def for_code(cls, code: Code, soft: SoftInput, /, **options: Any) -> Self:
-        if code.outer is not None:
+        if code.crc is not None:
             raise RefmodelError(f'{cls.algorithm} cannot use code.elf; choose "list-viterbi"')
         cls.options_type(**options)  # a design's keys must not reach the other arguments
         decoder = cls(

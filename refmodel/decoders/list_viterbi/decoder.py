@@ -98,7 +98,7 @@ class ListViterbi(Decoder):
     @classmethod
     def for_code(cls, code: Code, soft: SoftInput, /, **options: Any) -> Self:
         ListOptions(**options)  # a design's keys must not reach the other arguments
-        return cls(code.trellis, code.termination, soft.peak, elf=code.outer, **options)
+        return cls(code.trellis, code.termination, soft.peak, elf=code.crc, **options)
 
     def list_paths(self, soft: ArrayLike, count: int) -> tuple[Array, Array]:
         """Return the inputs [path, bit] and costs of one frame's best paths, valid or not."""

@@ -56,7 +56,7 @@ class TurboDecoder(SoftDecoder):
                 "windows that start from the last iteration (see decoder.window_start and engines) "
                 "take neither decoder.warm_up nor a tail-biting code"
             )
-        if self.options.early_stop and code.outer is None:
+        if self.options.early_stop and code.crc is None:
             raise RefmodelError("decoder.early_stop needs a CRC to stop on; set code.elf")
         if code.termination == "tail-biting":  # the exact decoder is too slow to iterate
             keys.setdefault("window", keys.get("warm_up", default_window(self.trellis, self._rate)))
@@ -168,7 +168,7 @@ class TurboDecoder(SoftDecoder):
 
     def _iterate(self, exchange: "Exchange", out: dict[str, Array], iterations: Array) -> None:
         """Frames run on together, and each keeps the outputs of the iteration that it stops at."""
-        crc = self.code.outer if self.options.early_stop else None
+        crc = self.code.crc if self.options.early_stop else None
         running = np.ones(len(iterations), bool)
         for iteration in range(1, self.options.iterations + 1):
             is_last = iteration == self.options.iterations

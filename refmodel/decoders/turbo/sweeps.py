@@ -104,7 +104,7 @@ def one_frame_in_pieces(plan: MapPlan, steps: int, width: int) -> Pieces | None:
     pieces = [_cut(each.first, each.last, longest) for each in windows]
     warm_ups = [(each.last, each.origin) for each in windows if each.last < each.origin < steps]
     spans = {OUTPUT: [piece for window in pieces for piece in window], BACKWARD: warm_ups}
-    lanes = _Placement(spans | {TAIL: [(windows[-1].last, steps)]}, width)
+    lanes = _LaneGroups(spans | {TAIL: [(windows[-1].last, steps)]}, width)
 
     given: list[_Link] = [((START, 0), lanes.alpha_start(pieces[0][0]))]
     exact: list[_Link] = []
@@ -134,7 +134,7 @@ def one_frame_in_pieces(plan: MapPlan, steps: int, width: int) -> Pieces | None:
     return Pieces(programs, lanes.sets, lanes.sets, longest, rows, lanes.outputs)
 
 
-class _Placement:
+class _LaneGroups:
     """Spans of one length share a group of rows, a lane each. A group has four sets of metrics:
     the alphas and the betas that its sweeps start from, and those that they reach."""
 
