@@ -48,9 +48,9 @@ def weigh_paths(
                 low, count = 2 * low % states, 2 * count
             elif step < 30 and half >> step > _LANES:
                 # Near the beginning, only the states that a start leads to matter.
-                lowest, highest = items[first] >> degree, items[first + _LANES - 1] >> degree
-                for start in range(lowest, highest + 1):
-                    if start == lowest or start % (2 << step) == 0:
+                last = first + _LANES - 1
+                for start in range(items[first] >> degree, (items[last] >> degree) + 1):
+                    if start == items[first] >> degree or start % (2 << step) == 0:
                         pair = start >> (step + 1)
                         _pairs(butterflies, pair, half, half >> step, work, old, new, rows)
             else:

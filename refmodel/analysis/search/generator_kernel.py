@@ -22,18 +22,6 @@ def _is_catastrophic(generators: Array) -> bool:
 
 
 @routine()
-def _outweighs(generators: Array, short_words: Array, floor: int) -> bool:
-    """Whether no short input has a word that is lighter than `floor`."""
-    for word in range(short_words.shape[1]):
-        weight = 0
-        for taps in generators:
-            weight += short_words[np.uint64(taps), word]
-        if weight < floor:
-            return False
-    return True
-
-
-@routine()
 def _compare(generators: Array, parity: Array, weights: Array, sums: Array, best: Array) -> int:
     """Find the input weight at each distance, until it is worse than `best`, or replaces it.
 
@@ -98,7 +86,15 @@ def try_generators(
         oldest = 0
         for taps in generators:
             oldest |= taps & 1
-        hopeful = oldest == 1 and _outweighs(generators, short_words, floor)
+        hopeful = oldest == 1
+        words_to_try = short_words.shape[1] if hopeful else 0
+        for word in range(words_to_try):
+            weight = 0
+            for taps in generators:
+                weight += short_words[np.uint64(taps), word]
+            if weight < floor:
+                hopeful = False
+                break
         if hopeful and not _is_catastrophic(generators):
             verdict = _compare(generators, parity, weights, sums, best)
             if verdict == _BETTER:
