@@ -22,8 +22,9 @@ from refmodel.design.design import Design
 from refmodel.design.loading import build
 from refmodel.diagnosis.comparison import Observation
 from refmodel.diagnosis.investigation import from_core
+from refmodel.diagnosis.prediction import Predictor
 from refmodel.diagnosis.search import Budget
-from refmodel.diagnosis.variants import Predictor, Variants, design_keys
+from refmodel.diagnosis.variants import Variants, design_keys
 from refmodel.errors import RefmodelError
 from refmodel.habits.keys import Keys
 

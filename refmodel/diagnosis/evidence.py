@@ -8,7 +8,8 @@ import numpy as np
 from refmodel.algebra.words import Array
 from refmodel.diagnosis.comparison import Observation
 from refmodel.diagnosis.framing import MISSING, UNSEEN
-from refmodel.diagnosis.variants import Predictor, Variants, framing_of
+from refmodel.diagnosis.prediction import Predictor
+from refmodel.diagnosis.variants import Variants, framing_of
 from refmodel.habits.keys import Keys
 
 _SAMPLE = 16  # frames: one pass of the kernel

@@ -11,9 +11,10 @@ from refmodel.decoders.viterbi.decoder import Viterbi
 from refmodel.decoders.viterbi.key_effects import keys_in_use
 from refmodel.design.design import Design
 from refmodel.diagnosis.comparison import Observation
+from refmodel.diagnosis.prediction import Predictor
 from refmodel.diagnosis.search import Budget
 from refmodel.diagnosis.stimulus import POOL, SHOWING, FrameMaker, Mix
-from refmodel.diagnosis.variants import Predictor, Variants
+from refmodel.diagnosis.variants import Variants
 from refmodel.errors import RefmodelError
 from refmodel.habits.keys import Keys
 from refmodel.habits.overflow import without_implied

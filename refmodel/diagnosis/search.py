@@ -243,7 +243,8 @@ class DesignSearch:
             settings = min([settings, *undone], key=self._cost)
             if not self._is_near(settings):
                 settings = self._framed(settings)
-            tier = 0 if self._cost(settings) < self._cost(before) - _PRICE * 8 else tier + 1
+            has_gained = self._cost(settings) < self._cost(before) - _PRICE * 8
+            tier = 0 if has_gained else tier + 1
         return settings
 
     def _detours(self, settings: Keys) -> Iterator[Keys]:
@@ -275,8 +276,9 @@ class DesignSearch:
         block = decoder.plan.block if isinstance(decoder, Viterbi) else 1
         options = [settings]
         for framing in framings(evidence.seen, evidence.predictor.sizes(settings), some, block):
-            options.append(each := self.variants.changed(settings, {FRAMING: framing}))
-            self._fits.setdefault(key_of(each), evidence.fit(each, predicted))
+            framed = self.variants.changed(settings, {FRAMING: framing})
+            self._fits.setdefault(key_of(framed), evidence.fit(framed, predicted))
+            options.append(framed)
         return min(options, key=self._cost)
 
     def _starts(self, settings: Keys) -> list[Keys]:
