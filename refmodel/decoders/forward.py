@@ -42,11 +42,11 @@ def growth_over_frames(trellis: Trellis, odds: Array, starts: Array, repeats: in
     if repeats * len(odds) * (_work(trellis) + _STEP_OVERHEAD) < _WORTH_A_KERNEL:
         frames = np.split(odds, np.flatnonzero(starts[1:]) + 1)
         return np.concatenate([forward(trellis, frame)[0] for frame in frames])
-    from refmodel.decoders.forward_kernel import run  # imports numba
+    from refmodel.decoders.forward_kernel import growth_kernel  # imports numba
 
     tables = trellis.incoming.state, trellis.incoming.label, trellis.symbols
     growth = np.empty((len(odds), LANES))
-    run(
+    growth_kernel(LANES)(
         np.ascontiguousarray(odds, np.float64),
         np.array(starts, bool),
         tuple(np.array(table, np.int64, order="C") for table in tables),
