@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any
 
 import refmodel
+from refmodel.api.reports.plots import render
 from refmodel.design.design import Design
 from refmodel.errors import UnsafeDesignWarning
 from refmodel.hardware.cores.registry import build_cores
 from refmodel.hardware.synthesis.flow import mapped_area
 from refmodel.io.files import write_atomically
-from refmodel.study.plots import render
 
 BER, STEP_DB, FRAME_ERRORS = 1e-4, 0.5, 200
 BINARY = {

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from refmodel.api.arguments import (
     DECIBELS,
@@ -21,9 +21,12 @@ from refmodel.api.arguments import (
 from refmodel.api.calls import Overrides, Progress, as_design, progress_bar
 from refmodel.api.options import Option
 from refmodel.api.replay import command_line, replayed_options
+from refmodel.api.reports import plots
+from refmodel.api.reports.overlays import Overlay, read_overlay
 from refmodel.api.request import public
-from refmodel.api.result import Blocks, Result, Table, hidden
+from refmodel.api.result import Blocks, Result, Table, hidden, optional, plain, spread
 from refmodel.api.runs import (
+    FORMAT_VERSION,
     Repeatable,
     ResultFiles,
     result_files,
@@ -33,16 +36,13 @@ from refmodel.api.shared_options import (
     DESIGN,
 )
 from refmodel.api.simulate import Simulation
+from refmodel.codes.stage import Ability
 from refmodel.design.design import Design
 from refmodel.design.loading import Source, build
 from refmodel.errors import RefmodelError, spell
-from refmodel.study import plots
-from refmodel.study.simulation import read_simulation, result_head
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-Document = dict[str, Any]
 
 _BLOCK_CURVES = {"union": "union", "dsu": "DSU", "rcu": "RCU"}
 _STREAM_CURVES = {"ber_bound_soft": "soft", "ber_bound_hard": "hard"}
@@ -53,14 +53,15 @@ class BoundPoint(Result):
     """A block's bounds on the codeword error rate, or a stream's on the bit error rate."""
 
     ebn0_db: float
-    union: float | None = None
-    dsu: float | None = None
-    rcu: float | None = None
-    ber_bound_soft: float | None = None
-    ber_bound_hard: float | None = None
+    union: float | None = optional()
+    dsu: float | None = optional()
+    rcu: float | None = optional()
+    _bounds: dict[str, float | None] = spread()  # a stream has the next two, even if they are None
+    ber_bound_soft: float | None = optional()
+    ber_bound_hard: float | None = optional()
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Bounds(Repeatable):
     """Each attribute in dB is the Eb/N0 at which a bound reaches `target`, or a gap between two.
 
@@ -68,25 +69,23 @@ class Bounds(Repeatable):
     """
 
     target: float
+    length: int | None = optional()
+    dimension: int | None = optional()
+    minimum_distance: int | None = optional()
+    union_db: float | None = optional(beside="length")
+    dsu_db: float | None = optional()
+    rcu_db: float | None = optional(beside="length")
+    gap_db: float | None = optional(beside="length")
+    free_distance: int | None = optional()
+    soft_db: float | None = optional()
+    hard_db: float | None = optional()
     points: list[BoundPoint]
-    length: int | None = None
-    dimension: int | None = None
-    minimum_distance: int | None = None
-    union_db: float | None = None
-    dsu_db: float | None = None
-    rcu_db: float | None = None
-    gap_db: float | None = None
-    free_distance: int | None = None
-    soft_db: float | None = None
-    hard_db: float | None = None
-    _overlays: Sequence[Document] = hidden(())
+    _overlays: Sequence[Overlay] = hidden(())
 
     def plot(self) -> "Figure":
         """Return a matplotlib figure of the `points`, or else of curves around the target."""
-        document = self.to_dict()
-        if not self.points:
-            document |= _bounds(build(self.design), self.target, [], True, False)
-        return plots.figure(document, _drawing(document, self._overlays))
+        shown = self if self.points else _completed(self, build(self.design), None, False)
+        return plots.figure(shown, partial(plots.bounds, overlays=self._overlays))
 
     def _blocks(self) -> Blocks:
         if self.length is not None:
@@ -101,10 +100,10 @@ class Bounds(Repeatable):
                 f"The free distance is {self.free_distance}. "
                 f"At a bit error rate of {self.target:g}:"
             )
-        if points := self.to_dict()["points"]:
+        if self.points:
             rows = [
-                [f"{p['ebn0_db']:.2f}", *("-" if p[n] is None else f"{p[n]:.2e}" for n in curves)]
-                for p in points
+                [f"{point.ebn0_db:.2f}", *(_rate_text(getattr(point, name)) for name in curves)]
+                for point in self.points
             ]
             yield from (Table(rows, ["Eb/N0", *curves.values()]), "")
         yield title
@@ -157,85 +156,97 @@ def bound(
     >>> found.free_distance, round(found.soft_db, 1)
     (5, 5.9)
     """
-    paths = result_files(out)
-    design, overlays = as_design(design, overrides), several(overlay)
-    simulations = [_overlaid(each, number) for number, each in enumerate(overlays, 1)]
+    paths, design = result_files(out), as_design(design, overrides)
+    overlays = [_overlay(each, number) for number, each in enumerate(several(overlay), 1)]
     if design.modem.modulation not in ("bpsk", "qpsk"):
         raise RefmodelError(
             f"these bounds hold for BPSK and QPSK, not for {design.modem.modulation}"
         )
+    files = [each for each in several(overlay) if isinstance(each, Path)]
+    start = Bounds(
+        format="refmodel-bound",
+        command=command_line("bound", design, replayed_options() | {"overlay": files}),
+        design=plain(design.to_dict()),
+        target=target,
+        points=[],
+        _overlays=overlays,
+    )
     places = floats_in(ebn0) if ebn0 else []
-    files = [each for each in overlays if isinstance(each, Path)]
-    command = command_line("bound", design, replayed_options() | {"overlay": files})
-    document = result_head("bound", command, design) | {"target": target}
-    document |= _bounds(design, target, places, bool(paths), progress)
+    result = _completed(start, design, None if paths and not places else places, progress)
     for path in paths:
-        write_result_file(document, path, _drawing(document, simulations))
-    return Bounds.from_dict(document, _overlays=simulations)
+        write_result_file(result, path, partial(plots.bounds, overlays=overlays))
+    return result
 
 
-def _overlaid(simulation: Any, number: int) -> Document:
-    if not isinstance(simulation, Simulation):
-        return read_simulation(simulation)
+def _rate_text(rate: float | None) -> str:
+    return "-" if rate is None else f"{rate:.2e}"
+
+
+def _overlay(simulation: Simulation | Path, number: int) -> Overlay:
+    if isinstance(simulation, Path):
+        return read_overlay(simulation, FORMAT_VERSION)
     if simulation.axis == "crossover":
         raise RefmodelError(f"{spell('--overlay')} takes simulations over Eb/N0 or Es/N0")
-    return simulation.to_dict() | {"name": f"curve {number}"}
+    return Overlay(f"curve {number}", simulation.points)
 
 
-def _drawing(document: Document, simulations: Sequence[Document]) -> plots.Drawing:
-    draw = plots.bounds if "length" in document else plots.bit_error_bounds
-    return partial(draw, simulations=simulations)
+class _Curves(NamedTuple):
+    crossings: Bounds
+    point_at: Callable[[float], BoundPoint]
+    span_db: tuple[float, float]  # the Eb/N0 that matter
 
 
-def _bounds(
-    design: Design, target: float, places: list[float], fills: bool, progress: Progress
-) -> Document:
-    """With `fills`, curves that were given no places lie around the target."""
-    is_block = design.code.fixed_length or design.code.outer
-    facts, point, (low_db, high_db) = (_of_block if is_block else _of_stream)(design, target)
-    if fills and not places:
-        places = [each / 4 for each in range(round(low_db * 4) - 6, round(high_db * 4) + 3)]
+def _completed(
+    start: Bounds, design: Design, places: list[float] | None, progress: Progress
+) -> Bounds:
+    """Add the crossings of the target, and points at the `places`, or else around the target."""
+    is_block = design.code.fixed_length or not design.code.outer_stages.can(Ability.KEEPS_VALUES)
+    curves = _of_block(start, design) if is_block else _of_stream(start, design)
+    if places is None:
+        low, high = (round(db * 4) for db in curves.span_db)
+        places = [quarters / 4 for quarters in range(low - 6, high + 3)]
     points = []
     with progress_bar(progress, "curves", "points", len(places)) as bar:
         for place in places:
-            points.append({"ebn0_db": place} | point(place))
+            points.append(curves.point_at(place))
             bar.update()
-    return facts | {"points": points}
+    return replace(curves.crossings, points=points)
 
 
-# The crossings of the target, the bounds at any Eb/N0, and the span of Eb/N0 that matters.
-_Curves = tuple[Document, Callable[[float], Document], tuple[float, float]]
-
-
-def _of_block(design: Design, target: float) -> _Curves:
+def _of_block(start: Bounds, design: Design) -> _Curves:
     from refmodel.analysis.bounds.codeword_errors import SpectrumBounds
     from refmodel.analysis.bounds.rcu import rcu, rcu_crossing
     from refmodel.analysis.distances.block_code import BlockCode
 
     code = BlockCode.of(design.code)
     bounds, size = SpectrumBounds(code), (code.length, code.dimension)
-    dsu_db, rcu_db = bounds.dsu_crossing(target), rcu_crossing(*size, target)
+    dsu_db, rcu_db = bounds.dsu_crossing(start.target), rcu_crossing(*size, start.target)
 
-    def point(place: float) -> Document:
-        rates = (bounds.union(place), bounds.dsu(place), rcu(*size, place))
-        return {name: min(1.0, rate) for name, rate in zip(_BLOCK_CURVES, rates, strict=True)}
+    def point_at(db: float) -> BoundPoint:
+        rates = (bounds.union(db), bounds.dsu(db), rcu(*size, db))
+        union, dsu, random_coding = (float(min(1.0, rate)) for rate in rates)
+        return BoundPoint(db, union=union, dsu=dsu, rcu=random_coding)
 
-    facts = {
-        "length": code.length,
-        "dimension": code.dimension,
-        "minimum_distance": bounds.distance,
-        "union_db": bounds.union_crossing(target),
-        "dsu_db": dsu_db,
-        "rcu_db": rcu_db,
-        "gap_db": None if rcu_db is None else dsu_db - rcu_db,
-    }
-    return facts, point, (dsu_db, dsu_db)
+    crossings = replace(
+        start,
+        length=code.length,
+        dimension=code.dimension,
+        minimum_distance=bounds.distance,
+        union_db=bounds.union_crossing(start.target),
+        dsu_db=dsu_db,
+        rcu_db=rcu_db,
+        gap_db=None if rcu_db is None else dsu_db - rcu_db,
+    )
+    return _Curves(crossings, point_at, (dsu_db, dsu_db))
 
 
-def _of_stream(design: Design, target: float) -> _Curves:
+def _of_stream(start: Bounds, design: Design) -> _Curves:
     from refmodel.analysis.bounds.bit_errors import BitErrorBounds
 
     bounds, offset = BitErrorBounds(design.code), 10 * math.log10(design.code.rate)
-    soft_db, hard_db = (each - offset for each in bounds.crossings(target))
-    facts = {"free_distance": bounds.paths.free_distance, "soft_db": soft_db, "hard_db": hard_db}
-    return facts, lambda db: bounds.at(db + offset), (soft_db, hard_db)
+    soft_db, hard_db = (each - offset for each in bounds.crossings(start.target))
+    return _Curves(
+        replace(start, free_distance=bounds.paths.free_distance, soft_db=soft_db, hard_db=hard_db),
+        lambda db: BoundPoint(db, _bounds=bounds.at(db + offset)),
+        (soft_db, hard_db),
+    )

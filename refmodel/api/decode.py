@@ -137,7 +137,7 @@ def encode_file(
     message, code = read_symbols(design, source, packing(lanes, first_lane)), design.code
     stream = design.stream_encoder if code.can_stream else None
     coded = process(message, code.fixed_length, "symbols", design.encode, stream)
-    if code.phase_runs_on:
+    if code.carries_state:
         coded = (at.encode(frame[None]) for at, frame in in_series(design, message, False))
     written = _deliver(coded, "coded", target, code.trellis.symbol_bits)
     say(progress, str(source.reading))

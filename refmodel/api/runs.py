@@ -11,6 +11,7 @@ from refmodel.api.arguments import FilePath, PathLike, Several, Text, Whole, as_
 from refmodel.api.calls import Progress, progress_bar, say, warn
 from refmodel.api.options import Option
 from refmodel.api.outputs import require_writable_file
+from refmodel.api.reports import plots, tables
 from refmodel.api.result import Result
 from refmodel.api.shared_options import output
 from refmodel.design.design import Design
@@ -18,11 +19,12 @@ from refmodel.errors import RefmodelError, spell
 from refmodel.io.figures import require_plotting
 from refmodel.io.files import write_atomically
 from refmodel.io.ledger import is_output
-from refmodel.study import plots, tables
 from refmodel.study.checkpoint import Checkpoint
 from refmodel.study.runner import Runner
 from refmodel.study.workers import start_workers
+from refmodel.version import __version__
 
+FORMAT_VERSION = 1
 _SUFFIXES = (".json", ".csv", ".png", ".svg")
 
 ResultFiles = Annotated[
@@ -55,13 +57,13 @@ CheckpointFile = Annotated[
 ]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Repeatable(Result):
     """The start of a result file. `command` repeats the run, and `load` takes `design`."""
 
     format: str
-    format_version: int
-    version: str
+    format_version: int = FORMAT_VERSION
+    version: str = __version__
     command: str
     design: dict[str, dict[str, Any]]
 
@@ -79,14 +81,15 @@ def result_files(out: ResultFiles) -> list[Path]:
     return paths
 
 
-def write_result_file(document: dict[str, Any], path: Path, drawing: plots.Drawing) -> None:
-    form = path.suffix.lower()[1:]
+def write_result_file(result: Repeatable, path: Path, drawing: plots.Drawing) -> None:
+    """Write a result that has `points`, in the form that the file's suffix names."""
+    form, document = path.suffix.lower()[1:], result.to_dict()
     if form == "json":
         write_atomically(path, json.dumps(document, indent=2) + "\n")
     elif form == "csv":
-        write_atomically(path, tables.as_csv(document["points"], document))
+        write_atomically(path, tables.as_csv(document, "points"))
     else:
-        write_atomically(path, plots.render(document, form, drawing))
+        write_atomically(path, plots.render(result, form, drawing))
 
 
 @contextmanager

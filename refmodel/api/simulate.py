@@ -1,10 +1,11 @@
 """Error rates."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 from refmodel.api.arguments import (
     DECIBELS,
+    Choice,
     Count,
     Number,
     Numbers,
@@ -13,9 +14,11 @@ from refmodel.api.arguments import (
 )
 from refmodel.api.calls import Overrides, Progress, as_design, warn
 from refmodel.api.options import Option
+from refmodel.api.points import Axis, Point, measure_points, with_bounds
 from refmodel.api.replay import command_line, replayed_options
+from refmodel.api.reports import plots, tables
 from refmodel.api.request import public
-from refmodel.api.result import Blocks, Result, Table
+from refmodel.api.result import Blocks, plain
 from refmodel.api.runs import (
     CheckpointFile,
     Repeatable,
@@ -31,56 +34,24 @@ from refmodel.api.shared_options import (
     DESIGN,
     Seed,
 )
-from refmodel.channel.media import Medium
+from refmodel.channel.registry import CHANNELS, USUAL_CHANNEL, USUAL_CROSSOVER_CHANNEL, ChannelName
 from refmodel.design.loading import Source, build
 from refmodel.errors import RefmodelError, spell
-from refmodel.study import plots, simulation, tables
 from refmodel.study.chain import Link, table_follows_noise
 from refmodel.study.runner import Stop
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-DEFAULT_SYMBOLS = 10**9
+DEFAULT_FRAME_ERRORS, DEFAULT_SYMBOLS = 100, 10**9
 
 
 @dataclass(frozen=True, kw_only=True)
-class Point(Result):
-    """Counts and rates at one noise level. Each rate has a 95% interval, from low to high.
-
-    With `upper_limit`, no frame failed, and only the high ends mean anything.
-    """
-
-    ebn0_db: float | None = None
-    esn0_db: float | None = None
-    crossover: float | None = None
-    frames: int
-    frame_errors: int
-    symbol_errors: int
-    bit_errors: int
-    undetected_errors: int | None = None
-    erasures: int | None = None
-    ber: float
-    ber_low: float
-    ber_high: float
-    ser: float
-    ser_low: float
-    ser_high: float
-    fer: float
-    fer_low: float
-    fer_high: float
-    upper_limit: bool
-    stopped_by: str
-    ber_bound_soft: float | None = None
-    ber_bound_hard: float | None = None
-
-
-@dataclass(frozen=True)
 class Simulation(Repeatable):
     """An error-rate curve. `axis` names the attribute of the `points` that was varied."""
 
     seed: int
-    channel: Medium
+    channel: ChannelName
     message_length: int
     q: int
     axis: str
@@ -93,15 +64,15 @@ class Simulation(Repeatable):
 
     def plot(self, bounds: bool = True) -> "Figure":
         """Return the curves as a matplotlib figure, with the union bounds if there are any."""
-        points = self.rows
+        points = self.points
         if bounds:
-            link = Link.of(build(self.design), self.channel, self.message_length)
-            points = simulation.with_bounds(points, link)
-        return plots.figure(self.to_dict() | {"points": points}, plots.error_rates)
+            points = with_bounds(
+                points, Link.of(build(self.design), self.channel, self.message_length)
+            )
+        return plots.figure(replace(self, points=points), plots.error_rates)
 
     def _blocks(self) -> Blocks:
-        headers, rows = tables.simulation_table(self.to_dict())
-        yield Table(rows, headers)
+        yield tables.simulation_table(self)
 
 
 @public
@@ -122,10 +93,16 @@ def simulate(
         Option("Instead, the error probability of a channel without soft values.", Series(0, 1)),
     ] = None,
     channel: Annotated[
-        Medium | None, Option("The channel.", default="awgn, or with `crossover`, qsc")
+        ChannelName | None,
+        Option(
+            "The channel.",
+            Choice(CHANNELS),
+            default=f"{USUAL_CHANNEL}, or with `crossover`, {USUAL_CROSSOVER_CHANNEL}",
+        ),
     ] = None,
     frame_errors: Annotated[
-        float | None, Option("Stop a point at so many frame errors.", Count(), default="100")
+        float | None,
+        Option("Stop a point at so many frame errors.", Count(), default=str(DEFAULT_FRAME_ERRORS)),
     ] = None,
     max_frames: Annotated[
         float | None, Option("Stop a point at so many frames.", Count(), default="1e9 symbols")
@@ -159,16 +136,10 @@ def simulate(
     >>> [point.frames for point in curve.points], curve.points[1].ber < curve.points[0].ber
     ([200, 200], True)
     """
-    name, values = _axis(channel, ebn0=ebn0, esn0=esn0, crossover=crossover)
-    axis: Any = name if name == "crossover" else f"{name}_db"
-    stop = Stop(
-        int(frame_errors) if frame_errors else None,
-        int(max_frames) if max_frames else None,
-        max_time,
-    )
-    paths = result_files(out)
-    design = as_design(design, overrides)
-    link = Link.of(design, channel or ("qsc" if name == "crossover" else "awgn"), length)
+    axis, values = _axis(channel, ebn0, esn0, crossover)
+    paths, design = result_files(out), as_design(design, overrides)
+    usual = USUAL_CROSSOVER_CHANNEL if axis == "crossover" else USUAL_CHANNEL
+    link = Link.of(design, channel or usual, length)
     if table_follows_noise(design):
         warn(
             [
@@ -177,29 +148,45 @@ def simulate(
             ]
         )
     command = command_line("simulate", design, replayed_options())
-    if is_open := max_frames is None and max_time is None:
-        stop = Stop(stop.frame_errors or 100, -(-DEFAULT_SYMBOLS // link.length))
+    stop = Stop(_whole(frame_errors), _whole(max_frames), max_time)
+    if has_no_limit := max_frames is None and max_time is None:
+        stop = Stop(stop.frame_errors or DEFAULT_FRAME_ERRORS, -(-DEFAULT_SYMBOLS // link.length))
     with running(command, design, workers, scheduler, checkpoint, progress) as runner:
-        document = simulation.provenance("simulation", command, seed, link)
-        points = simulation.simulate(runner, link, axis, values, stop, seed)
-        if bounds and paths:
-            points = simulation.with_bounds(points, link)
-        document |= {"q": design.code.trellis.q, "axis": axis, "points": points}
+        points = measure_points(runner, link, axis, values, stop, seed)
+        result = Simulation(
+            format="refmodel-simulation",
+            command=command,
+            design=plain(design.to_dict()),
+            seed=seed,
+            channel=cast(ChannelName, link.channel.name),
+            message_length=link.length,
+            q=design.code.trellis.q,
+            axis=axis,
+            points=with_bounds(points, link) if bounds and paths else points,
+        )
         for path in paths:
-            write_result_file(document, path, plots.error_rates)
-    if is_open and any(point["stopped_by"] == "frames" for point in points):
+            write_result_file(result, path, plots.error_rates)
+    if has_no_limit and any(point.stopped_by == "frames" for point in points):
         warn([f"some points stopped at {stop.frames} frames; raise --max-frames to go on"])
-    return Simulation.from_dict(document)
+    return result
 
 
-def _axis(channel: str | None, **given: Numbers | None) -> tuple[str, list[float]]:
-    named = {name: values for name, values in given.items() if values is not None}
-    if len(named) != 1:
+def _axis(
+    channel: str | None, ebn0: Numbers | None, esn0: Numbers | None, crossover: Numbers | None
+) -> tuple[Axis, list[float]]:
+    axes: dict[Axis, Numbers | None] = {"ebn0_db": ebn0, "esn0_db": esn0, "crossover": crossover}
+    given = {axis: values for axis, values in axes.items() if values is not None}
+    if len(given) != 1:
         raise RefmodelError(
             f"give one of {spell('--ebn0')}, {spell('--esn0')} and {spell('--crossover')}, as in "
             f"{spell('--ebn0')} 0:5:0.5"
         )
-    name, values = named.popitem()
-    if channel is not None and (name == "crossover") != (channel in ("bsc", "qsc")):
-        raise RefmodelError(f"{spell('--channel')} {channel} does not take {spell(f'--{name}')}")
-    return name, floats_in(values)
+    axis, values = given.popitem()
+    if channel is not None and CHANNELS[channel].takes_crossover != (axis == "crossover"):
+        flag = f"--{axis.removesuffix('_db')}"
+        raise RefmodelError(f"{spell('--channel')} {channel} does not take {spell(flag)}")
+    return axis, floats_in(values)
+
+
+def _whole(count: float | None) -> int | None:
+    return None if count is None else int(count)

@@ -14,6 +14,7 @@ from refmodel.api.result import Blocks, Result, Table, optional
 from refmodel.api.shared_options import (
     DESIGN,
 )
+from refmodel.codes.stage import Ability
 from refmodel.design.design import Design
 from refmodel.design.loading import Source
 from refmodel.errors import RefmodelError, spell
@@ -89,7 +90,8 @@ def spectrum(
     if design.code.structure != "trellis":
         raise RefmodelError("a turbo code's spectrum cannot be found; give one constituent")
     is_euclidean = design.symbol_points is not None
-    is_block = design.code.trellis.q == 2 and bool(design.code.fixed_length or design.code.outer)
+    has_frames = design.code.fixed_length or not design.code.outer_stages.can(Ability.KEEPS_VALUES)
+    is_block = design.code.trellis.q == 2 and has_frames
     if (max_length and not is_euclidean) or (by_input and (is_euclidean or is_block)):
         raise RefmodelError(
             f"{spell('--max-length')} is for codes over GF(q) on q-QAM, and {spell('--by-input')} "

@@ -80,16 +80,14 @@ class Curve:
         step, last = self._step_to(aim, longest=1.0), self.points[-1][0]
         if self.overshoot is not None:
             step = min(step, (self.overshoot - last) / 2)
-        return round(last + max(step, 0.005), 3), Stop(
-            _WALK_ERRORS, 2 * self.frames_for(_WALK_ERRORS, aim)
-        )
+        stop = Stop(_WALK_ERRORS, 2 * self.frames_for(_WALK_ERRORS, aim))
+        return round(last + max(step, 0.005), 3), stop
 
     def record(self, run_db: float, outcome: Outcome) -> None:
         too_quiet = not self.points and self.goal.rate(outcome) <= self.goal.target
-        is_close = (
-            bool(self.points) and run_db - self.points[-1][0] < 0.01 and outcome.tally.frame_errors
-        )
-        if too_quiet or (outcome.tally.frame_errors < _FEWEST_ERRORS and not is_close):
+        is_near_last = bool(self.points) and run_db - self.points[-1][0] < 0.01
+        enough_errors = 1 if is_near_last else _FEWEST_ERRORS
+        if too_quiet or outcome.tally.frame_errors < enough_errors:
             self.overshoot = run_db
             return
         self.points.append((run_db, outcome))
@@ -113,16 +111,12 @@ class Crossing:
 
     @property
     def slope(self) -> float:
-        rate = max(self.curve.goal.rate(self.outcome), self.curve.goal.target / 30)
-        higher = [
-            p
-            for p in self.curve.points
-            if self.curve.goal.rate(p[1]) >= 3 * rate and p[0] < self.run_db
-        ]
-        if not higher:
-            return max(self.curve.slope, 0.05)
-        run_db, outcome = higher[-1]
-        return math.log(self.curve.goal.rate(outcome) / rate) / (self.run_db - run_db)
+        goal = self.curve.goal
+        rate = max(goal.rate(self.outcome), goal.target / 30)
+        for run_db, outcome in reversed(self.curve.points):
+            if run_db < self.run_db and goal.rate(outcome) >= 3 * rate:
+                return math.log(goal.rate(outcome) / rate) / (self.run_db - run_db)
+        return max(self.curve.slope, 0.05)
 
     @property
     def log_excess(self) -> float:

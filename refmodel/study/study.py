@@ -7,7 +7,6 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from refmodel.channel.media import Medium
 from refmodel.design.design import Design
 from refmodel.design.loading import build
 from refmodel.errors import RefmodelError
@@ -22,6 +21,12 @@ QAM_GAINS_DB = (-6, -3, -1, 0, 1, 3, 6)  # its thresholds leave far less room
 
 Settings = dict[str, Any]
 Area = dict[str, int]
+
+
+@dataclass(frozen=True)
+class Synthesiser:
+    unit: str  # the resource by which areas are compared
+    areas: Callable[[list[Design]], list[Area]]  # each is empty if the RTL cannot build it
 
 
 @dataclass(frozen=True)
@@ -42,7 +47,8 @@ class Row:
     curve: Curve
     crossing: Crossing | None
     ideal: Crossing
-    area: Area | None = None  # if the study synthesises; empty if the RTL cannot build it
+    area: Area | None = None  # if the study synthesises
+    size: int | None = None  # that area in the target's unit, if the RTL can build the design
 
     @property
     def loss(self) -> Loss | None:
@@ -51,7 +57,7 @@ class Row:
     @property
     def cost(self) -> float:
         if self.area is not None:
-            return self.area.get("luts", math.inf)
+            return math.inf if self.size is None else self.size
         if self.design.quantiser.is_float:
             return math.inf
         return self.design.decoder.cost(self.design.code.steps(self.curve.link.length)).total
@@ -83,17 +89,17 @@ class Study:
         runner: Runner,
         base: Design,
         goal: Goal,
-        medium: Medium,
+        channel: str,
         length: int | None,
         seed: int,
-        synthesise: Callable[[list[Design]], list[Area]] | None = None,
+        synthesiser: Synthesiser | None = None,
     ) -> None:
         self.base, self.goal, self.seed = base, goal, seed
-        self._runner, self._medium, self._length = runner, medium, length
-        self._synthesise = synthesise
+        self._runner, self._channel, self._length = runner, channel, length
+        self._synthesiser = synthesiser
 
     def link(self, design: Design) -> Link:
-        return Link.of(design, self._medium, self._length)
+        return Link.of(design, self._channel, self._length)
 
     def noise(self, stage: str) -> str:
         return f"{self.seed}/{stage}"
@@ -102,15 +108,18 @@ class Study:
         """Measure each variation, at its best step unless it has one."""
         candidates = [_Candidate(each, self._tuned(vary(self.base, each))) for each in variations]
         rows = self._rows(candidates, "sweep", 1)
-        if self._synthesise is None:
+        if self._synthesiser is None:
             return rows
-        areas = self._synthesise([row.design for row in rows])
-        return [replace(row, area=area) for row, area in zip(rows, areas, strict=True)]
+        areas = self._synthesiser.areas([row.design for row in rows])
+        return [
+            replace(row, area=area, size=area.get(self._synthesiser.unit))
+            for row, area in zip(rows, areas, strict=True)
+        ]
 
     def confirm(self, row: Row) -> Row:
         """Measure a row again, more closely and on noise that played no part in choosing it."""
         (again,) = self._rows([_Candidate(row.settings, row.design)], "confirmation", 4)
-        return replace(again, area=row.area)
+        return replace(again, area=row.area, size=row.size)
 
     def gain_errors(self, row: Row) -> list[Row]:
         """Measure a row's design, unchanged, on samples that are too small or too large."""

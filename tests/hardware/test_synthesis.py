@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -17,7 +18,7 @@ from refmodel.hardware.simulation.simulators.verilator_setup import verilator_en
 from refmodel.hardware.synthesis import flow
 from refmodel.hardware.synthesis.netlist import simulate_netlist
 from refmodel.hardware.synthesis.throughput import bits_per_clock
-from refmodel.study.findings import _with_pareto_front
+from refmodel.study.search import on_pareto_front
 from refmodel.vectors.vector_set import generate
 from tests.support import soak
 
@@ -81,16 +82,10 @@ def test_a_latch_is_refused_however_yosys_words_it(monkeypatch, tmp_path, prefix
 
 def test_the_pareto_front():
     rows = [
-        {"luts": luts, "loss_db": loss}
+        SimpleNamespace(size=luts, loss=None if loss is None else SimpleNamespace(db=loss))
         for luts, loss in ((9, 0.1), (5, 0.5), (7, 0.6), (5, 0.7), (1, None))
     ]
-    assert [row.get("pareto") for row in _with_pareto_front(rows)] == [
-        True,
-        True,
-        False,
-        False,
-        None,
-    ]
+    assert on_pareto_front(rows) == [True, True, False, False, None]
 
 
 @slow

@@ -7,8 +7,8 @@ comparison is also made with a little more noise, which it must notice.
 import numpy as np
 from scipy import stats
 
+from refmodel.api.points import point_of
 from refmodel.study.runner import Stop
-from refmodel.study.simulation import summarise
 
 ROUNDING = 1.015  # published rates have two or three digits
 PLANTED_LOSS_DB = 0.3
@@ -33,7 +33,7 @@ def frame_errors_agree(point, published, sigmas):
     """Fisher's exact test of two binomial counts."""
     their_frames = published.get("frames") or round(published["frame_errors"] / published["fer"])
     table = [
-        [point["frame_errors"], point["frames"] - point["frame_errors"]],
+        [point.frame_errors, point.frames - point.frame_errors],
         [published["frame_errors"], their_frames - published["frame_errors"]],
     ]
     return stats.fisher_exact(table).pvalue >= chance_beyond(sigmas)
@@ -60,19 +60,19 @@ def disagreements(runner, link, published, errors, sigmas, loss_db=0):
     else:
         trial = link.at_esn0(published["esn0_db"] - loss_db)
     (outcome,) = runner.run([(trial, Stop(frame_errors=errors))], "1", lists_failures=True)
-    point = summarise(outcome)
-    assert point["fer"] == len(outcome.tally.failures) / point["frames"]
+    point = point_of(outcome)
+    assert point.fer == len(outcome.tally.failures) / point.frames
 
     agrees = {}
     if "fer" in published:
         agrees["fer"] = frame_errors_agree(point, published, sigmas)
     for metric in {"ber", "ser"} & published.keys():
         bursts = np.array(list(outcome.tally.errors_by_frame(metric).values()), float)
-        ratio = point[metric] / published[metric]
+        ratio = getattr(point, metric) / published[metric]
         agrees[metric] = burst_rates_agree(
-            ratio, bursts, point["frames"], published["frame_errors"], sigmas
+            ratio, bursts, point.frames, published["frame_errors"], sigmas
         )
-    return {metric: point[metric] for metric in agrees if not agrees[metric]}
+    return {metric: getattr(point, metric) for metric in agrees if not agrees[metric]}
 
 
 def assert_reproduces(runner, link, published, errors, sigmas=4):

@@ -6,9 +6,9 @@ import pytest
 from scipy import stats
 
 import refmodel
+from refmodel.api.points import measure_points
 from refmodel.study.chain import Link
 from refmodel.study.runner import Stop
-from refmodel.study.simulation import simulate
 from tests.study.curves import (
     PLANTED_LOSS_DB,
     assert_notices_a_loss,
@@ -58,9 +58,9 @@ def test_the_viterbi_curves_of_aff3ct(runner, known_answers, title, generators, 
 
 def has_bit_error_rate(runner, link, axis, value, expected):
     """Without a code's memory, the bits' errors are independent."""
-    (point,) = simulate(runner, link, axis, [value], Stop(frames=2000), seed=0)
-    assert point["ber"] == point["bit_errors"] / (2000 * link.length)
-    return fits_rate(point["bit_errors"], 2000 * link.length, expected, sigmas=3.5)
+    (point,) = measure_points(runner, link, axis, [value], Stop(frames=2000), seed=0)
+    assert point.ber == point.bit_errors / (2000 * link.length)
+    return fits_rate(point.bit_errors, 2000 * link.length, expected, sigmas=3.5)
 
 
 @pytest.mark.parametrize(
@@ -86,14 +86,14 @@ def test_fading_samples_are_weighted_by_their_gain(runner):
     combined = single**2 * (3 - 2 * single)
     assert has_bit_error_rate(runner, link, "esn0_db", 3, combined)
     assert not has_bit_error_rate(runner, link, "esn0_db", 3 - PLANTED_LOSS_DB, combined)
-    (point,) = simulate(runner, link, "esn0_db", [3], Stop(frames=1), seed=0)
-    assert point["ebn0_db"] == pytest.approx(6.0103)
+    (point,) = measure_points(runner, link, "esn0_db", [3], Stop(frames=1), seed=0)
+    assert point.ebn0_db == pytest.approx(6.0103)
 
 
 def test_a_stream_has_no_errors_from_its_end(runner):
     def point(termination):
         link = Link.of(refmodel.load("k7", {"code.termination": termination}), length=50)
-        return simulate(runner, link, "ebn0_db", [6], Stop(frames=5000), seed=0)[0]
+        return measure_points(runner, link, "ebn0_db", [6], Stop(frames=5000), seed=0)[0]
 
-    assert point("continuous")["frame_errors"] == 0
-    assert point("truncated")["frame_errors"] > 5
+    assert point("continuous").frame_errors == 0
+    assert point("truncated").frame_errors > 5

@@ -1,10 +1,10 @@
 import pytest
 
 import refmodel
+from refmodel.api.points import measure_points
 from refmodel.study.chain import Link
 from refmodel.study.crossing import Goal
 from refmodel.study.runner import Stop
-from refmodel.study.simulation import simulate
 from refmodel.study.study import Study
 from tests.study.curves import assert_notices_a_loss, assert_reproduces, published_curve
 from tests.support import slow
@@ -27,14 +27,12 @@ def test_the_list_curve_of_aff3ct(runner, known_answers, points, errors):
 def test_erasures_and_undetected_errors_are_told_apart(runner):
     def point(size):
         link = Link.of(refmodel.load({"code": CODE, "decoder": {"list_size": size}}))
-        return simulate(runner, link, "ebn0_db", [2], Stop(frames=3000), seed=0)[0]
+        return measure_points(runner, link, "ebn0_db", [2], Stop(frames=3000), seed=0)[0]
 
     one, many = point(1), point(4096)
-    assert (
-        one["erasures"] + one["undetected_errors"] == one["frame_errors"] > 2 * many["frame_errors"]
-    )
-    assert one["erasures"] > 10 * one["undetected_errors"] > 0 == many["erasures"]
-    assert one["mean_list_size"] == 1 < many["mean_list_size"]
+    assert one.erasures + one.undetected_errors == one.frame_errors > 2 * many.frame_errors
+    assert one.erasures > 10 * one.undetected_errors > 0 == many.erasures
+    assert one.mean_list_size == 1 < many.mean_list_size
 
 
 def test_a_study_sweeps_the_list_size(runner):

@@ -1,13 +1,15 @@
 """The simulated receiver knows only what the hardware would, and every clipped value is counted."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 import refmodel
+from refmodel.api.reports.tables import probe_cells
 from refmodel.design.loading import build
 from refmodel.study.chain import Link, received
 from refmodel.study.probe import probe
-from refmodel.study.tables import study_table
 
 QAM = {"channel.modulation": "16qam", "quantiser.bits": 6, "quantiser.step": 0.06875}
 
@@ -89,8 +91,7 @@ def test_the_demapper_s_outputs_are_counted(preset, keys):
     assert facts["input_saturations"] == np.count_nonzero(exact >= peak)
     assert facts["probed_inputs"] == exact.size
     assert facts["full_scale"]["quantiser"] == np.mean(np.abs(soft) == 31)
-    row = facts | {"settings": {}, "step": 1, "metric_bits": 1, "loss_db": None}
-    cells = " ".join(study_table({"designs": [row]})[1][0])
+    cells = " ".join(probe_cells(SimpleNamespace(**facts)))
     assert f"{np.mean(exact >= peak):.1%} demapper" in cells
     assert f"{np.count_nonzero(exact > peak)} demapper" in cells
 

@@ -12,10 +12,10 @@ import distributed
 import pytest
 
 import refmodel
+from refmodel.api.points import measure_points
 from refmodel.study.chain import Link, Task, run_task
 from refmodel.study.checkpoint import Checkpoint
 from refmodel.study.runner import Runner, Stop
-from refmodel.study.simulation import simulate
 from refmodel.study.workers import start_workers
 
 LINK = Link.of(refmodel.load("k7"))
@@ -23,7 +23,7 @@ LONG = ["simulate", "k7", "--ebn0", "3,4.6", "--frame-errors", "200", "--json"]
 
 
 def points(runner):
-    return simulate(runner, LINK, "ebn0_db", [2, 4], Stop(frame_errors=150), seed=3)
+    return measure_points(runner, LINK, "ebn0_db", [2, 4], Stop(frame_errors=150), seed=3)
 
 
 def wait_for(condition, process):
@@ -46,7 +46,7 @@ def is_under_way(checkpoint):
 @pytest.fixture(scope="module")
 def unbroken():
     with start_workers(1) as workers:
-        return simulate(Runner(workers), LINK, "ebn0_db", [3, 4.6], Stop(200, 488282), seed=0)
+        return measure_points(Runner(workers), LINK, "ebn0_db", [3, 4.6], Stop(200, 488282), seed=0)
 
 
 def test_threads_and_processes_give_the_result_of_one_worker(runner):
@@ -70,11 +70,11 @@ def test_a_trial_gives_the_same_alone_and_in_company(runner):
 
 def test_each_stopping_rule(runner):
     def stopped(stop):
-        return simulate(runner, LINK, "ebn0_db", [3.5], stop, seed=0)[0]
+        return measure_points(runner, LINK, "ebn0_db", [3.5], stop, seed=0)[0]
 
-    assert stopped(Stop(frames=77))["frames"] == 77
-    assert 30 <= stopped(Stop(frame_errors=30))["frame_errors"] < 45
-    assert stopped(Stop(seconds=0.05))["stopped_by"] == "time"
+    assert stopped(Stop(frames=77)).frames == 77
+    assert 30 <= stopped(Stop(frame_errors=30)).frame_errors < 45
+    assert stopped(Stop(seconds=0.05)).stopped_by == "time"
 
 
 @pytest.mark.parametrize(
@@ -87,16 +87,16 @@ def test_a_killed_and_resumed_run_equals_an_unbroken_one(tmp_path, unbroken, int
     process.send_signal(interruption)
     assert "Traceback" not in process.communicate()[1]
     saved = [entry["tally"]["frames"] for entry in Checkpoint(checkpoint).entries.values()]
-    assert max(saved) < unbroken[1]["frames"]
+    assert max(saved) < unbroken[1].frames
     output, messages = start("--checkpoint", checkpoint).communicate()
     assert "Resuming" in messages
-    assert json.loads(output)["points"] == unbroken
+    assert json.loads(output)["points"] == [point.to_dict() for point in unbroken]
     assert not checkpoint.exists()
 
 
 def test_stored_counts_are_used_only_for_the_same_design(runner):
     def frame_errors(link, seed=0):
-        return simulate(runner, link, "ebn0_db", [20], Stop(frames=64), seed)[0]["frame_errors"]
+        return measure_points(runner, link, "ebn0_db", [20], Stop(frames=64), seed)[0].frame_errors
 
     assert frame_errors(LINK) == 0
     for entry in runner.checkpoint.entries.values():
@@ -128,7 +128,7 @@ def test_dask_gives_the_local_result_although_a_worker_is_killed(tmp_path, unbro
         assert process.poll() is None
         output, messages = process.communicate(timeout=200)
     assert process.returncode == 0, messages
-    assert json.loads(output)["points"] == unbroken
+    assert json.loads(output)["points"] == [point.to_dict() for point in unbroken]
 
 
 @pytest.mark.slow

@@ -2,9 +2,9 @@ import pytest
 from scipy import stats
 
 import refmodel
+from refmodel.api.points import measure_points
 from refmodel.study.chain import Link
 from refmodel.study.runner import Stop
-from refmodel.study.simulation import simulate
 from tests.study.curves import (
     PLANTED_LOSS_DB,
     assert_notices_a_loss,
@@ -73,6 +73,6 @@ def test_the_8_bit_turbo_decoder_beats_aff3cts(runner):
     """At AFF3CT's frame error rate, so few errors would come in fewer than 1 run of 40."""
     link = Link.of(refmodel.load("lte-turbo", EIGHT_BITS))
     levels = [0.7, 0.7 - PLANTED_LOSS_DB]
-    ours, worse = simulate(runner, link, "ebn0_db", levels, Stop(frames=640), seed=0)
+    ours, worse = measure_points(runner, link, "ebn0_db", levels, Stop(frames=640), seed=0)
     at_most = stats.binom(640, 0.038).cdf
-    assert at_most(ours["frame_errors"]) < 0.025 < at_most(worse["frame_errors"])
+    assert at_most(ours.frame_errors) < 0.025 < at_most(worse.frame_errors)

@@ -6,8 +6,9 @@ import pytest
 from scipy import stats
 
 import refmodel
+from refmodel.api.findings import Findings
+from refmodel.api.reports.report import as_html
 from refmodel.study.crossing import Goal
-from refmodel.study.report import as_html
 from refmodel.study.study import Study
 
 QUICK = ["study", "k7", "--target", "1e-3", "--length", 256, "--errors", 150]
@@ -44,7 +45,7 @@ def test_a_sweep_reports_losses_overflows_and_ranges(cli, tmp_path):
     )
     assert (tmp_path / "loss.png").read_bytes().startswith(b"\x89PNG")
 
-    page = as_html(study | {"command": "<script>alert(1)</script>"})
+    page = as_html(Findings.from_dict(study | {"command": "<script>alert(1)</script>"}))
     assert "<script" not in page
     assert "http" not in page
     assert page.count("data:image/svg+xml") == 2

@@ -1,0 +1,1 @@
+"""Error rates and studies as tables, plots and files."""
