@@ -9,16 +9,17 @@ from manual.markdown import prose, table
 from refmodel.api.reading import READING
 from refmodel.cli.command import Command
 from refmodel.cli.flags import Flag, parameters_of
-from refmodel.cli.main import COMMANDS
+from refmodel.cli.main import main
 
 
 def commands() -> str:
     """A summary, a section for each command, and the options that several of them share."""
     reading = [each for each in parameters_of(READING) if each.name in READING]
-    rows = [(f"[`{each.name}`](#{each.name})", prose(each.help or "")) for each in COMMANDS]
+    listed = [each for each in main.commands.values() if isinstance(each, Command)]
+    rows = [(f"[`{each.name}`](#{each.name})", prose(each.help or "")) for each in listed]
     parts = [table(["Command", "What it does"], rows)]
-    for command in COMMANDS:
-        parts += section(command, {each.name for each in reading})
+    for command in listed:
+        parts += _section(command, {each.name for each in reading})
     parts += [
         "## Reading options\n",
         "These options say how to read a [data file](files.md), where the file leaves it open.\n",
@@ -27,7 +28,7 @@ def commands() -> str:
     return "\n".join(parts)
 
 
-def section(command: Command, reading: set[str]) -> Iterator[str]:
+def _section(command: Command, reading: set[str]) -> Iterator[str]:
     usage = " ".join(command.collect_usage_pieces(click.Context(command)))
     yield f"## `{command.name}`\n"
     yield f"```text\nrefmodel {command.name} {usage}\n```\n"
