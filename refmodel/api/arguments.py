@@ -136,7 +136,7 @@ class Number(ValueKind):
 
 
 @dataclass(frozen=True)
-class Choice(ValueKind):
+class OneOf(ValueKind):
     """One of some names. Given a registry or a function, it asks for them each time."""
 
     source: Iterable[str] | Callable[[], Iterable[str]] = field(hash=False)

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from refmodel.api.arguments import (
     PATH_OR_ARRAY,
-    Choice,
     FilePath,
     NameList,
+    OneOf,
     PathLike,
     several,
 )
@@ -96,7 +96,7 @@ def check_dump(
     lanes: Lanes = 1,
     first_lane: FirstLane = "low",
     padding: Annotated[
-        str, Option("What the lanes that fill up the last value may hold.", Choice(("zero", "any")))
+        str, Option("What the lanes that fill up the last value may hold.", OneOf(("zero", "any")))
     ] = "zero",
     progress: Progress = False,
     **reading: Unpack[ReadingOptions],

@@ -9,7 +9,7 @@ import click
 import numpy as np
 
 from refmodel.algebra.words import Array
-from refmodel.api.arguments import Choice, PathLike, Whole, as_path, several
+from refmodel.api.arguments import OneOf, PathLike, Whole, as_path, several
 from refmodel.api.calls import Overrides, Progress, as_design, say, warn
 from refmodel.api.cosim_frames import captured_set, message_errors, stored_set
 from refmodel.api.cosim_result import CoreResult, Cosimulation
@@ -67,7 +67,7 @@ def cosimulate(
         SimulatorName | None,
         Option(
             "The simulator.",
-            Choice(SIMULATORS),
+            OneOf(SIMULATORS),
             default="the first that can run the sources, or a fast one for long turbo blocks and "
             "lists",
         ),

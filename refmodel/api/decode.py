@@ -11,8 +11,8 @@ import numpy as np
 
 from refmodel.algebra.words import Array
 from refmodel.api.arguments import (
-    Choice,
     Number,
+    OneOf,
     PathLike,
     Switch,
     Whole,
@@ -59,7 +59,7 @@ _Output = Annotated[
     ),
 ]
 _OutputFormat = Annotated[
-    str | None, Option("The output's format.", Choice(WRITABLE), default="by its suffix, or text")
+    str | None, Option("The output's format.", OneOf(WRITABLE), default="by its suffix, or text")
 ]
 
 
@@ -158,7 +158,7 @@ def decode_file(
         Option(
             "Give these values of a MAP decoder instead of the message. A file takes them as "
             "text, npy or mat.",
-            Choice(("posterior", "extrinsic")),
+            OneOf(("posterior", "extrinsic")),
         ),
     ] = None,
     lanes: Lanes = 1,

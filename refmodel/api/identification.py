@@ -78,8 +78,8 @@ class Identification(Result):
     def _blocks(self) -> Blocks:
         if self.identified:
             yield (
-                f"IDENTIFIED: the model gives all {self.compared} symbols, and was not fitted to "
-                f"{self.confirmed} of them."
+                f"IDENTIFIED: the model gives all {self.compared} symbols, {self.confirmed} of "
+                "which played no part in finding it."
             )
         else:
             yield f"NOT IDENTIFIED: {self.reason}."

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from refmodel.api.arguments import (
     PATH_OR_ARRAY,
-    Choice,
     FilePath,
     Number,
+    OneOf,
     PathLike,
     as_path,
 )
@@ -30,8 +30,9 @@ from refmodel.api.shared_options import (
     Seed,
 )
 from refmodel.captures.inputs import Packing
+from refmodel.channel.registry import USUAL_CHANNEL
 from refmodel.design.design import Design
-from refmodel.design.loading import Source, build
+from refmodel.design.loading import Source, build, restarting
 from refmodel.diagnosis.comparison import Observation
 from refmodel.diagnosis.dumps import observation
 from refmodel.diagnosis.finding import Finding
@@ -96,7 +97,7 @@ def identify(
     sim: Annotated[
         SimulatorName | None,
         Option(
-            "The simulator.", Choice(SIMULATORS), default="the quickest that can run the sources"
+            "The simulator.", OneOf(SIMULATORS), default="the quickest that can run the sources"
         ),
     ] = None,
     vectors: Annotated[
@@ -191,9 +192,7 @@ def _from_dut(
     if is_stream(dut, design) and needs_depth and design.code.can_stream:
         usual = build(design.given | {"decoder": {}}, {"code.termination": "continuous"})
         keys = {"decoder.traceback": usual.decoder.to_table().get("traceback")}
-    driven = build(
-        design, keys | {"code.puncture_runs_on": None} if design.code.phase_runs_on else keys
-    )
+    driven = restarting(build(design, keys))
     model_of(dut, driven)
     is_long = dut.module.kind == "decoder" and design.code.trellis.num_states > _FEW_STATES
     with (
@@ -240,10 +239,8 @@ def _dumped(
 
 def _result(given: Design, finding: Finding, keys: Keys) -> Identification:
     evidence, settings = finding.evidence, needed_overrides(given, keys)
-    found, framing = (
-        build(given, settings),
-        {k: v for k, v in finding.settings.items() if k == FRAMING},
-    )
+    found = build(given, settings)
+    framing = {key: value for key, value in finding.settings.items() if key == FRAMING}
     listed = causes(replace(evidence.seen, design=given), found, keys | framing)
     is_found = finding.doubt is None
     inseparable = open_values(evidence.variants, finding.settings, finding.rivals)
@@ -272,7 +269,8 @@ def _with_loss(
 ) -> Identification:
     length = None if found.code.fixed_length else _FRAME_BITS * found.code.trellis.k
     with running("identify", found, 1, None, None, progress) as runner:
-        row, best = loss_and_improvement(Study(runner, found, _GOAL, "awgn", length, seed))
+        study = Study(runner, found, _GOAL, USUAL_CHANNEL, length, seed)
+        row, best = loss_and_improvement(study)
     step = None if found.quantiser.is_float else row.design.quantiser.step_size
     bounds = (row.loss.db, row.loss.low, row.loss.high) if row.loss else (None, None, None)
     change = None

@@ -11,7 +11,7 @@ from inspect import Parameter
 from types import NoneType, UnionType
 from typing import Any, Literal, Self, Union, get_args, get_origin
 
-from refmodel.api.arguments import Choice, FilePath, PathLike, Switch, ValueKind, several
+from refmodel.api.arguments import FilePath, OneOf, PathLike, Switch, ValueKind, several
 from refmodel.errors import spell
 
 
@@ -115,5 +115,5 @@ def _usual_kind(name: str, types: list[Any]) -> ValueKind:
     if set(types) == set(get_args(PathLike)):
         return FilePath()
     if len(types) == 1 and get_origin(types[0]) is Literal:
-        return Choice(get_args(types[0]))
+        return OneOf(get_args(types[0]))
     raise TypeError(f"the Option of {name} needs a kind")

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Annotated, Any, TypedDict, get_args
 
 from refmodel.algebra.lanes import MAX_VALUE_BITS
-from refmodel.api.arguments import Choice, FilePath, ValueKind, Whole, several
+from refmodel.api.arguments import FilePath, OneOf, ValueKind, Whole, several
 from refmodel.api.options import Keyword, Option
 from refmodel.api.request import keywords_in
 from refmodel.captures.inputs import Meaning, Packing
@@ -27,7 +27,7 @@ class _Joined(ValueKind):
         return ",".join(map(str, several(value))) or None
 
 
-_INPUT_FORMAT = _late("The input's format.", Choice(READABLE), default="by its suffix and content")
+_INPUT_FORMAT = _late("The input's format.", OneOf(READABLE), default="by its suffix and content")
 _SELECT = _late(
     "The signals or columns to read, by name or from 1, as in dout or tdata[3:0], or all. "
     "{d2,d1,d0} joins bits into a word. It also picks an array or a recording's channel.",
@@ -47,8 +47,8 @@ _CLOCK = _late(
     default="by its name",
     metavar="NAME",
 )
-_RADIX = _late("The radix of numbers in text.", Choice(RADICES), default=_TOLD)
-_DECIMAL = _late("The decimal mark of text.", Choice(("point", "comma")), default=_TOLD)
+_RADIX = _late("The radix of numbers in text.", OneOf(RADICES), default=_TOLD)
+_DECIMAL = _late("The decimal mark of text.", OneOf(("point", "comma")), default=_TOLD)
 _HEADER = _late(
     "Whether a first row of numbers names the columns, as pandas's 0,1 does.", default=_TOLD
 )
@@ -75,14 +75,12 @@ class ReadingOptions(TypedDict, total=False):
 READING = keywords_in(ReadingOptions)
 MEANING = Option(
     "What the numbers are: samples to quantise, soft values, bus words or hard decisions.",
-    Choice(get_args(Meaning)),
+    OneOf(get_args(Meaning)),
     default=_TOLD,
     flags=("--as",),
 )
 Lanes = Annotated[int, _late("The symbols in each value of the file.", Whole(1, MAX_VALUE_BITS))]
-FirstLane = Annotated[
-    str, _late("Where in a value the first symbol lies.", Choice(("low", "high")))
-]
+FirstLane = Annotated[str, _late("Where in a value the first symbol lies.", OneOf(("low", "high")))]
 
 
 def checked_reading(given: Mapping[str, Any]) -> dict[str, Any]:

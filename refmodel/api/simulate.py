@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 
 from refmodel.api.arguments import (
     DECIBELS,
-    Choice,
     Count,
     Number,
     Numbers,
+    OneOf,
     Series,
     floats_in,
 )
@@ -96,7 +96,7 @@ def simulate(
         ChannelName | None,
         Option(
             "The channel.",
-            Choice(CHANNELS),
+            OneOf(CHANNELS),
             default=f"{USUAL_CHANNEL}, or with `crossover`, {USUAL_CROSSOVER_CHANNEL}",
         ),
     ] = None,

@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 from refmodel.api.arguments import (
-    Choice,
     Count,
     Number,
+    OneOf,
     PathLike,
     as_path,
     several,
@@ -97,7 +97,7 @@ def run_study(
         ),
     ] = 200,
     channel: Annotated[
-        Literal["awgn", "rayleigh"], Option("The channel.", Choice(_channels))
+        Literal["awgn", "rayleigh"], Option("The channel.", OneOf(_channels))
     ] = "awgn",
     out: Annotated[
         PathLike | None,
@@ -109,7 +109,7 @@ def run_study(
     synth: Annotated[
         bool, Option("Synthesise each decoder, and take its area as its cost.")
     ] = False,
-    fpga: Annotated[TargetName, Option("The FPGA family for `synth`.", Choice(TARGETS))] = "ecp5",
+    fpga: Annotated[TargetName, Option("The FPGA family for `synth`.", OneOf(TARGETS))] = "ecp5",
     length: RunLength = None,
     seed: Seed = 0,
     workers: WorkerCount = None,

@@ -6,7 +6,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated
 
-from refmodel.api.arguments import DECIBELS, Choice, Number, PathLike, Whole, as_path, several
+from refmodel.api.arguments import DECIBELS, Number, OneOf, PathLike, Whole, as_path, several
 from refmodel.api.calls import Overrides, Progress, as_design, progress_bar, warn
 from refmodel.api.options import Option
 from refmodel.api.outputs import require_writable_folder
@@ -96,7 +96,7 @@ def synthesise(
     *,
     overrides: Overrides = None,
     core: Annotated[str | Iterable[str] | None, CORES] = None,
-    fpga: Annotated[TargetName, Option("The FPGA family.", Choice(TARGETS))] = "ecp5",
+    fpga: Annotated[TargetName, Option("The FPGA family.", OneOf(TARGETS))] = "ecp5",
     seeds: Annotated[
         int,
         Option(

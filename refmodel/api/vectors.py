@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any, get_args
 
 from refmodel.api.arguments import (
-    Choice,
+    OneOf,
     PathLike,
     Several,
     several,
@@ -79,7 +79,7 @@ def write_vectors(
         Option(
             "For $readmemh, for $readmemb, packed, for numpy, CSV, or for a Xilinx or an Intel "
             "memory.",
-            Several(Choice(get_args(Format)), needs_one=True),
+            Several(OneOf(get_args(Format)), needs_one=True),
         ),
     ] = "hex",
     traces: Annotated[bool, Option("Add the decoder's internal signals at every step.")] = False,

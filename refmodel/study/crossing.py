@@ -136,13 +136,13 @@ class Crossing:
 
 
 @dataclass(frozen=True)
-class Loss:
+class LossInterval:
     db: float
     low: float
     high: float
 
     @classmethod
-    def between(cls, design: Crossing, ideal: Crossing) -> "Loss":
+    def between(cls, design: Crossing, ideal: Crossing) -> "LossInterval":
         """Frames are independent, so the variance is a sum over them (the delta method)."""
         ours, theirs = design.influence(), ideal.influence()
         effects = [ours.get(frame, 0) - theirs.get(frame, 0) for frame in sorted(ours | theirs)]

@@ -7,7 +7,7 @@ from refmodel.design.loading import build
 from refmodel.errors import RefmodelError
 from refmodel.habits.keys import Keys, scaled_keys
 from refmodel.habits.registry import habits_of, specs_of
-from refmodel.study.crossing import Loss
+from refmodel.study.crossing import LossInterval
 from refmodel.study.study import Row, Study
 
 
@@ -17,7 +17,7 @@ class Improvement:
 
     change: str
     row: Row
-    gain: Loss | None
+    gain: LossInterval | None
 
 
 def changes(design: Design) -> dict[str, Keys]:
@@ -39,7 +39,7 @@ def loss_and_improvement(study: Study) -> tuple[Row, Improvement | None]:
         return row, None
     best = min(losses, key=losses.__getitem__)
     ours, theirs = row.crossing, others[best].crossing
-    gain = Loss.between(ours, theirs) if ours and theirs else None
+    gain = LossInterval.between(ours, theirs) if ours and theirs else None
     return row, Improvement(list(options)[best], others[best], gain)
 
 

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from refmodel.study.study import Row, Settings, Study, grid
+from refmodel.habits.keys import Keys
+from refmodel.study.study import Row, Study, grid
 
 _BEAM = 3
 _MOST_CONFIRMATIONS = 8
@@ -58,10 +59,10 @@ def on_pareto_front(rows: Sequence[Row]) -> list[bool | None]:
     return [is_on_front.get(index) for index in range(len(rows))]
 
 
-def width_ladder(study: Study) -> list[Settings]:
+def width_ladder(study: Study) -> list[Keys]:
     """Return the input widths to try when the user names no sweep."""
     narrowest = 1 if study.base.modem.side == 2 else 3
-    ladder: list[Settings] = [{"quantiser.bits": bits} for bits in range(narrowest, narrowest + 6)]
+    ladder: list[Keys] = [{"quantiser.bits": bits} for bits in range(narrowest, narrowest + 6)]
     if narrowest == 1 and study.base.quantiser.levels:
         ladder[0]["quantiser.levels"] = "mid-rise"
     return ladder

@@ -10,8 +10,9 @@ from typing import Any
 from refmodel.design.design import Design
 from refmodel.design.loading import build
 from refmodel.errors import RefmodelError
+from refmodel.habits.keys import Keys
 from refmodel.study.chain import Link, ideal_of, table_follows_noise
-from refmodel.study.crossing import MAX_LOSS_DB, Crossing, Curve, Goal, Loss, cross, walk
+from refmodel.study.crossing import MAX_LOSS_DB, Crossing, Curve, Goal, LossInterval, cross, walk
 from refmodel.study.runner import Runner, Stop
 from refmodel.study.steps import best_step, has_step, with_step
 
@@ -19,7 +20,6 @@ MAX_DESIGNS = 256
 GAINS_DB = (-6, -3, 0, 3, 6)
 QAM_GAINS_DB = (-6, -3, -1, 0, 1, 3, 6)  # its thresholds leave far less room
 
-Settings = dict[str, Any]
 Area = dict[str, int]
 
 
@@ -33,7 +33,7 @@ class Synthesiser:
 class _Candidate:
     """The design that `settings` make of the study's own, once it is tuned."""
 
-    settings: Settings
+    settings: Keys
     design: Design
     gain_db: float = 0
 
@@ -42,7 +42,7 @@ class _Candidate:
 class Row:
     """One variation. Without a crossing, it never reaches the target."""
 
-    settings: Settings
+    settings: Keys
     design: Design
     curve: Curve
     crossing: Crossing | None
@@ -51,8 +51,8 @@ class Row:
     size: int | None = None  # that area in the target's unit, if the RTL can build the design
 
     @property
-    def loss(self) -> Loss | None:
-        return None if self.crossing is None else Loss.between(self.crossing, self.ideal)
+    def loss(self) -> LossInterval | None:
+        return None if self.crossing is None else LossInterval.between(self.crossing, self.ideal)
 
     @property
     def cost(self) -> float:
@@ -63,7 +63,7 @@ class Row:
         return self.design.decoder.cost(self.design.code.steps(self.curve.link.length)).total
 
 
-def grid(sweeps: Mapping[str, Sequence[Any]]) -> list[Settings]:
+def grid(sweeps: Mapping[str, Sequence[Any]]) -> list[Keys]:
     """Return every combination of the swept values."""
     count = math.prod(map(len, sweeps.values()))
     if count > MAX_DESIGNS:
@@ -73,7 +73,7 @@ def grid(sweeps: Mapping[str, Sequence[Any]]) -> list[Settings]:
     ]
 
 
-def vary(design: Design, settings: Settings) -> Design:
+def vary(design: Design, settings: Keys) -> Design:
     try:
         return build(design, settings)
     except RefmodelError as error:
@@ -104,7 +104,7 @@ class Study:
     def noise(self, stage: str) -> str:
         return f"{self.seed}/{stage}"
 
-    def measure(self, variations: Sequence[Settings]) -> list[Row]:
+    def measure(self, variations: Sequence[Keys]) -> list[Row]:
         """Measure each variation, at its best step unless it has one."""
         candidates = [_Candidate(each, self._tuned(vary(self.base, each))) for each in variations]
         rows = self._rows(candidates, "sweep", 1)

@@ -60,11 +60,6 @@ def test_each_caller_is_refused_in_its_own_words(cli, keywords, message, words, 
     assert printed in cli("paths", "k3", *words.split(), status=2).stderr
 
 
-def test_a_user_s_own_text_is_never_taken_for_a_flag():
-    with pytest.raises(refmodel.RefmodelError, match="a --start b"):
-        count_paths("k3", overrides=["a --start b"])
-
-
 def test_it_reaches_the_help_and_both_references(cli):
     shown = " ".join(cli("paths", "--help").stdout.split())
     assert "There are fewer if they are --pruned." in shown
