@@ -273,7 +273,9 @@ class Player:
         try:
             hook = _hooks(call["file"])[call["function"]]
             symbols = await hook(self._dut, call["frame"] and SimpleNamespace(**call["frame"]))
-            for symbol in () if symbols is None else symbols:
+            if symbols is None:
+                return None
+            for symbol in symbols:
                 if self._job["streams"][0]["wires"] or symbol != int(symbol) % (1 << bits):
                     raise ValueError(f"it returned {symbol!r}, which is no symbol of [output]")
                 self._output.keep(self._clock, format(int(symbol), f"0{bits}b"))

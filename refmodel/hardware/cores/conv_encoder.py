@@ -1,13 +1,13 @@
 """The encoder of a binary rate-1/n code."""
 
 from refmodel.design.design import Design
-from refmodel.hardware.cores.core import Bus, Core, CoreStage, require
+from refmodel.hardware.cores.core import Bus, Core, CoreStage
 from refmodel.hardware.cores.shared.binary_codes import buildable_code, code_parameters
 from refmodel.hardware.cores.shared.framing import BIT, elf_encoder, wrapped
 from refmodel.hardware.cores.shared.keys import BINARY_CODE, ELF, RECEIVER_TABLES
 from refmodel.hardware.cores.shared.modes import MODES, ModeTable
 from refmodel.hardware.cores.shared.stages import encoder_core
-from refmodel.hardware.cores.spec import CoreSpec
+from refmodel.hardware.cores.spec import CoreSpec, require
 
 
 def serves(design: Design) -> bool:

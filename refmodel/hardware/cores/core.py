@@ -17,20 +17,6 @@ class UnbuildableError(RefmodelError):
     """The design is valid, but the RTL has no core for it."""
 
 
-def require(holds: object, what: str) -> None:
-    if not holds:
-        raise UnbuildableError(f"the RTL cannot build {what}")
-
-
-def require_at_most(count: int, limit: int, what: str) -> None:
-    require(count <= limit, f"{what}: the limit is {limit}")
-
-
-def require_power_of_two(key: str, value: int, most: int) -> None:
-    holds = value <= most and value.bit_count() == 1
-    require(holds, f"{key} = {value}: give a power of two up to {most}")
-
-
 @dataclass(frozen=True)
 class Bits:
     """A sized Verilog constant."""

@@ -7,10 +7,10 @@ import numpy as np
 
 from refmodel.design.design import Design
 from refmodel.hardware.cores import gf_max_log_map, gf_overlapped_map, qam_demapper
-from refmodel.hardware.cores.core import Beats, Bits, Bus, Core, CoreStage, Pace, Part, require
+from refmodel.hardware.cores.core import Beats, Bits, Bus, Core, CoreStage, Pace, Part
 from refmodel.hardware.cores.shared.field_codes import buildable_field_code, field_parameters
 from refmodel.hardware.cores.shared.stages import soft_words
-from refmodel.hardware.cores.spec import CoreSpec
+from refmodel.hardware.cores.spec import CoreSpec, require
 from refmodel.simd.randomness import RandomStream
 from refmodel.vectors.vector_set import Frame
 

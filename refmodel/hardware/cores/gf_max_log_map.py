@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from refmodel.design.design import Design
-from refmodel.hardware.cores.core import Core, require_power_of_two
+from refmodel.hardware.cores.core import Core
 from refmodel.hardware.cores.shared.field_map import FIELD_MAP, field_map_core, field_map_parameters
-from refmodel.hardware.cores.spec import CoreSpec, any_value
+from refmodel.hardware.cores.spec import CoreSpec, any_value, require_power_of_two
 
 _USUAL_UNITS = 16
 

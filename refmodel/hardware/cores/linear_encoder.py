@@ -5,12 +5,12 @@ import numpy as np
 from refmodel.algebra.trellis import Trellis
 from refmodel.algebra.words import Array
 from refmodel.design.design import Design
-from refmodel.hardware.cores.core import Bits, Bus, Core, CoreStage, Parameters, require
+from refmodel.hardware.cores.core import Bits, Bus, Core, CoreStage, Parameters
 from refmodel.hardware.cores.shared.field_codes import bits_for, buildable_trellis
 from refmodel.hardware.cores.shared.framing import wrapped
 from refmodel.hardware.cores.shared.keys import LINEAR_CODE, LINEAR_FAMILIES, RECEIVER_TABLES
 from refmodel.hardware.cores.shared.stages import encoder_core
-from refmodel.hardware.cores.spec import CoreSpec
+from refmodel.hardware.cores.spec import CoreSpec, require
 
 MAX_OUTPUTS = 1024
 

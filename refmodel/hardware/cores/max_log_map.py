@@ -1,7 +1,7 @@
 """The Max-Log-MAP decoder of a binary rate-1/n code."""
 
 from refmodel.design.design import Design
-from refmodel.hardware.cores.core import Beats, Bus, Core, CoreStage, Pace, Part, require
+from refmodel.hardware.cores.core import Beats, Bus, Core, CoreStage, Pace, Part
 from refmodel.hardware.cores.shared.bcjr import (
     MAX_LOG_MAP,
     TRACES,
@@ -19,7 +19,7 @@ from refmodel.hardware.cores.shared.stages import (
     soft_parameters,
     soft_words,
 )
-from refmodel.hardware.cores.spec import CoreSpec
+from refmodel.hardware.cores.spec import CoreSpec, require
 from refmodel.simd.randomness import RandomStream
 from refmodel.vectors.vector_set import Frame
 

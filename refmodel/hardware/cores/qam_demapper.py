@@ -7,21 +7,11 @@ import numpy as np
 from refmodel.channel.constellation import Constellation
 from refmodel.channel.modem import SquareModem
 from refmodel.design.design import Design
-from refmodel.hardware.cores.core import (
-    Beats,
-    Bits,
-    Bus,
-    Core,
-    CoreStage,
-    Pace,
-    Parameters,
-    Part,
-    require,
-)
+from refmodel.hardware.cores.core import Beats, Bits, Bus, Core, CoreStage, Pace, Parameters, Part
 from refmodel.hardware.cores.shared.field_codes import lanes_of
 from refmodel.hardware.cores.shared.keys import SOFT_INPUT
 from refmodel.hardware.cores.shared.stages import require_fixed_point, soft_parameters, soft_words
-from refmodel.hardware.cores.spec import CoreSpec, any_value
+from refmodel.hardware.cores.spec import CoreSpec, any_value, require
 from refmodel.simd.randomness import RandomStream
 from refmodel.vectors.vector_set import Frame
 

@@ -21,8 +21,8 @@ from refmodel.hardware.cores import (
     turbo_encoder,
     viterbi_decoder,
 )
-from refmodel.hardware.cores.core import Core, UnbuildableError, require
-from refmodel.hardware.cores.spec import CoreSpec, changed_keys
+from refmodel.hardware.cores.core import Core, UnbuildableError
+from refmodel.hardware.cores.spec import CoreSpec, changed_keys, require
 
 # In the order of the link. Of the specs of one name, the first that serves a design builds it.
 SPECS: list[CoreSpec] = [

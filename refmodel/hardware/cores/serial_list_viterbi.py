@@ -7,12 +7,18 @@ import numpy as np
 from refmodel.decoders.base import Signal
 from refmodel.decoders.list_viterbi.decoder import ListViterbi
 from refmodel.design.design import Design
-from refmodel.hardware.cores.core import Core, CoreStage, Pace, require, require_power_of_two
+from refmodel.hardware.cores.core import Core, CoreStage, Pace
 from refmodel.hardware.cores.shared.binary_codes import decoder_core
 from refmodel.hardware.cores.shared.framing import taps_of
 from refmodel.hardware.cores.shared.lists import LIST_KEYS, has_list, list_parameters, ranked_bus
 from refmodel.hardware.cores.shared.stages import decoder_words
-from refmodel.hardware.cores.spec import CoreSpec, any_value, decoder_of
+from refmodel.hardware.cores.spec import (
+    CoreSpec,
+    any_value,
+    decoder_of,
+    require,
+    require_power_of_two,
+)
 from refmodel.vectors.vector_set import Frame
 
 MAX_LIST = 1 << 14

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from refmodel.design.design import Design
-from refmodel.hardware.cores.core import Core
+from refmodel.hardware.cores.core import Core, UnbuildableError
 from refmodel.settings import Settings
 
 Rule = Callable[[Any, Design], bool]  # whether the core honours this value of a key
@@ -39,6 +39,20 @@ class CoreSpec:
             if key.partition(".")[0] not in (*self.ignores, "hardware")
             and not (key in self.keys and self.keys[key](value, design))
         ]
+
+
+def require(holds: object, what: str) -> None:
+    if not holds:
+        raise UnbuildableError(f"the RTL cannot build {what}")
+
+
+def require_at_most(count: int, limit: int, what: str) -> None:
+    require(count <= limit, f"{what}: the limit is {limit}")
+
+
+def require_power_of_two(key: str, value: int, most: int) -> None:
+    holds = value <= most and value.bit_count() == 1
+    require(holds, f"{key} = {value}: give a power of two up to {most}")
 
 
 def decoder_of(design: Design, kind: type[Kind]) -> Kind:

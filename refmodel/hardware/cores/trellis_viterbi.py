@@ -7,15 +7,7 @@ from refmodel.algebra.trellis import Trellis
 from refmodel.decoders.viterbi.decoder import Viterbi
 from refmodel.decoders.viterbi.plan import ViterbiPlan
 from refmodel.design.design import Design
-from refmodel.hardware.cores.core import (
-    Beats,
-    Bits,
-    Bus,
-    Core,
-    CoreStage,
-    Parameters,
-    require_at_most,
-)
+from refmodel.hardware.cores.core import Beats, Bits, Bus, Core, CoreStage, Parameters
 from refmodel.hardware.cores.shared.binary_codes import decoder_core
 from refmodel.hardware.cores.shared.field_codes import bits_for, buildable_trellis
 from refmodel.hardware.cores.shared.keys import LINEAR_CODE, LINEAR_FAMILIES, SOFT_INPUT
@@ -33,7 +25,7 @@ from refmodel.hardware.cores.shared.viterbi import (
     survivor_timing,
     wrapped_decoder,
 )
-from refmodel.hardware.cores.spec import CoreSpec, decoder_of
+from refmodel.hardware.cores.spec import CoreSpec, decoder_of, require_at_most
 from refmodel.simd.randomness import RandomStream
 from refmodel.vectors.vector_set import Frame
 

@@ -18,8 +18,6 @@ from refmodel.hardware.cores.core import (
     Pace,
     Parameters,
     Sideband,
-    require,
-    require_at_most,
 )
 from refmodel.hardware.cores.shared.framing import taps_of
 from refmodel.hardware.cores.shared.keys import SOFT_INPUT
@@ -34,7 +32,15 @@ from refmodel.hardware.cores.shared.turbo import (
     size_bits,
     turbo_code,
 )
-from refmodel.hardware.cores.spec import CoreSpec, Rule, any_value, decoder_of, one_of
+from refmodel.hardware.cores.spec import (
+    CoreSpec,
+    Rule,
+    any_value,
+    decoder_of,
+    one_of,
+    require,
+    require_at_most,
+)
 from refmodel.simd.randomness import RandomStream
 from refmodel.vectors.vector_set import Frame
 

@@ -4,16 +4,7 @@ import numpy as np
 
 from refmodel.codes.turbo import TurboCode
 from refmodel.design.design import Design
-from refmodel.hardware.cores.core import (
-    Beats,
-    Bits,
-    Bus,
-    Core,
-    CoreStage,
-    Pace,
-    Parameters,
-    require,
-)
+from refmodel.hardware.cores.core import Beats, Bits, Bus, Core, CoreStage, Pace, Parameters
 from refmodel.hardware.cores.shared.framing import BIT, elf_encoder
 from refmodel.hardware.cores.shared.keys import RECEIVER_TABLES
 from refmodel.hardware.cores.shared.stages import require_short_pattern
@@ -25,7 +16,7 @@ from refmodel.hardware.cores.shared.turbo import (
     is_turbo,
     turbo_code,
 )
-from refmodel.hardware.cores.spec import CoreSpec
+from refmodel.hardware.cores.spec import CoreSpec, require
 from refmodel.vectors.vector_set import Frame
 
 

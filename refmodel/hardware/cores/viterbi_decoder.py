@@ -11,15 +11,7 @@ import numpy as np
 from refmodel.decoders.base import Signal
 from refmodel.decoders.viterbi.decoder import Viterbi
 from refmodel.design.design import Design
-from refmodel.hardware.cores.core import (
-    Bus,
-    Core,
-    CoreStage,
-    Pace,
-    Parameters,
-    require,
-    require_at_most,
-)
+from refmodel.hardware.cores.core import Bus, Core, CoreStage, Pace, Parameters
 from refmodel.hardware.cores.shared.binary_codes import decoder_core, decoder_parameters, step_bus
 from refmodel.hardware.cores.shared.framing import BIT
 from refmodel.hardware.cores.shared.keys import BINARY_CODE, ELF, SOFT_INPUT
@@ -33,7 +25,7 @@ from refmodel.hardware.cores.shared.viterbi import (
     survivor_timing,
     wrapped_decoder,
 )
-from refmodel.hardware.cores.spec import CoreSpec, any_value, decoder_of
+from refmodel.hardware.cores.spec import CoreSpec, any_value, decoder_of, require, require_at_most
 from refmodel.vectors.vector_set import Frame
 
 MAX_UNITS = 256

@@ -108,6 +108,10 @@ class Adapter(ABC):
         """Return the transfers of frames that follow one reset, from each one's number and seed."""
         return [self.transfer(*each) for each in frames]
 
+    def again(self, transfers: Iterable[Transfer]) -> list[Transfer]:
+        """Return the same frames as this adapter sends them, if they follow one reset."""
+        return self.in_turn((each.frame, each.number, each.seed) for each in transfers)
+
     def takes(self, length: int) -> bool:
         """Tell whether the core takes a message of this length."""
         return length <= (self.longest or length)

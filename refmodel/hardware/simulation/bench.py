@@ -105,9 +105,8 @@ class Bench:
     def check(self, transfers: Sequence[Transfer]) -> Run:
         """Play frames back to back, and then cut two of them short with resets."""
         episodes = [back_to_back(self.adapter, transfers, self.seed)]
-        if self.allowances.reset_in_frames and (
-            pool := repeatable(self.adapter, transfers, 24)[:4]
-        ):
+        pool = repeatable(self.adapter, transfers, 24)[:4]
+        if pool and self.allowances.reset_in_frames:
             episodes += resets(self.adapter, pool, self.seed + 1, _RESETS_IN_A_CHECK, 16)
         return self.play(episodes)
 
@@ -138,7 +137,8 @@ class Bench:
             # A core that counts time, as a watchdog does, may stop under the slower clock.
             is_telling = not slow.has_report
             early = attempt(bench := replace(before, timing=Timing(drives_early=True)))
-            if early.is_like(slow) if is_telling else not early.score.failure:
+            is_cured = early.is_like(slow) if is_telling else not early.score.failure
+            if is_cured:
                 self.timing.drives_early, self.latency = True, bench.latency
                 self.timing.is_settled = early.score.failure is not None
                 return early
@@ -152,27 +152,26 @@ class Bench:
     def _play(self, episodes: Sequence[Episode], allowances: Allowances, most_hangs: int) -> Run:
         parts = list(split(episodes, allowances))
         if self.adapter.design.code.carries_state:  # each frame follows from those before it
-            frames = ([(t.frame, t.number, t.seed) for t in part.transfers] for part in parts)
-            turns = map(self.adapter.in_turn, frames)
-            parts = [replace(part, transfers=next(turns)) for part in parts]
+            parts = [replace(part, transfers=self.adapter.again(part.transfers)) for part in parts]
         # A core without a reset port is reset by starting the simulator again.
         restarts = allowances.between == "reset" and not self.adapter.dut.module.reset
-        records = []
-        for group in [[part] for part in parts] if restarts else [parts]:
-            job = Job(self.adapter, group, allowances, self.latency or 0, self.timing.period)
-            folder = self.simulation.new_job()
-            has_grace = self.adapter.is_patience_estimated and not self.timing.is_given_up
-            header = job.write(folder, most_hangs) | {"drives_early": self.timing.drives_early}
-            outcome = self.simulation.play(
-                header | {"grace": self.simulation.grace if has_grace else 0}
-            )
-            self.timing.is_given_up |= outcome.result.get("gave_up", False)
-            records.append(Record.read(job, folder, outcome.report))
-            self.code_coverage.add(self.simulation.tool.take_coverage(self.simulation.run_folder))
-            self.on_run()
+        groups = [[part] for part in parts] if restarts else [parts]
+        records = [self._record(group, allowances, most_hangs) for group in groups]
         if self.latency is None:
             self.latency = find_latency(records) if self.adapter.has_latency else 0
         return Run(records, [score for record in records for score in judge(record, self.latency)])
+
+    def _record(self, episodes: list[Episode], allowances: Allowances, most_hangs: int) -> Record:
+        """Start the simulator once."""
+        simulation, timing = self.simulation, self.timing
+        job = Job(self.adapter, episodes, allowances, self.latency or 0, timing.period)
+        header = job.write(simulation.new_job(), most_hangs) | {"drives_early": timing.drives_early}
+        has_grace = self.adapter.is_patience_estimated and not timing.is_given_up
+        played = simulation.play(header | {"grace": simulation.grace if has_grace else 0})
+        timing.is_given_up |= played.result.get("gave_up", False)
+        self.code_coverage.add(simulation.tool.take_coverage(simulation.run_folder))
+        self.on_run()
+        return Record.read(job, simulation.job_folder, played.report)
 
     def step_clocks(self, run: Run) -> int:
         """About how many clocks the core needs for a step, from a run with pauses."""

@@ -44,7 +44,8 @@ def split(episodes: Sequence[Episode], allowed: Allowances) -> Iterator[Episode]
         if allowed.between != "reset":
             yield replace(episode, cut=cut)
             continue
-        for number, transfer in enumerate(episode.transfers[: cut.frame + 1 if cut else None]):
+        begun = episode.transfers[: cut.frame + 1] if cut else episode.transfers
+        for number, transfer in enumerate(begun):
             yield replace(
                 episode,
                 transfers=[transfer],

@@ -38,7 +38,7 @@ class Lanes:
                 f"{name} has {width} bits, which is not {in_a_port} lanes of {stride or bits or 1}"
                 f"{'' if stride else ' or more'}; see lanes and lane_stride"
             )
-        order = np.arange(in_a_port)[:: -1 if first_lane == "high" else 1]
+        order = np.arange(in_a_port)[::-1] if first_lane == "high" else np.arange(in_a_port)
         starts = np.cumsum([0, *widths[:-1]])
         self._lows = (starts[:, None] + order * self.stride).ravel()
         self._ends = np.repeat(starts + widths, in_a_port)

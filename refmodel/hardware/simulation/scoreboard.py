@@ -131,7 +131,7 @@ class _EpochJudge:
         self._record, self._epoch, self._adapter, self.score = record, epoch, adapter, Score()
         self._transfers = epoch.transfers
         if adapter is not record.job.adapter:
-            self._transfers = adapter.in_turn((t.frame, t.number, t.seed) for t in epoch.transfers)
+            self._transfers = adapter.again(epoch.transfers)
         self._hang = record.stop(epoch, Event.HANG)
         self._check_events()
         for stream in range(len(adapter.streams)):

@@ -86,8 +86,10 @@ class SourceList:
                 self._add_list(inner, folders, depth + 1)
             elif word == "-y":
                 self.search_folders.append(_resolved(next(words, ""), folders))
-            elif word == "-v" or word[:1] not in "+-":
-                self._add(next(words, "") if word == "-v" else word, folders, str(path), depth + 1)
+            elif word == "-v":
+                self._add(next(words, ""), folders, str(path), depth + 1)
+            elif word[:1] not in "+-":
+                self._add(word, folders, str(path), depth + 1)
             elif not word.startswith(("+libext+", "-sv", "-timescale=", "+v2k")):
                 raise RefmodelError(f"{path} has the option {word}, which cannot be passed on")
 

@@ -5,6 +5,7 @@ stream: it is reset before each frame, the frame is followed by more random data
 and the model runs as a continuous code on the same input.
 """
 
+import math
 from bisect import bisect
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -63,24 +64,9 @@ class UserCore(Adapter):
         payload = [each for role in ("data", *_FLAGS) for each in listed(sent.get(role, []))]
         self.wiring = Wiring(dut, wires, payload)
         never_rests = "data" in sent and not dut.knows_frame_ends and "valid" not in sent
-        self.runs_on = never_rests or (bool(taken) and "valid" not in taken)
-        self.has_latency = self.is_stream or (bool(taken) and "valid" not in taken)
-
-        code, trellis = design.code, design.code.trellis
-        # A stage that changes the code's distances, as rate matching does, sends no whole steps.
-        keeps_steps = code.coded_stages.can(Ability.KEEPS_DISTANCES) and not code.puncturing.deletes
-        whole_step = trellis.n if keeps_steps else 1
-        soft_step = trellis.n if dut.input.depunctured else whole_step
-        step_words = trellis.k if self._is_encoder else soft_step
-        bits = trellis.symbol_bits if self._is_encoder else design.quantiser.word_bits
-        self._input = self._lanes(dut.input, sent, step_words, bits)
-        self.input_lanes = self._input.count
-        usual = whole_step if self._is_encoder else trellis.k
-        self._output = self._lanes(dut.output, taken, usual, trellis.symbol_bits)
-        is_packed = not self._is_encoder and (design.has_demapper or step_words < trellis.n)
-        steps_a_beat = 1 if is_packed or "keep" in sent else self._input.count // step_words
-        self._multiple = int(np.lcm(dut.frame.multiple, max(steps_a_beat, 1)))
-
+        lacks_valid = bool(taken) and "valid" not in taken
+        self.runs_on, self.has_latency = never_rests or lacks_valid, self.is_stream or lacks_valid
+        self._lay_out_lanes()
         self._probes = UserProbes(self.wiring, self.model) if dut.probes.signals else None
         self.streams = [self._output_stream(), *([self._probes.stream] if self._probes else [])]
         self.longest = self._longest()
@@ -153,6 +139,24 @@ class UserCore(Adapter):
         return [
             each for each in {lanes.bits, 8, 16} - {lanes.stride} if lanes.bits <= each <= widest
         ]
+
+    def _lay_out_lanes(self) -> None:
+        """Unless the DUT file says otherwise, a beat is one step, if the code sends whole steps."""
+        dut, design, trellis = self.dut, self.design, self.design.code.trellis
+        # A stage that changes the code's distances, as rate matching does, sends no whole steps.
+        keeps_steps = design.code.coded_stages.can(Ability.KEEPS_DISTANCES)
+        coded = trellis.n if keeps_steps and not design.code.puncturing.deletes else 1
+        if self._is_encoder:
+            words_in, words_out, bits, is_stepwise = trellis.k, coded, trellis.symbol_bits, True
+        else:
+            words_in = trellis.n if dut.input.depunctured else coded
+            words_out, bits = trellis.k, design.quantiser.word_bits
+            is_stepwise = words_in == trellis.n and not design.has_demapper
+        self._input = self._lanes(dut.input, dut.input_ports, words_in, bits)
+        self._output = self._lanes(dut.output, dut.output.ports, words_out, trellis.symbol_bits)
+        self.input_lanes, self._multiple = self._input.count, dut.frame.multiple
+        if is_stepwise and "keep" not in dut.input_ports:  # a frame must then fill its last beat
+            self._multiple = math.lcm(self._multiple, max(self.input_lanes // words_in, 1))
 
     def _lanes(self, side: Input | Output, ports: dict[str, str], usual: int, bits: int) -> Lanes:
         name = f"{side.table}.data"

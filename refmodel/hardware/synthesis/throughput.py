@@ -32,43 +32,44 @@ def frames_in_mean(design: Design, core: Core) -> int | None:
 def bits_per_clock(design: Design, core: Core, simulator: str, ebn0_db: float = 2.0) -> float:
     """Time two runs, and take the difference, so that the latency drops out.
 
-    With a fixed length, the second run has one more frame. Otherwise its one frame is longer, by
-    whole blocks and periods, so that the tail drops out too. A rate that depends on the data is the
-    mean over several more frames, at `ebn0_db`.
+    A rate that depends on the data is its mean at `ebn0_db`.
     """
-    code, table = design.code, design.decoder.to_table()
-    block = table.get("traceback_block") or table.get("window")
-    unit = math.lcm(block if isinstance(block, int) else 1, code.puncturing.period, 2)
-    more = code.trellis.k * unit * -(-_USUAL_STEPS // unit)
-    first = encodable_length(design, more + code.trellis.k * design.decoder.window_steps)
-    lengths = (
-        [(2, first), (3, first)]
-        if code.fixed_length
-        else [(1, first), (1, encodable_length(design, first + more))]
-    )
-    if count := frames_in_mean(design, core):
-        length = default_length(design)
-        lengths = [(2, length), (2 + count, length)]
-    clocks = []
-    build = Build(core.top, sources(core))
+    build, runs, clocks = Build(core.top, sources(core)), _two_runs(design, core), []
     is_compiled = core.is_slow and any(each.problem() is None for each in long_run_simulators())
-    with (
-        CompiledSimulation(build) if is_compiled else HdlSimulation(simulator, build) as simulation
-    ):
-        for frames, length in lengths:
-            vectors = generate(
+    simulation = CompiledSimulation(build) if is_compiled else HdlSimulation(simulator, build)
+    with simulation:
+        for count, length in runs:
+            frames = generate(
                 design,
-                frames=frames,
+                frames=count,
                 length=length,
                 ebn0_db=ebn0_db,
                 directed=False,
                 traces=not is_compiled,
-            )
-            adapter = OurCore(core, design, vectors.frames[0], probes=not is_compiled)
+            ).frames
+            adapter = OurCore(core, design, frames[0], probes=not is_compiled)
             bench = Bench(adapter, simulation, stalls=False)
-            run = bench.check(bench.transfers(vectors.frames))
+            run = bench.check(bench.transfers(frames))
             if failure := run.score.failure:
                 raise RefmodelError(f"the {core.name} does not match the model: {failure.message}")
             clocks.append(run.timing[1])
-    symbols = math.prod(lengths[1]) - math.prod(lengths[0])
-    return symbols * math.log2(code.trellis.q) / (clocks[1] - clocks[0])
+    symbols = math.prod(runs[1]) - math.prod(runs[0])
+    return symbols * math.log2(design.code.trellis.q) / (clocks[1] - clocks[0])
+
+
+def _two_runs(design: Design, core: Core) -> list[tuple[int, int]]:
+    """Return the count and the length of each run's frames.
+
+    With a fixed length, the second run has more frames. Otherwise its one frame is longer, by
+    whole blocks and periods, so that the tail drops out too.
+    """
+    if count := frames_in_mean(design, core):
+        return [(2, default_length(design)), (2 + count, default_length(design))]
+    code, table = design.code, design.decoder.to_table()
+    block = table.get("traceback_block") or table.get("window")
+    unit = math.lcm(block if isinstance(block, int) else 1, code.puncturing.period, 2)
+    more = code.trellis.k * unit * math.ceil(_USUAL_STEPS / unit)
+    first = encodable_length(design, more + code.trellis.k * design.decoder.window_steps)
+    if code.fixed_length:
+        return [(2, first), (3, first)]
+    return [(1, first), (1, encodable_length(design, first + more))]

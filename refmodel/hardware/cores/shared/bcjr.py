@@ -5,9 +5,9 @@ import numpy as np
 from refmodel.algebra.words import Array
 from refmodel.decoders.bcjr.decoder import MaxLogMap
 from refmodel.design.design import Design
-from refmodel.hardware.cores.core import Parameters, Part, require, require_at_most
+from refmodel.hardware.cores.core import Parameters, Part
 from refmodel.hardware.cores.shared.stages import whole_frame_window
-from refmodel.hardware.cores.spec import any_value, decoder_of, one_of
+from refmodel.hardware.cores.spec import any_value, decoder_of, one_of, require, require_at_most
 from refmodel.vectors.vector_set import Frame
 
 MAX_WINDOW_STEPS = 1 << 14

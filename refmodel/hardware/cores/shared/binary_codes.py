@@ -7,7 +7,7 @@ import numpy as np
 from refmodel.channel.quantiser import Quantiser
 from refmodel.codes.convolutional import ConvolutionalCode
 from refmodel.design.design import Design
-from refmodel.hardware.cores.core import Beats, Bits, Bus, Core, CoreStage, Parameters, require
+from refmodel.hardware.cores.core import Beats, Bits, Bus, Core, CoreStage, Parameters
 from refmodel.hardware.cores.shared.framing import decoded_beats, elf_checker
 from refmodel.hardware.cores.shared.modes import ModeTable
 from refmodel.hardware.cores.shared.receiver import carrying_flags, synchroniser_stage
@@ -20,6 +20,7 @@ from refmodel.hardware.cores.shared.stages import (
     soft_parameters,
     soft_words,
 )
+from refmodel.hardware.cores.spec import require
 from refmodel.simd.randomness import RandomStream
 from refmodel.vectors.vector_set import Frame
 
@@ -106,10 +107,10 @@ def _soft_beats(
     """Send some frames in beats that are only partly full, and end some with an empty one."""
     words, flags = soft_words(quantiser, decoder_values(frame), random)
     draws = random.integers(1 << 20, len(words) + 1, first=len(words))
-    is_ragged = may_be_ragged and frame.kind != "noisy" and draws[-1] & 1
+    is_ragged = may_be_ragged and frame.kind != "noisy" and draws[-1] % 2 == 1
     counts = 1 + draws[:-1] % bus.lanes if is_ragged else None
     beats = bus.beats(words, flags=flags, counts=counts)
-    if is_ragged and draws[-1] & 2:
+    if is_ragged and draws[-1] % 4 == 3:
         beats = {name: [*values, 0] for name, values in beats.items()}
         beats["tlast"][-2:] = [0, 1]
     return beats

@@ -5,13 +5,8 @@ import numpy as np
 from refmodel.algebra.trellis import Trellis
 from refmodel.codes.gf_rsc import GfRscCode
 from refmodel.design.design import Design
-from refmodel.hardware.cores.core import (
-    Bits,
-    Parameters,
-    require,
-    require_at_most,
-    require_power_of_two,
-)
+from refmodel.hardware.cores.core import Bits, Parameters
+from refmodel.hardware.cores.spec import require, require_at_most, require_power_of_two
 
 
 def buildable_field_code(design: Design) -> GfRscCode:

@@ -3,16 +3,7 @@
 import numpy as np
 
 from refmodel.design.design import Design
-from refmodel.hardware.cores.core import (
-    Beats,
-    Bus,
-    Core,
-    CoreStage,
-    Pace,
-    Parameters,
-    Part,
-    require,
-)
+from refmodel.hardware.cores.core import Beats, Bus, Core, CoreStage, Pace, Parameters, Part
 from refmodel.hardware.cores.shared.bcjr import (
     MAX_LOG_MAP,
     TRACES,
@@ -25,6 +16,7 @@ from refmodel.hardware.cores.shared.bcjr import (
 from refmodel.hardware.cores.shared.field_codes import buildable_field_code, field_parameters
 from refmodel.hardware.cores.shared.keys import GF_RSC_CODE, SOFT_INPUT
 from refmodel.hardware.cores.shared.stages import decoder_values, require_fixed_point
+from refmodel.hardware.cores.spec import require
 from refmodel.simd.randomness import RandomStream
 from refmodel.vectors.vector_set import Frame
 

@@ -2,12 +2,12 @@
 
 from refmodel.decoders.list_viterbi.decoder import ListViterbi
 from refmodel.design.design import Design
-from refmodel.hardware.cores.core import Bits, Bus, Parameters, Part, require, require_at_most
+from refmodel.hardware.cores.core import Bits, Bus, Parameters, Part
 from refmodel.hardware.cores.shared.binary_codes import decodable_code, decoder_parameters
 from refmodel.hardware.cores.shared.framing import taps_of
 from refmodel.hardware.cores.shared.keys import BINARY_CODE, ELF, SOFT_INPUT
 from refmodel.hardware.cores.shared.stages import longest_steps
-from refmodel.hardware.cores.spec import any_value, decoder_of
+from refmodel.hardware.cores.spec import any_value, decoder_of, require, require_at_most
 
 LIST_KEYS = (
     BINARY_CODE | ELF | SOFT_INPUT | any_value("decoder", "schedule", "list_size", "metric_bits")

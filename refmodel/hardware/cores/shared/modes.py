@@ -14,8 +14,8 @@ from refmodel.codes.convolutional import ConvolutionalCode
 from refmodel.design.design import Design
 from refmodel.design.loading import build
 from refmodel.design.modes import MODE_KEYS
-from refmodel.hardware.cores.core import Beats, Bits, Bus, Parameters, Sideband, require
-from refmodel.hardware.cores.spec import any_value
+from refmodel.hardware.cores.core import Beats, Bits, Bus, Parameters, Sideband
+from refmodel.hardware.cores.spec import any_value, require
 from refmodel.simd.randomness import RandomStream
 from refmodel.vectors.vector_set import Frame
 

@@ -10,17 +10,9 @@ from refmodel.algebra.words import Array
 from refmodel.channel.quantiser import Quantiser
 from refmodel.codes.code import Code
 from refmodel.design.design import Design
-from refmodel.hardware.cores.core import (
-    Bits,
-    Bus,
-    Core,
-    CoreStage,
-    Pace,
-    Parameters,
-    require,
-    require_at_most,
-)
+from refmodel.hardware.cores.core import Bits, Bus, Core, CoreStage, Pace, Parameters
 from refmodel.hardware.cores.shared.modes import ModeTable
+from refmodel.hardware.cores.spec import require, require_at_most
 from refmodel.simd.randomness import RandomStream
 from refmodel.vectors.vector_set import Frame
 

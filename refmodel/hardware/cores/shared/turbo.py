@@ -10,10 +10,10 @@ from refmodel.codes.interleavers import LTE_LENGTHS, lte_qpp
 from refmodel.codes.puncturing import parse_pattern
 from refmodel.codes.turbo import TurboCode
 from refmodel.design.design import Design
-from refmodel.hardware.cores.core import Bits, Parameters, require, require_at_most
+from refmodel.hardware.cores.core import Bits, Parameters
 from refmodel.hardware.cores.shared.binary_codes import code_parameters
 from refmodel.hardware.cores.shared.keys import ELF
-from refmodel.hardware.cores.spec import any_value, one_of
+from refmodel.hardware.cores.spec import any_value, one_of, require, require_at_most
 from refmodel.vectors.vector_set import Frame
 
 MAX_BLOCK = 1 << 16

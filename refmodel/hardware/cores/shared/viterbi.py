@@ -4,18 +4,10 @@ from dataclasses import replace
 
 from refmodel.decoders.viterbi.decoder import Viterbi
 from refmodel.design.design import Design
-from refmodel.hardware.cores.core import (
-    Bits,
-    Bus,
-    CoreStage,
-    Pace,
-    Parameters,
-    require,
-    require_at_most,
-)
+from refmodel.hardware.cores.core import Bits, Bus, CoreStage, Pace, Parameters
 from refmodel.hardware.cores.shared.framing import wrapped
 from refmodel.hardware.cores.shared.stages import whole_frame_window
-from refmodel.hardware.cores.spec import any_value, decoder_of, one_of
+from refmodel.hardware.cores.spec import any_value, decoder_of, one_of, require, require_at_most
 
 MAX_WINDOW_STEPS = 1 << 16
 MAX_EXCHANGE_DEPTH = 512

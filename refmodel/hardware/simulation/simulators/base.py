@@ -93,6 +93,13 @@ class Simulator(ABC):
             return None
         return excerpt(log.read_text(errors="replace")) or f"it {processes.ending(status)}"
 
+    def compile_verilog(self, command: Command, as_verilog_2005: Command) -> None:
+        """Try the newest language first, and then for .v files one with fewer keywords."""
+        errors = self.errors_of(command)
+        has_old_files = any(file.suffix == ".v" for file in self.files)
+        if errors and (not has_old_files or self.errors_of(as_verilog_2005)):
+            raise self.refusal(errors)
+
     def refusal(self, errors: str) -> BuildError:
         return BuildError(f"{self.name} could not build {self.build.top}:\n{errors}")
 

@@ -176,19 +176,10 @@ class Ghdl(Simulator):
 
     def reports(self, log: str) -> Iterator[Report]:
         for found in _REPORT.finditer(log):
-            place = _NAMESAKE.sub("", Path(found["place"] or "").name)
             check = found["check"] or found["plain_check"]
-            if place.startswith(CHECK_FILE):
-                raise RefmodelError(found["words"].strip())
-            is_lesser = (found["source"], found["severity"]) == ("assertion", "error")
-            if is_lesser and found["place"].startswith(_OWN_LIBRARIES):
-                continue  # the quiet copy of ieee could not be made, or it would lack this one
-            if found["severity"] in ("error", "failure"):
-                deed = "made a report" if found["source"] == "report" else "failed an assertion"
-                text = f"{deed} of severity {found['severity']} at {place}"
-                text, is_fatal = with_words(text, found["words"]), found["severity"] == "failure"
-                time = int(found["time"]) * _NANOSECONDS[found["unit"]]
-                yield Report("reported", text, is_fatal, time, time == 0 and not is_fatal)
+            if found["place"]:
+                if report := _assertion(found):
+                    yield report
             elif found["printed"]:
                 yield Report.printed(found[0])
             elif found["ending"]:
@@ -205,3 +196,19 @@ class Ghdl(Simulator):
             elif check and ":error: simulation failed" in log:  # so not an error of GHDL's own
                 check = re.sub(r" at .*[/\\]", " at ", _NAMESAKE.sub("", check))
                 yield Report("reported", f"failed one of VHDL's own checks: {check}")
+
+
+def _assertion(found: re.Match[str]) -> Report | None:
+    """Return an assertion or a report, if it is severe enough to count."""
+    place, severity = _NAMESAKE.sub("", Path(found["place"]).name), found["severity"]
+    if place.startswith(CHECK_FILE):
+        raise RefmodelError(found["words"].strip())
+    if severity not in ("error", "failure"):
+        return None
+    is_lesser = (found["source"], severity) == ("assertion", "error")
+    if is_lesser and found["place"].startswith(_OWN_LIBRARIES):
+        return None  # the quiet copy of ieee could not be made, or it would lack this one
+    deed = "made a report" if found["source"] == "report" else "failed an assertion"
+    text = with_words(f"{deed} of severity {severity} at {place}", found["words"])
+    time, is_fatal = int(found["time"]) * _NANOSECONDS[found["unit"]], severity == "failure"
+    return Report("reported", text, is_fatal, time, time == 0 and not is_fatal)

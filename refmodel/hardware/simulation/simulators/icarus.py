@@ -55,13 +55,9 @@ class Icarus(Simulator):
         command += [f"-D{name}={value}" for name, value in build.defines.items()]
         for name, value in build.parameters.items():
             command.append(f"-P{build.top}.{name}={as_verilog(value)}")
-        errors = self.errors_of([*command, *self.files, "helper.sv"])
-        # The newest language comes first, and then one with fewer keywords.
-        if errors and (
-            all(file.suffix != ".v" for file in self.files)
-            or self.errors_of([*command, *self._as_verilog_2005(), "helper.sv"])
-        ):
-            raise self.refusal(errors)
+        self.compile_verilog(
+            [*command, *self.files, "helper.sv"], [*command, *self._as_verilog_2005(), "helper.sv"]
+        )
         self._announce_endings()
 
     def _own_folder_flags(self) -> list[str]:

@@ -114,13 +114,7 @@ class Verilator(Simulator):
         command += [f"-G{name}={as_verilog(value)}" for name, value in build.parameters.items()]
         command += [*map(str, self.files), "precision.sv"]
         command += ["-CFLAGS", "-include first_reset.h", *(program.name for program in programs)]
-        errors = self.errors_of(command)
-        # The newest language comes first, and then one with fewer keywords.
-        if errors and (
-            all(file.suffix != ".v" for file in self.files)
-            or self.errors_of([*command, "+1364-2005ext+v"])
-        ):
-            raise self.refusal(errors)
+        self.compile_verilog(command, [*command, "+1364-2005ext+v"])
 
     def _make(self, model: str, *variables: str) -> None:
         link = self.folder / "verilator_root"
