@@ -65,8 +65,9 @@ def _map(files: dict[str, bytes], top: str, target: str, folder: Path) -> dict[s
     if latch := re.search(r"^(?:Warning: |ERROR: )?(Latch inferred.*)", log, re.MULTILINE):
         raise RefmodelError(f"{top} has a latch: {latch[1]}")
     if not passed:
-        crashed = "Traceback" in output
-        cause = "it crashed, perhaps at its limit of 4 GB" if crashed else output[-2000:]
+        cause = output[-2000:] or log.rpartition("ERROR: ")[2]  # a script's fault is only logged
+        if "Traceback" in output:
+            cause = "it crashed, perhaps at its limit of 4 GB"
         raise RefmodelError(f"Yosys could not synthesise {top}: {cause}")
     modules = json.loads((folder / "cells.json").read_text())["modules"]
     return dict(modules[f"\\{top}"]["num_cells_by_type"])
