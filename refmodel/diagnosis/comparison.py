@@ -142,17 +142,20 @@ class Observation:
         return cls(design, role, inputs, outputs, priors=priors, consecutive=True)
 
     def output(self, design: Design, frame: int, given: Array, **options: Any) -> Array:
-        """Return what a design gives for this input, in the place of that frame's."""
+        """Return what a design gives for this input, in the place of that frame's.
+
+        `options` are those of `Design.decode`.
+        """
         if self.role == "encoder":
             return design.encode(given)
         if self.priors and (prior := self.priors[frame]) is not None:
             return design.decode_soft(given, prior, **options).message
         return design.decode(given, **options)
 
-    def modelled(self, design: Design, inputs: list[Array]) -> list[Array]:
-        outputs = []
-        for number, given in enumerate(inputs):
-            output = self.output(design, number, given)
+    def modelled(self, **options: Any) -> list[Array]:
+        design, outputs = self.design, []
+        for number, given in enumerate(self.inputs):
+            output = self.output(design, number, given, **options)
             outputs.append(output[: self.counted[number] if self.counted else None])
             if self.consecutive:
                 design = design.following(len(given if self.role == "encoder" else output))
@@ -160,7 +163,7 @@ class Observation:
 
     @cached_property
     def expected(self) -> list[Array]:
-        return self.modelled(self.design, self.inputs)
+        return self.modelled()
 
     @cached_property
     def offset(self) -> int:
@@ -169,9 +172,6 @@ class Observation:
             return self.latency or 0
         return max(likeliest_offset(self.expected, self.outputs), 0)
 
-    def against(self, expected: list[Array], offset: int) -> Comparison:
-        return compare(expected, self.outputs, offset, runs_on=self.counted is not None)
-
     @cached_property
     def comparison(self) -> Comparison:
-        return self.against(self.expected, self.offset)
+        return compare(self.expected, self.outputs, self.offset, runs_on=self.counted is not None)

@@ -120,12 +120,7 @@ def require_faithful(vectors: VectorSet, wanted: Wanted) -> None:
         return
     seen = Observation.of(vectors.design, ROLES[wanted.name], vectors.frames, [])
     engine = quickest_engine(vectors.design, sum(len(frame.soft) for frame in vectors.frames))
-    designs = vectors.design.series(len(frame.message) for frame in vectors.frames)
-    again = [
-        seen.output(design, frame, seen.inputs[frame], engine=engine)
-        for frame, design in enumerate(designs)
-    ]
-    if not (result := compare(again, wanted.frames)).passed:
+    if not (result := compare(seen.modelled(engine=engine), wanted.frames)).passed:
         raise RefmodelError(
             f"the set's {wanted.name} stream is not what its own design gives, at "
             f"{result.first}; it was edited, so write it again with `refmodel vectors`"

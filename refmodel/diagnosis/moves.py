@@ -1,6 +1,5 @@
 """The moves that the records offer the search, and the one that the output's framing needs."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
@@ -8,7 +7,7 @@ from refmodel.design.design import Design
 from refmodel.diagnosis.evidence import Evidence
 from refmodel.diagnosis.schedules import best_schedules
 from refmodel.diagnosis.variants import FRAMING, framing_of
-from refmodel.habits.candidate import Candidate, Changes, State, is_viterbi
+from refmodel.habits.candidate import Candidate, Changes, is_viterbi
 from refmodel.habits.keys import Keys
 from refmodel.habits.reading import other_sign
 from refmodel.habits.record import Move
@@ -36,23 +35,8 @@ def candidate(evidence: Evidence, settings: Keys) -> Candidate:
         is_stream=seen.counted is not None,
         is_series=seen.consecutive and len(seen.inputs) > 1,
         longest_input=max(map(len, seen.inputs)),
-        schedules=lambda keys: partial(_schedules, evidence, settings, keys),
+        schedules=lambda keys: partial(best_schedules, evidence, settings | keys),
     )
-
-
-def _schedules(
-    evidence: Evidence,
-    settings: Keys,
-    keys: Keys,
-    starts: Iterable[State],
-    ends: list[State],
-    offsets: Iterable[int],
-    count: int,
-) -> list[tuple[int, Keys]]:
-    if not evidence.predictor.can_share_passes(evidence.variants.design(settings | keys)):
-        return []
-    found = best_schedules(evidence, settings | keys, starts, ends, offsets, count)
-    return [(errors, keys | each) for errors, each in found]
 
 
 def _mirror(at: Candidate) -> Changes:

@@ -30,6 +30,8 @@ def best_schedules(
     from refmodel.decoders.viterbi.general.kernel import BEST
 
     design, base = evidence.variants.design(settings), evidence.variants.base
+    if not evidence.predictor.can_share_passes(design):
+        return []
     plain = settings | schedule(design, 1) | FRAME_END.defaults
     forward, steps, counted = evidence.predictor.forward(plain, finds_best=True)
     trellis, batch = design.code.trellis, forward.batch

@@ -61,9 +61,9 @@ def _best_schedules(at: Candidate) -> Changes:
     decoder, needed = at.viterbi, _scheduled(at.viterbi)
     offsets = sorted({0, decoder.trellis.tail_steps, decoder.plan.block_offset})
     for _, keys in at.schedules(needed)(usual_starts(at), usual_ends(at), offsets, 3):
-        yield keys
+        yield needed | keys
         if decoder.plan.flush != "at-once":
-            yield keys | FRAME_END.defaults
+            yield needed | keys | FRAME_END.defaults
     for end in usual_ends(at):
         yield schedule(at.design, None) | needed | decoder_keys(end_state=end)
 
@@ -84,10 +84,11 @@ def _near_schedules(at: Candidate) -> Changes:
 
 def _rare_schedules(at: Candidate) -> Changes:
     """Any fixed state, and any offset of the blocks."""
-    search, ends = at.schedules(_scheduled(at.viterbi)), usual_ends(at)
+    needed = _scheduled(at.viterbi)
+    search, ends = at.schedules(needed), usual_ends(at)
     others = [state for state in _other_states(at.viterbi, 64) if state != 0]
     found = search(others, ends, [0], 1)[:4] + search(usual_starts(at), ends, range(1, 64), 1)[:4]
-    yield from (keys for _, keys in found)
+    yield from (needed | keys for _, keys in found)
 
 
 def _fixed_states(at: Candidate) -> Changes:

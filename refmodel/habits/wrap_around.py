@@ -63,7 +63,7 @@ def _wraps_with_schedules(at: Candidate) -> Changes:
     for before in _EVERY:
         search = at.schedules(_wrap(before, after))
         for errors, keys in search(usual_starts(at), usual_ends(at), [0], 1):
-            found.append((errors, before, keys))
+            found.append((errors, before, _wrap(before, after) | keys))
     for _, before, keys in sorted(found, key=lambda each: each[0])[:8]:
         yield from (keys | _wrap(before, each) for each in (after, before, 0))
 

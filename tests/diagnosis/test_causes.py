@@ -126,6 +126,15 @@ def test_a_phase_that_runs_on_is_found_in_a_series_of_frames():
     assert diagnose(seen).settings == {"code.puncture_runs_on": True}
 
 
+@slow
+def test_frames_with_a_priori_values_are_each_predicted_at_their_own_phase():
+    keys = {"code.puncture": ["110", "101"], "code.puncture_runs_on": True}
+    design = build("k3", keys | {"decoder.algorithm": "max-log-map"})
+    frames = generate(design, length=41, ebn0_db=1).frames
+    inverted = [1 - frame.expected.astype(int) for frame in frames]
+    assert diagnose(Observation.of(design, "decoder", frames, inverted)).cause == "inverted outputs"
+
+
 @pytest.mark.parametrize("termination", ["zero", "tail-biting"])
 def test_one_forward_pass_counts_each_schedules_errors_exactly(termination):
     keys = {"code.termination": termination, "decoder.traceback": 9}
