@@ -15,9 +15,9 @@ from pyslang.driver import Driver
 from refmodel.design.loading import build
 from refmodel.hardware.cores.core import Core, Sideband
 from refmodel.hardware.cores.registry import build_cores
-from refmodel.hardware.cores.verilog import module_files, sources
-from refmodel.hardware.export.top_levels import ASSERTIONS, TopLevel
-from refmodel.hardware.simulation.simulators import verilator_environment
+from refmodel.hardware.cores.verilog import ASSERTIONS, module_files, sources
+from refmodel.hardware.export.top_levels import TopLevel
+from refmodel.hardware.simulation.simulators.verilator_setup import verilator_environment
 
 DESIGNS: list[tuple[str, dict[str, Any]]] = [
     ("ccsds", {}),
@@ -116,8 +116,8 @@ def cores() -> Iterator[Core]:
     yield replace(encoder, input=encoder.input.with_sidebands(Sideband("tag", 3, "status")))
 
 
-def passes_verilator(top: str, paths: list[Path]) -> bool:
-    command = ["verilator", "--lint-only", "-Wall", "--quiet", "--top-module", top]
+def passes_verilator(top: str, paths: list[Path], *flags: str) -> bool:
+    command = ["verilator", "--lint-only", *flags, "--quiet", "--top-module", top]
     return subprocess.call([*command, *paths], env=os.environ | verilator_environment()) == 0
 
 
@@ -144,14 +144,16 @@ def main() -> int:
             paths = [Path(folder, name) for name in files]
             for path in paths:
                 path.write_bytes(files[path.name])
-            failed |= not passes_verilator(top.module, paths)
+            failed |= not passes_verilator(top.module, paths, "-Wall")
+            # This finds a beat that is too narrow for all that its assertions must watch.
+            failed |= not passes_verilator(top.module, paths, f"-D{ASSERTIONS}")
             failed |= not passes_slang(top.module, paths)
             failed |= not passes_slang(top.module, paths, f"-D{ASSERTIONS}")
     for path in module_files().values():
         if path.name not in linted:
             print(f"no design in {__file__} uses {path.name}")
             failed = True
-    return int(failed)
+    return 1 if failed else 0
 
 
 if __name__ == "__main__":

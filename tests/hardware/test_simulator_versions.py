@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import refmodel
-from refmodel.hardware.cores.verilog import module_files
-from refmodel.hardware.export.top_levels import ASSERTIONS, TopLevel
+from refmodel.hardware.cores.verilog import ASSERTIONS, module_files
+from refmodel.hardware.export.top_levels import TopLevel
 from scripts.lint_cores import cores
 from tests.hardware.small_cores import cosimulate, on, write_core
 from verification.small_designs import DESIGNS

@@ -4,21 +4,20 @@ Only numbers and names of our own reach the generated text.
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from refmodel.hardware.cores.core import Bits, Bus, Core, Parameters, Stage, links
+from refmodel.hardware.cores.carried import carried_folder
+from refmodel.hardware.cores.core import Bits, Bus, Core, Parameters, Sideband, Stage, links
+from refmodel.hardware.cores.encodings import ENCODINGS
 
-_PACKAGE = Path(__file__).parents[2]
+ASSERTIONS = "REFMODEL_ASSERTIONS"  # the macro that turns them on
+
+_HANDSHAKE = ("tvalid", "tready")
+_LITERAL_BITS = 256  # some tools limit the length of a literal
 _MODULE_NAME = re.compile(r"^\s*(rm_\w+) (?:#|u_)", re.MULTILINE)
-
-
-def carried_folder(name: str) -> Path:
-    """Return rtl/ or testbench/: inside the package if installed, beside it in a checkout."""
-    installed = (_PACKAGE / "rtl").is_dir()
-    return (_PACKAGE if installed else _PACKAGE.parent) / name
 
 
 @cache
@@ -35,7 +34,7 @@ def sources(core: Core, edited: Mapping[str, Path] | None = None) -> dict[str, b
     while wanted:
         name = f"{wanted.pop()}.sv"
         path = (edited or {}).get(name) or module_files().get(name)
-        # Parameter checks name modules that do not exist, on purpose.
+        # A parameter check names a module that does not exist, on purpose.
         if name not in files and path:
             files[name] = path.read_bytes()
             wanted += _MODULE_NAME.findall(files[name].decode(errors="replace"))
@@ -45,21 +44,19 @@ def sources(core: Core, edited: Mapping[str, Path] | None = None) -> dict[str, b
 def top_level(core: Core) -> str:
     comments = [f"The {core.name} of one design, written by refmodel. Reset is synchronous."]
     comments += [f"Note: {note}." for note in core.notes]
-    lines = []
     names = ["s_axis", *(f"link{number}" for number in range(1, len(core.stages))), "m_axis"]
     buses = links(core.input, core.stages)
+    lines = []
     for link, bus in zip(names[1:-1], buses[1:-1], strict=True):
-        lines += [f"  wire {_range(bits)}{link}_{name};" for name, bits in _signals(bus).items()]
+        lines += _wires(link, _signals(bus))
     for number, stage in enumerate(core.stages):
         lines += _stage(stage, buses[number], buses[number + 1], names[number], names[number + 1])
-    lines += ["", "`ifdef REFMODEL_ASSERTIONS"]
-    for link, bus in (("s_axis", core.input), ("m_axis", core.output)):
-        rules = {name: f"{link}_{name}" for name in ("tvalid", "tready")}
-        rules["beat"] = "{" + ", ".join(f"{link}_{name}" for name in bus.payload) + "}"
-        width: Parameters = {"WIDTH": sum(bus.payload.values())}
-        lines += _instance("rm_stream_rules", f"{link}_rules", width, rules)
-    ports = (("clk", "rst"), core.input.payload, core.output.payload)
-    return stream_module(core.top, comments, *ports, [*lines, "`endif"])
+    lines += ["", f"`ifdef {ASSERTIONS}"]
+    lines += _stream_rules("s_axis", core.input) + _stream_rules("m_axis", core.output)
+    lines.append("`endif")
+    return stream_module(
+        core.top, comments, ("clk", "rst"), core.input.payload, core.output.payload, lines
+    )
 
 
 def stream_module(
@@ -90,16 +87,13 @@ def constant(value: int | bool | Bits) -> str:
         return f"1'b{int(value)}"
     if isinstance(value, int):
         return str(value)
-    # Some tools limit the length of a literal, so a wide one is written in pieces.
-    pieces = [
-        f"{min(256, value.width - low)}'h{value.value >> low & (1 << 256) - 1:x}"
-        for low in reversed(range(0, value.width, 256))
-    ]
-    return (
-        pieces[0]
-        if len(pieces) == 1
-        else "{\n" + ",\n".join(f"        {p}" for p in pieces) + "\n      }"
-    )
+    pieces = []
+    for low in reversed(range(0, value.width, _LITERAL_BITS)):
+        piece = (value.value >> low) % (1 << _LITERAL_BITS)
+        pieces.append(f"{min(_LITERAL_BITS, value.width - low)}'h{piece:x}")
+    if len(pieces) == 1:
+        return pieces[0]
+    return "{\n" + ",\n".join(f"        {piece}" for piece in pieces) + "\n      }"
 
 
 def _signals(bus: Bus) -> dict[str, int]:
@@ -110,6 +104,19 @@ def _range(bits: int) -> str:
     return f"[{bits - 1}:0] " if bits > 1 else ""
 
 
+def _wires(prefix: str, widths: Mapping[str, int]) -> list[str]:
+    return [f"  wire {_range(bits)}{prefix}_{name};" for name, bits in widths.items()]
+
+
+def _joined(wires: Iterable[str]) -> str:
+    """The wires come highest first."""
+    return "{" + ", ".join(wires) + "}"
+
+
+def _connected(port: str, link: str, signals: Iterable[str]) -> dict[str, str]:
+    return {f"{port}_{signal}": f"{link}_{signal}" for signal in signals}
+
+
 def _ports(prefix: str, payload: Mapping[str, int], forward: str, backward: str) -> list[str]:
     return [
         f"{backward if name == 'tready' else forward} wire {_range(bits)}{prefix}_{name}"
@@ -117,60 +124,87 @@ def _ports(prefix: str, payload: Mapping[str, int], forward: str, backward: str)
     ]
 
 
+def _stream_rules(link: str, bus: Bus) -> list[str]:
+    ports = {signal: f"{link}_{signal}" for signal in _HANDSHAKE}
+    ports["beat"] = _joined(f"{link}_{name}" for name in bus.payload)
+    width: Parameters = {"WIDTH": sum(bus.payload.values())}
+    return _instance("rm_stream_rules", f"{link}_rules", width, ports)
+
+
 def _stage(stage: Stage, into: Bus, out: Bus, source: str, sink: str) -> list[str]:
     """Wire a stage between two links, and beside it a queue for the sidebands that go past it."""
-    unread = {each.name for each in into.sidebands} - set(stage.reads)
-    connections = {f"s_axis_{n}": f"{source}_{n}" for n in _signals(into) if n not in unread}
-    connections |= {f"m_axis_{name}": f"{sink}_{name}" for name in _signals(stage.output)}
-    for port in ("s_axis", "m_axis") if stage.joins_user and into.has_user else ():
-        flags = connections.pop(f"{port}_tuser")
-        connections[f"{port}_tdata"] = f"{{{flags}, {connections[f'{port}_tdata']}}}"
-    if stage.zero_bits:
-        connections["s_axis_tdata"] = f"{{{stage.zero_bits}'b0, {connections['s_axis_tdata']}}}"
-    name, lines = stage.module.removeprefix("rm_"), []
-    for port, joined in stage.bundles.items():
-        if not isinstance(joined, int):
-            wires = [connections.pop(f"{port[:6]}_{each}") for each in reversed(joined)]
-            connections[port] = "{" + ", ".join(wires) + "}"
+    name = stage.module.removeprefix("rm_")
+    ports = _stream_ports(stage, into, source, sink)
+    lines = []
+    for port, bundle in stage.bundles.items():
+        if not isinstance(bundle, int):
+            side = "s_axis" if port.startswith("s_axis") else "m_axis"
+            ports[port] = _joined(ports.pop(f"{side}_{each}") for each in reversed(bundle))
         elif port.startswith("s_axis"):
-            connections[port] = f"{joined}'b0"
+            ports[port] = f"{bundle}'b0"
         else:
-            connections[port] = f"unused_{name}_{port}"
-            lines.append(f"  wire {_range(joined)}{connections[port]};")
+            ports[port] = f"unused_{name}_{port}"
+            lines.append(f"  wire {_range(bundle)}{ports[port]};")
     if stage.inner:
-        lines += _inner(stage.inner, replace(into, sidebands=()), source, name, connections)
+        given, result = f"{name}_stage", f"{name}_result"
+        ports |= _connected("stage", given, _HANDSHAKE)
+        ports |= _connected("result", result, _signals(stage.inner.output))
+        lines += _inner(stage.inner, replace(into, sidebands=()), source, given, result)
     elif stage.traces:
-        traces = {f"trace_{name}": bits for name, bits in ({"valid": 1} | stage.traces).items()}
-        connections |= {name: name for name in traces}
-        lines += ["  // For testbenches; synthesis removes what drives only these."]
-        lines += [f"  wire {_range(bits)}{name};" for name, bits in traces.items()]
-        lines += [f"  wire unused_traces = trace_valid && ^{{{', '.join(list(traces)[1:])}}};"]
+        ports |= _connected("trace", "trace", ["valid", *stage.traces])
+        lines += _trace_wires(stage.traces)
     if carried := out.sidebands[len(stage.output.sidebands) :]:
-        gated = {signal: f"{source}_gated_{signal}" for signal in ("tvalid", "tready")}
-        connections |= {f"s_axis_{signal}": wire for signal, wire in gated.items()}
-        queue = {f"s_axis_{n}": f"{source}_{n}" for n in ("tvalid", "tready", "tlast")}
-        queue |= {f"stage_{signal}": wire for signal, wire in gated.items()}
-        queue |= {f"m_axis_{n}": f"{sink}_{n}" for n in ("tvalid", "tready", "tlast")}
-        for port, link in (("s_sideband", source), ("m_sideband", sink)):
-            queue[port] = "{" + ", ".join(f"{link}_{each.name}" for each in carried) + "}"
-        sizes: Parameters = {"WIDTH": sum(each.bits for each in carried)}
-        sizes["FRAME_BITS"] = max(1, (stage.frames_held - 1).bit_length())
-        lines += [f"  wire {', '.join(gated.values())};"]
-        lines += _instance("rm_sideband_queue", f"past_{name}", sizes, queue)
-    return lines + _instance(stage.module, name, stage.parameters, connections)
+        ports |= _connected("s_axis", f"{source}_gated", _HANDSHAKE)
+        lines += _sideband_queue(f"past_{name}", carried, stage.frames_held, source, sink)
+    return lines + _instance(stage.module, name, stage.parameters, ports)
 
 
-def _inner(stage: Stage, into: Bus, source: str, name: str, outer: dict[str, str]) -> list[str]:
-    """Wire a stage inside another, whose connections are `outer`."""
-    given, result = f"{name}_stage", f"{name}_result"
+def _stream_ports(stage: Stage, into: Bus, source: str, sink: str) -> dict[str, str]:
+    unread = {each.name for each in into.sidebands} - set(stage.reads)
+    ports = _connected("s_axis", source, [name for name in _signals(into) if name not in unread])
+    ports |= _connected("m_axis", sink, _signals(stage.output))
+    if stage.joins_user and into.has_user:
+        for side in ("s_axis", "m_axis"):
+            ports[f"{side}_tdata"] = _joined([ports.pop(f"{side}_tuser"), ports[f"{side}_tdata"]])
+    if stage.zero_bits:
+        ports["s_axis_tdata"] = _joined([f"{stage.zero_bits}'b0", ports["s_axis_tdata"]])
+    return ports
+
+
+def _inner(stage: Stage, into: Bus, source: str, given: str, result: str) -> list[str]:
+    """Wire a stage inside another, which drives the handshake of `given` and takes `result`."""
     lines = [f"  wire {given}_tvalid, {given}_tready;"]
-    lines += [
-        f"  wire {_range(bits)}{given}_{n} = {source}_{n};" for n, bits in into.payload.items()
-    ]
-    lines += [f"  wire {_range(bits)}{result}_{n};" for n, bits in _signals(stage.output).items()]
-    outer |= {f"stage_{signal}": f"{given}_{signal}" for signal in ("tvalid", "tready")}
-    outer |= {f"result_{signal}": f"{result}_{signal}" for signal in _signals(stage.output)}
+    for name, bits in into.payload.items():
+        lines.append(f"  wire {_range(bits)}{given}_{name} = {source}_{name};")
+    lines += _wires(result, _signals(stage.output))
     return lines + _stage(stage, into, stage.output, given, result)
+
+
+def _trace_wires(traces: Mapping[str, int]) -> list[str]:
+    values = _joined(f"trace_{name}" for name in traces)
+    return [
+        "  // For testbenches; synthesis removes what drives only these.",
+        *_wires("trace", {"valid": 1, **traces}),
+        f"  wire unused_traces = trace_valid && ^{values};",
+    ]
+
+
+def _sideband_queue(
+    name: str, carried: Sequence[Sideband], frames: int, source: str, sink: str
+) -> list[str]:
+    """The queue stands in the stage's input handshake, to hold a frame back when it is full."""
+    gated = f"{source}_gated"
+    ports = _connected("s_axis", source, [*_HANDSHAKE, "tlast"])
+    ports |= _connected("stage", gated, _HANDSHAKE)
+    ports |= _connected("m_axis", sink, [*_HANDSHAKE, "tlast"])
+    ports["s_sideband"] = _joined(f"{source}_{each.name}" for each in carried)
+    ports["m_sideband"] = _joined(f"{sink}_{each.name}" for each in carried)
+    sizes: Parameters = {
+        "WIDTH": sum(each.bits for each in carried),
+        "FRAME_BITS": max(1, (frames - 1).bit_length()),
+    }
+    wires = f"  wire {gated}_tvalid, {gated}_tready;"
+    return [wires, *_instance("rm_sideband_queue", name, sizes, ports)]
 
 
 def _instance(module: str, name: str, parameters: Parameters, ports: dict[str, str]) -> list[str]:
@@ -178,8 +212,15 @@ def _instance(module: str, name: str, parameters: Parameters, ports: dict[str, s
     return [
         "",
         f"  {module} #(",
-        ",\n".join(f"      .{key}({constant(value)})" for key, value in parameters.items()),
+        ",\n".join(_setting(key, value) for key, value in parameters.items()),
         f"  ) u_{name} (",
         ",\n".join(f"      .{port}({wire})" for port, wire in ports.items()),
         "  );",
     ]
+
+
+def _setting(parameter: str, value: int | bool | Bits) -> str:
+    setting = f"      .{parameter}({constant(value)})"
+    if parameter in ENCODINGS and isinstance(value, int):
+        return f"      // {ENCODINGS[parameter][value]}\n{setting}"
+    return setting

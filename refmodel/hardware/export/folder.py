@@ -3,10 +3,11 @@
 from pathlib import Path
 
 from refmodel.design.design import Design
-from refmodel.hardware.cores.verilog import carried_folder
+from refmodel.hardware.cores.carried import carried_folder
+from refmodel.hardware.cores.verilog import ASSERTIONS
 from refmodel.hardware.export.readme import readme
 from refmodel.hardware.export.testbench import testbench_files
-from refmodel.hardware.export.top_levels import ASSERTIONS, TopLevel
+from refmodel.hardware.export.top_levels import TopLevel
 from refmodel.vectors.manifest import write_with_manifest
 from refmodel.vectors.vector_set import Frame
 from refmodel.version import __version__
@@ -39,7 +40,7 @@ icarus-%:
 
 verilator-%:
 \tmkdir -p build
-\t$(VERILATOR) --binary --assert -j 0 -CFLAGS -std=c++20 \\
+\t$(VERILATOR) --binary --assert -Wfuture-GENUNNAMED -j 0 -CFLAGS -std=c++20 \\
 \t  --top-module {bench} --Mdir build/$* $(SOURCES)
 \t@$(call JUDGED,build/$*/V{bench})
 
@@ -90,8 +91,10 @@ def _fusesoc_core(project: str, tops: list[TopLevel], rtl: list[str], benches: l
     for fileset, names in (("rtl", rtl), ("tb", benches)):
         lines += [f"  {fileset}:", "    file_type: systemVerilogSource", "    files:"]
         for name in names:
-            copied = f": {{file_type: user, copyto: {name}}}" * name.endswith(".hex")
-            lines.append(f"      - {name}{copied}")
+            if name.endswith(".hex"):
+                lines.append(f"      - {name}: {{file_type: user, copyto: {name}}}")
+            else:
+                lines.append(f"      - {name}")
     lines += ["", "targets:", "  default:", "    filesets: [rtl]"]
     for top in tops:
         lines += [

@@ -2,8 +2,9 @@
 
 from tabulate import tabulate
 
-from refmodel.hardware.export.ports import Field, Ports
-from refmodel.hardware.export.top_levels import ASSERTIONS, TopLevel
+from refmodel.hardware.cores.verilog import ASSERTIONS
+from refmodel.hardware.export.ports import PortField, Ports
+from refmodel.hardware.export.top_levels import TopLevel
 
 _TEXT = """\
 # Verilog for one refmodel design
@@ -46,7 +47,7 @@ def readme(tops: list[TopLevel], project: str) -> str:
         clock=clock,
         reset=reset,
         level="low" if axi else "high",
-        padding=_PADDING * axi,
+        padding=_PADDING if axi else "",
     )
     return text + "".join(map(_section, tops))
 
@@ -66,7 +67,8 @@ def _section(top: TopLevel) -> str:
     stages = [
         [f"`{top.renamed(stage.module)}`", stage.timing.rate, _latency(stage.timing.latency)]
         for outer in top.core.stages
-        for stage in filter(None, (outer.inner, outer))
+        for stage in (outer.inner, outer)
+        if stage is not None
     ]
     blocks = [
         f"## `{top.module}`",
@@ -78,11 +80,14 @@ def _section(top: TopLevel) -> str:
     return "".join(f"\n{block}\n" for block in blocks)
 
 
-def _place(ports: Ports, field: Field) -> str:
+def _place(ports: Ports, field: PortField) -> str:
     if ports.widths[field.port] == field.bits or field.port == "tkeep":
         return "all"
-    first = f"{field.port_low + field.bits - 1}:" * (field.bits > 1) + str(field.port_low)
-    return first + f", and every {field.stride} bits for {field.lanes} lanes" * (field.lanes > 1)
+    low = field.port_low
+    first = f"{low + field.bits - 1}:{low}" if field.bits > 1 else str(low)
+    if field.lanes == 1:
+        return first
+    return f"{first}, and every {field.stride} bits for {field.lanes} lanes"
 
 
 def _latency(latency: int | str) -> str:

@@ -8,8 +8,6 @@ from refmodel.hardware.cores.core import Bus, Core
 from refmodel.hardware.cores.verilog import sources, stream_module
 from refmodel.hardware.export.ports import Ports
 
-ASSERTIONS = "REFMODEL_ASSERTIONS"
-
 
 @dataclass(frozen=True)
 class TopLevel:
@@ -47,9 +45,9 @@ class TopLevel:
     def sources(self) -> dict[str, bytes]:
         """Return each file by name, the top level last."""
         texts = {name: content.decode() for name, content in sources(self.core).items()}
-        chain, own = self.renamed(texts.pop(f"{self.core.top}.sv")), self.module
+        chain = self.renamed(texts.pop(f"{self.core.top}.sv"))
         files = {self.renamed(name): self.renamed(text) for name, text in texts.items()}
-        own += "_native" * self.axi
+        own = f"{self.module}_native" if self.axi else self.module
         files[f"{own}.sv"] = chain.replace(f"module {self.core.top} (", f"module {own} (")
         if self.axi:
             files[f"{self.module}.sv"] = self._axi_wrapper(own)
@@ -86,30 +84,34 @@ class TopLevel:
 def _unpacked(ports: Ports, bus: Bus) -> list[str]:
     pieces = {name: list[str]() for name in bus.payload}
     for each in ports.fields:
+        port = f"s_axis_{each.port}"
+        is_scalar = ports.widths[each.port] == 1
         for _, low in each.places():
-            is_scalar = ports.widths[each.port] == 1
-            pieces[each.signal].append(f"s_axis_{each.port}" + _slice(low, each.bits, is_scalar))
+            pieces[each.signal].append(port if is_scalar else port + _slice(low, each.bits))
     return [_assignment(f"in_{name}", parts) for name, parts in pieces.items()]
 
 
 def _padded(ports: Ports) -> list[str]:
-    lines = []
-    for port, width in ports.widths.items():
-        parts, filled = list[str](), 0
-        for each in (field for field in ports.fields if field.port == port):
-            for low, to in each.places():
-                parts += [f"{to - filled}'b0"] * (to > filled)
-                parts.append(f"out_{each.signal}" + _slice(low, each.bits))
-                filled = to + each.bits
-        parts += [f"{width - filled}'b0"] * (width > filled)
-        if port == "tkeep":
-            parts = ["1'b1" if at is None else f"out_tkeep[{at}]" for at in ports.keep_bytes]
-        lines.append(_assignment(f"m_axis_{port}", parts))
-    return lines
+    return [_assignment(f"m_axis_{port}", _padded_parts(ports, port)) for port in ports.widths]
 
 
-def _slice(low: int, bits: int, is_scalar: bool = False) -> str:
-    return "" if is_scalar else f"[{low}]" if bits == 1 else f"[{low + bits - 1}:{low}]"
+def _padded_parts(ports: Ports, port: str) -> list[str]:
+    if port == "tkeep":
+        return ["1'b1" if lane is None else f"out_tkeep[{lane}]" for lane in ports.keep_bytes]
+    parts, filled = list[str](), 0
+    for each in ports.fields_of(port):
+        for low, to in each.places():
+            if to > filled:
+                parts.append(f"{to - filled}'b0")
+            parts.append(f"out_{each.signal}" + _slice(low, each.bits))
+            filled = to + each.bits
+    if ports.widths[port] > filled:
+        parts.append(f"{ports.widths[port] - filled}'b0")
+    return parts
+
+
+def _slice(low: int, bits: int) -> str:
+    return f"[{low}]" if bits == 1 else f"[{low + bits - 1}:{low}]"
 
 
 def _assignment(wire: str, parts: list[str]) -> str:
