@@ -2,9 +2,13 @@
 
 import hashlib
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from operator import itemgetter
 from pathlib import Path
+
+from refmodel.hardware.cores.verilog import ASSERTIONS
 
 RULES = {
     "comparison": [
@@ -38,8 +42,10 @@ RULES = {
 }
 FOR_EACH_MODULE = 3
 
+# Comments, declarations, the heads of generate blocks, and parameter checks.
 _NOT_LOGIC = re.compile(
-    r"\s*(//|for \(|parameter |input |output |logic |function |localparam )|.*(begin : |unused)"
+    r"\s*(//|for \(|parameter |input |output |logic |function |localparam )"
+    r"|.*(begin : |unused|u_error)"
 )
 
 
@@ -66,24 +72,26 @@ def chosen_faults(paths: Iterable[Path]) -> list[Fault]:
     """Take a few from each module, of as many kinds as it offers, in the order of their hashes."""
     chosen = []
     for path in paths:
-        seen, ranked = dict.fromkeys(RULES, 0), list[tuple[int, int, Fault]]()
-        for fault in sorted(
-            _faults_in(path), key=lambda each: hashlib.sha256(each.name.encode()).digest()
-        ):
-            ranked.append((seen[fault.kind], len(ranked), fault))
+        seen, ranked = Counter[str](), list[tuple[int, Fault]]()
+        for fault in sorted(_faults_in(path), key=_hash):
+            ranked.append((seen[fault.kind], fault))
             seen[fault.kind] += 1
-        chosen += [fault for *_, fault in sorted(ranked)[:FOR_EACH_MODULE]]
+        ranked.sort(key=itemgetter(0))
+        chosen += [fault for _, fault in ranked[:FOR_EACH_MODULE]]
     return chosen
+
+
+def _hash(fault: Fault) -> bytes:
+    return hashlib.sha256(fault.name.encode()).digest()
 
 
 def _faults_in(path: Path) -> Iterator[Fault]:
     # Assertions are no part of the hardware, and they end their module.
-    logic = path.read_text().partition("`ifdef REFMODEL_ASSERTIONS")[0]
+    logic = path.read_text().partition(f"`ifdef {ASSERTIONS}")[0]
     for number, line in enumerate(logic.split("\n")):
         code = line.partition("  // ")[0]
-        for kind, rules in RULES.items():
-            for pattern, replacement in (
-                rules if kind == "width" or not _NOT_LOGIC.match(line) else ()
-            ):
+        kinds = ["width"] if _NOT_LOGIC.match(line) else list(RULES)
+        for kind in kinds:
+            for pattern, replacement in RULES[kind]:
                 if (broken := re.sub(pattern, replacement, code, count=1)) != code:
                     yield Fault(path.stem, kind, number, line, broken)

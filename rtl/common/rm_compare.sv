@@ -1,4 +1,5 @@
-// Compare and select: chooses between the metrics of a lower and a higher state. Smaller is better.
+// Inner part. Compare and select: chooses between the metrics of a lower and a higher state.
+// Smaller is better.
 //
 // TIE_HIGHER settles a tie. Modulo metrics that are half their range or more apart compare wrongly.
 
@@ -15,9 +16,8 @@ module rm_compare #(
     output logic higher_wins,  // the decision
     output logic [METRIC_BITS-1:0] winner  // the chosen metric
 );
-  if (METRIC_BITS < 1) begin : g_check_metric_bits
-    rm_compare_needs_metric_bits_of_1_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (METRIC_BITS < 1) rm_compare_needs_metric_bits_of_1_or_more u_error ();
 
   wire [METRIC_BITS-1:0] preferred = TIE_HIGHER ? higher : lower;
   wire [METRIC_BITS-1:0] other = TIE_HIGHER ? lower : higher;

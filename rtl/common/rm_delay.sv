@@ -1,4 +1,4 @@
-// Delays data and its valid flag by CYCLES clocks, which may be 0.
+// Inner part. Delays data and its valid flag by CYCLES clocks, which may be 0.
 //
 // Any input is valid. The data moves in every clock, and reset clears only the flags.
 
@@ -15,12 +15,9 @@ module rm_delay #(
     output logic out_valid,  // in_valid, CYCLES clocks later
     output logic [WIDTH-1:0] out_data  // in_data, CYCLES clocks later
 );
-  if (WIDTH < 1) begin : g_check_width
-    rm_delay_needs_width_of_1_or_more u_error ();
-  end
-  if (CYCLES < 0) begin : g_check_cycles
-    rm_delay_needs_cycles_of_0_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (WIDTH < 1) rm_delay_needs_width_of_1_or_more u_error ();
+  if (CYCLES < 0) rm_delay_needs_cycles_of_0_or_more u_error ();
 
   if (CYCLES == 0) begin : g_wire
     wire unused = clk ^ rst;

@@ -1,4 +1,5 @@
-// A FIFO for a pipeline that cannot stall: after `room` falls, SLACK more pushes still fit.
+// Inner part. A FIFO for a pipeline that cannot stall: after `room` falls, SLACK more pushes still
+// fit.
 //
 // Further pushes are not detected, and may lose what it holds. A pop while it is empty does
 // nothing.
@@ -20,15 +21,10 @@ module rm_fifo #(
     output logic [WIDTH-1:0] data,  // the oldest entry, while `valid`
     input wire pop  // remove it in this clock
 );
-  if (1 << ADDRESS_BITS < SLACK + 2) begin : g_check_size
-    rm_fifo_needs_room_for_its_slack u_error ();
-  end
-  if (WIDTH < 1) begin : g_check_width
-    rm_fifo_needs_width_of_1_or_more u_error ();
-  end
-  if (SLACK < 0) begin : g_check_slack
-    rm_fifo_needs_slack_of_0_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (1 << ADDRESS_BITS < SLACK + 2) rm_fifo_needs_room_for_its_slack u_error ();
+  if (WIDTH < 1) rm_fifo_needs_width_of_1_or_more u_error ();
+  if (SLACK < 0) rm_fifo_needs_slack_of_0_or_more u_error ();
 
   localparam int AddressBits = ADDRESS_BITS;
   localparam int Limit = (1 << AddressBits) - SLACK - 1;
@@ -65,10 +61,7 @@ module rm_fifo #(
 
 `ifdef REFMODEL_ASSERTIONS
   always @(posedge clk) begin
-    if (!rst) begin
-      assert ((push && level == '1) !== 1'b1)
-      else $fatal(1, "FAIL: %m: a push into a full FIFO");
-    end
+    if (!rst && push && level == '1) $fatal(1, "FAIL: %m: a push into a full FIFO");
   end
 `endif
 endmodule

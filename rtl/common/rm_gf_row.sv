@@ -1,5 +1,6 @@
-// Reads LANES entries of a vector over GF(2^M), in the order of a constant times their index: lane
-// l of row r is the entry of element FACTOR * (r * LANES + l). That order is only wiring.
+// Inner part. Reads LANES entries of a vector over GF(2^M), in the order of a constant times their
+// index: lane l of row r is the entry of element FACTOR * (r * LANES + l). That order is only
+// wiring.
 //
 // Any row below 2^M / LANES is valid.
 
@@ -18,9 +19,8 @@ module rm_gf_row #(
     input wire [ROW_BITS-1:0] row,  // which row to give
     output logic [LANES*WIDTH-1:0] lanes  // that row
 );
-  if (M < 1 || M > 8) begin : g_check_m
-    rm_gf_row_needs_m_of_1_to_8 u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (M < 1 || M > 8) rm_gf_row_needs_m_of_1_to_8 u_error ();
 
   localparam int Q = 1 << M;
 

@@ -1,4 +1,4 @@
-// Multiplies an element of GF(2^M) by a constant.
+// Inner part. Multiplies an element of GF(2^M) by a constant.
 //
 // Any input is valid. Bit i of an element is its coefficient of x^i.
 
@@ -13,9 +13,8 @@ module rm_gf_scale #(
     input  wire  [M-1:0] element,  // the element to multiply
     output logic [M-1:0] product   // FACTOR times it
 );
-  if (M < 1 || M > 8) begin : g_check_m
-    rm_gf_scale_needs_m_of_1_to_8 u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (M < 1 || M > 8) rm_gf_scale_needs_m_of_1_to_8 u_error ();
 
   // Bit i of the result tells whether FACTOR * x^i has the bit that `place` marks.
   function automatic logic [M-1:0] taps(logic [M-1:0] place);

@@ -1,4 +1,5 @@
-// Finds the best (least) of COUNT metrics and its index, by a tree of compare-select units.
+// Inner part. Finds the best (least) of COUNT metrics and its index, by a tree of compare-select
+// units.
 //
 // A tie goes to the lowest index, or with TIE_HIGHER to the highest. A metric that is not allowed
 // loses without a comparison. If none is allowed, the result is as for a tie of all.
@@ -18,12 +19,9 @@ module rm_knockout #(
     output logic [$clog2(COUNT)-1:0] index,  // the winner's index
     output logic [METRIC_BITS-1:0] metric  // the winner's metric
 );
-  if (COUNT < 2) begin : g_check_count
-    rm_knockout_needs_count_of_2_or_more u_error ();
-  end
-  if (METRIC_BITS < 2) begin : g_check_metric_bits
-    rm_knockout_needs_metric_bits_of_2_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (COUNT < 2) rm_knockout_needs_count_of_2_or_more u_error ();
+  if (METRIC_BITS < 2) rm_knockout_needs_metric_bits_of_2_or_more u_error ();
 
   localparam int W = METRIC_BITS;
   localparam int Levels = $clog2(COUNT);

@@ -1,5 +1,5 @@
-// Gives each lane the value of the lane whose number is its own XOR `offset`. For a vector over
-// GF(2^m), that adds `offset` to every element's index.
+// Inner part. Gives each lane the value of the lane whose number is its own XOR `offset`. For a
+// vector over GF(2^m), that adds `offset` to every element's index.
 //
 // Any input is valid.
 
@@ -14,12 +14,11 @@ module rm_lane_exchange #(
     input  wire  [OFFSET_BITS-1:0] offset,    // only its low $clog2(LANES) bits count
     output logic [LANES*WIDTH-1:0] exchanged  // the result
 );
-  if (WIDTH < 1) begin : g_check_width
-    rm_lane_exchange_needs_width_of_1_or_more u_error ();
-  end
-  if (LANES < 1 || (LANES & (LANES - 1)) != 0 || LANES > 1 << OFFSET_BITS) begin : g_check_lanes
-    rm_lane_exchange_needs_lanes_that_are_a_power_of_2_within_its_offset u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (WIDTH < 1) rm_lane_exchange_needs_width_of_1_or_more u_error ();
+  if (LANES < 1) rm_lane_exchange_needs_lanes_of_1_or_more u_error ();
+  if ((LANES & (LANES - 1)) != 0) rm_lane_exchange_needs_a_power_of_2_lanes u_error ();
+  if (LANES > 1 << OFFSET_BITS) rm_lane_exchange_needs_lanes_within_its_offset u_error ();
 
   localparam int Bits = LANES * WIDTH;
 

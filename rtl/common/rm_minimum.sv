@@ -1,4 +1,4 @@
-// The least of COUNT unsigned values, by a tree.
+// Inner part. The least of COUNT unsigned values, by a tree.
 //
 // Any input is valid. Only the value is given, so ties do not matter.
 
@@ -11,12 +11,9 @@ module rm_minimum #(
     input wire [COUNT*WIDTH-1:0] values,  // the values, side by side
     output logic [WIDTH-1:0] least  // their minimum
 );
-  if (COUNT < 1) begin : g_check_count
-    rm_minimum_needs_count_of_1_or_more u_error ();
-  end
-  if (WIDTH < 1) begin : g_check_width
-    rm_minimum_needs_width_of_1_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (COUNT < 1) rm_minimum_needs_count_of_1_or_more u_error ();
+  if (WIDTH < 1) rm_minimum_needs_width_of_1_or_more u_error ();
 
   localparam int W = WIDTH;
 

@@ -1,4 +1,5 @@
-// A 4-to-1 multiplexer that synthesis maps on its own, so that a tree of them stays shallow.
+// Inner part. A 4-to-1 multiplexer that synthesis maps on its own, so that a tree of them stays
+// shallow.
 //
 // Any input is valid.
 

@@ -1,4 +1,4 @@
-// Subtracts the least metric from all, or THRESHOLD once all have reached it.
+// Inner part. Subtracts the least metric from all, or THRESHOLD once all have reached it.
 //
 // Any input is valid. Metrics are unsigned, and none falls below 0.
 
@@ -13,12 +13,9 @@ module rm_normalise #(
     input wire [STATES*METRIC_BITS-1:0] raw,  // the metrics, state 0 lowest
     output logic [STATES*METRIC_BITS-1:0] normalised  // the same, after the subtraction
 );
-  if (STATES < 1) begin : g_check_states
-    rm_normalise_needs_states_of_1_or_more u_error ();
-  end
-  if (METRIC_BITS < 1) begin : g_check_metric_bits
-    rm_normalise_needs_metric_bits_of_1_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (STATES < 1) rm_normalise_needs_states_of_1_or_more u_error ();
+  if (METRIC_BITS < 1) rm_normalise_needs_metric_bits_of_1_or_more u_error ();
 
   localparam int W = METRIC_BITS;
 

@@ -1,5 +1,5 @@
-// One of COUNT entries. They are spread to a stride that is a power of two, as synthesis would
-// otherwise spend a slow multiplier on `index * WIDTH`.
+// Inner part. One of COUNT entries. They are spread to a stride that is a power of two, as
+// synthesis would otherwise spend a slow multiplier on `index * WIDTH`.
 //
 // An index of COUNT or more gives an undefined entry.
 
@@ -14,15 +14,10 @@ module rm_pick #(
     input wire [INDEX_BITS-1:0] index,  // which one to give
     output logic [WIDTH-1:0] entry  // that entry
 );
-  if (COUNT < 1) begin : g_check_count
-    rm_pick_needs_count_of_1_or_more u_error ();
-  end
-  if (WIDTH < 1) begin : g_check_width
-    rm_pick_needs_width_of_1_or_more u_error ();
-  end
-  if (INDEX_BITS < 1) begin : g_check_index_bits
-    rm_pick_needs_index_bits_of_1_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (COUNT < 1) rm_pick_needs_count_of_1_or_more u_error ();
+  if (WIDTH < 1) rm_pick_needs_width_of_1_or_more u_error ();
+  if (INDEX_BITS < 1) rm_pick_needs_index_bits_of_1_or_more u_error ();
 
   localparam int Stride = 1 << $clog2(WIDTH);
 

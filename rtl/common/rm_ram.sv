@@ -1,4 +1,4 @@
-// A RAM with one write port, split into lanes, and one registered read port.
+// Inner part. A RAM with one write port, split into lanes, and one registered read port.
 //
 // Reading a lane in the clock in which it is written, or before it ever was, gives undefined data.
 
@@ -19,15 +19,10 @@ module rm_ram #(
     // That word, from the next clock until the next read.
     output logic [LANES*LANE_BITS-1:0] read_data
 );
-  if (ADDRESS_BITS < 1) begin : g_check_address_bits
-    rm_ram_needs_address_bits_of_1_or_more u_error ();
-  end
-  if (LANE_BITS < 1) begin : g_check_lane_bits
-    rm_ram_needs_lane_bits_of_1_or_more u_error ();
-  end
-  if (LANES < 1) begin : g_check_lanes
-    rm_ram_needs_lanes_of_1_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (ADDRESS_BITS < 1) rm_ram_needs_address_bits_of_1_or_more u_error ();
+  if (LANE_BITS < 1) rm_ram_needs_lane_bits_of_1_or_more u_error ();
+  if (LANES < 1) rm_ram_needs_lanes_of_1_or_more u_error ();
 
   // No user reads a lane while it is being written, so synthesis need not add a bypass.
   (* no_rw_check *)

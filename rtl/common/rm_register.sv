@@ -1,4 +1,4 @@
-// A pipeline register that a parameter can turn into a wire.
+// Inner part. A pipeline register that a parameter can turn into a wire.
 
 `default_nettype none
 

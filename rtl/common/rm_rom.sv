@@ -1,4 +1,4 @@
-// A ROM with a registered output. An address of DEPTH or more reads an undefined word.
+// Inner part. A ROM with a registered output. An address of DEPTH or more reads an undefined word.
 //
 // FPGA tools map it to block RAM. For an ASIC, replace it by a compiled ROM with the same words.
 
@@ -14,12 +14,9 @@ module rm_rom #(
     input  wire  [ADDRESS_BITS-1:0] address,  // read in every clock
     output logic [       WIDTH-1:0] word      // one clock after its address
 );
-  if (DEPTH < 1) begin : g_check_depth
-    rm_rom_needs_depth_of_1_or_more u_error ();
-  end
-  if (WIDTH < 1) begin : g_check_width
-    rm_rom_needs_width_of_1_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (DEPTH < 1) rm_rom_needs_depth_of_1_or_more u_error ();
+  if (WIDTH < 1) rm_rom_needs_width_of_1_or_more u_error ();
 
   // Tools copy a constant each time they index it, so a long one is cut into pages first.
   localparam int Page = 128;

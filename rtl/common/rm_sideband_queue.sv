@@ -1,4 +1,4 @@
-// Carries a frame's sideband past a stage that has no port for it.
+// Inner part. Carries a frame's sideband past a stage that has no port for it.
 //
 // The value is read on the first beat that goes into the stage, and stands on every beat that comes
 // out of it, up to tlast. A new frame waits while the queue is full. The stage must give one frame
@@ -23,12 +23,9 @@ module rm_sideband_queue #(
     input  wire              m_axis_tlast,   // it ends a frame
     output logic [WIDTH-1:0] m_sideband      // the value of that beat's frame
 );
-  if (WIDTH < 1) begin : g_check_width
-    rm_sideband_queue_needs_width_of_1_or_more u_error ();
-  end
-  if (FRAME_BITS < 1) begin : g_check_frame_bits
-    rm_sideband_queue_needs_frame_bits_of_1_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (WIDTH < 1) rm_sideband_queue_needs_width_of_1_or_more u_error ();
+  if (FRAME_BITS < 1) rm_sideband_queue_needs_frame_bits_of_1_or_more u_error ();
 
   logic [WIDTH-1:0] queue_q[1<<FRAME_BITS];
   logic [FRAME_BITS:0] write_q, read_q;
@@ -59,10 +56,8 @@ module rm_sideband_queue #(
 
 `ifdef REFMODEL_ASSERTIONS
   always @(posedge clk) begin
-    if (!rst) begin
-      assert ((m_axis_tvalid && level == '0 && !s_axis_tvalid) !== 1'b1)
-      else $fatal(1, "FAIL: %m: a frame comes out that did not go in");
-    end
+    if (!rst && m_axis_tvalid && level == '0 && !s_axis_tvalid)
+      $fatal(1, "FAIL: %m: a frame comes out that did not go in");
   end
 `endif
 endmodule

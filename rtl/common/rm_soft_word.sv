@@ -1,4 +1,4 @@
-// Splits a soft word into the bit that it favours and the magnitude of its soft value.
+// Inner part. Splits a soft word into the bit that it favours and the magnitude of its soft value.
 //
 // Every word is valid, the most negative one and minus zero included. With a magnitude of 0,
 // `favours_one` has no meaning.
@@ -16,20 +16,17 @@ module rm_soft_word #(
     output logic favours_one,  // the hard decision
     output logic [SOFT_BITS-1:0] magnitude  // the cost of the other bit, unsigned
 );
-  if (SOFT_BITS < 1) begin : g_check_soft_bits
-    rm_soft_word_needs_soft_bits_of_1_or_more u_error ();
-  end
-  if (SOFT_FORMAT < 0 || SOFT_FORMAT > 2) begin : g_check_format
-    rm_soft_word_needs_a_soft_format_of_0_to_2 u_error ();
-  end
-  if (SOFT_BITS < 2 && !MID_RISE) begin : g_check_hard
-    rm_soft_word_needs_mid_rise_for_1_bit u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (SOFT_BITS < 1) rm_soft_word_needs_soft_bits_of_1_or_more u_error ();
+  if (SOFT_FORMAT < 0 || SOFT_FORMAT > 2) rm_soft_word_needs_a_soft_format_of_0_to_2 u_error ();
+  if (SOFT_BITS < 2 && !MID_RISE) rm_soft_word_needs_mid_rise_for_1_bit u_error ();
 
+  localparam int FormatOffsetBinary = 1;
+  localparam int FormatSignMagnitude = 2;
   localparam logic [SOFT_BITS-1:0] Half = 1 << (SOFT_BITS - 1);
 
-  wire negative = word[SOFT_BITS-1] ^ (SOFT_FORMAT == 1);
-  wire complemented = negative && SOFT_FORMAT != 2;
+  wire negative = word[SOFT_BITS-1] ^ (SOFT_FORMAT == FormatOffsetBinary);
+  wire complemented = negative && SOFT_FORMAT != FormatSignMagnitude;
   wire [SOFT_BITS-1:0] low = (complemented ? ~word : word) & ~Half;
 
   wire [SOFT_BITS-1:0] level = MID_RISE ? SOFT_BITS'({low, 1'b1}) : low + SOFT_BITS'(complemented);

@@ -1,4 +1,5 @@
-// The least of COUNT unsigned values, a clock later: a register comes before the last comparison.
+// Inner part. The least of COUNT unsigned values, a clock later: a register comes before the last
+// comparison.
 //
 // Any input is valid. Only the value is given, so ties do not matter.
 

@@ -1,4 +1,5 @@
-// The AXI4-Stream handshake as assertions, which exist only if REFMODEL_ASSERTIONS is defined.
+// Inner part. The AXI4-Stream handshake as assertions, which exist only if REFMODEL_ASSERTIONS is
+// defined.
 //
 // Outside reset, tvalid is never X or Z, nor is tready while a beat is offered. A beat that is
 // offered stays, unchanged, until it is taken. Breaking a rule ends the simulation.
@@ -14,9 +15,8 @@ module rm_stream_rules #(
     input wire tready,  // it is taken in this clock
     input wire [WIDTH-1:0] beat  // all that travels with it
 );
-  if (WIDTH < 1) begin : g_check_width
-    rm_stream_rules_needs_width_of_1_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (WIDTH < 1) rm_stream_rules_needs_width_of_1_or_more u_error ();
 
 `ifdef REFMODEL_ASSERTIONS
   logic was_reset_q = 1'b0, waiting_q = 1'b0;

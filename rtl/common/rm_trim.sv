@@ -24,18 +24,11 @@ module rm_trim #(
     output logic [WIDTH+SIDE_BITS-1:0] m_axis_tdata,  // {side bits, data}
     output logic m_axis_tlast  // it is the last of its frame
 );
-  if (WIDTH < 1) begin : g_check_width
-    rm_trim_needs_width_of_1_or_more u_error ();
-  end
-  if (SIDE_BITS < 0) begin : g_check_side_bits
-    rm_trim_needs_side_bits_of_0_or_more u_error ();
-  end
-  if (HEAD < 0) begin : g_check_head
-    rm_trim_needs_head_of_0_or_more u_error ();
-  end
-  if (TAIL < 0) begin : g_check_tail
-    rm_trim_needs_tail_of_0_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (WIDTH < 1) rm_trim_needs_width_of_1_or_more u_error ();
+  if (SIDE_BITS < 0) rm_trim_needs_side_bits_of_0_or_more u_error ();
+  if (HEAD < 0) rm_trim_needs_head_of_0_or_more u_error ();
+  if (TAIL < 0) rm_trim_needs_tail_of_0_or_more u_error ();
 
   localparam int CountBits = $clog2(HEAD + TAIL + 2);
   localparam int Held = (TAIL + 1) * WIDTH;
@@ -69,25 +62,12 @@ module rm_trim #(
   end
 
 `ifdef REFMODEL_ASSERTIONS
-  rm_stream_rules #(
-      .WIDTH(WIDTH + SIDE_BITS + 1)
-  ) u_input_rules (
-      .clk,
-      .rst,
-      .tvalid(s_axis_tvalid),
-      .tready(s_axis_tready),
-      .beat  ({s_axis_tdata, s_axis_tlast})
-  );
-
-  rm_stream_rules #(
-      .WIDTH(WIDTH + SIDE_BITS + 1)
-  ) u_output_rules (
-      .clk,
-      .rst,
-      .tvalid(m_axis_tvalid),
-      .tready(m_axis_tready),
-      .beat  ({m_axis_tdata, m_axis_tlast})
-  );
+  // verilog_format: off
+  // verilog_lint: waive-start module-port
+  rm_stream_rules #(WIDTH + SIDE_BITS + 1) u_input_rules (
+      clk, rst, s_axis_tvalid, s_axis_tready, {s_axis_tdata, s_axis_tlast});
+  rm_stream_rules #(WIDTH + SIDE_BITS + 1) u_output_rules (
+      clk, rst, m_axis_tvalid, m_axis_tready, {m_axis_tdata, m_axis_tlast});
 `endif
 endmodule
 

@@ -23,15 +23,10 @@ module rm_wrap_around #(
     output logic [WIDTH-1:0] m_axis_tdata,  // a beat of the extended frame
     output logic m_axis_tlast  // it is the last of its frame
 );
-  if (WIDTH < 1) begin : g_check_width
-    rm_wrap_around_needs_width_of_1_or_more u_error ();
-  end
-  if (TAIL < 0) begin : g_check_tail
-    rm_wrap_around_needs_tail_of_0_or_more u_error ();
-  end
-  if (HEAD < 1 || MAX_BEATS < 2) begin : g_check_sizes
-    rm_wrap_around_needs_a_head_and_room_for_2_beats u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (WIDTH < 1) rm_wrap_around_needs_width_of_1_or_more u_error ();
+  if (TAIL < 0) rm_wrap_around_needs_tail_of_0_or_more u_error ();
+  if (HEAD < 1 || MAX_BEATS < 2) rm_wrap_around_needs_a_head_and_room_for_2_beats u_error ();
 
   localparam int A = $clog2(MAX_BEATS);
   localparam int CountBits = $clog2(MAX_BEATS + HEAD + TAIL + 1);
@@ -85,32 +80,17 @@ module rm_wrap_around #(
   end
 
 `ifdef REFMODEL_ASSERTIONS
-  rm_stream_rules #(
-      .WIDTH(WIDTH + 1)
-  ) u_input_rules (
-      .clk,
-      .rst,
-      .tvalid(s_axis_tvalid),
-      .tready(s_axis_tready),
-      .beat  ({s_axis_tdata, s_axis_tlast})
-  );
-
-  rm_stream_rules #(
-      .WIDTH(WIDTH + 1)
-  ) u_output_rules (
-      .clk,
-      .rst,
-      .tvalid(m_axis_tvalid),
-      .tready(m_axis_tready),
-      .beat  ({m_axis_tdata, m_axis_tlast})
-  );
-
   always @(posedge clk) begin
-    if (!rst) begin
-      assert ((accept && length_q == CountBits'(MAX_BEATS)) !== 1'b1)
-      else $fatal(1, "FAIL: %m: a frame is longer than MAX_BEATS");
-    end
+    if (!rst && accept && length_q == CountBits'(MAX_BEATS))
+      $fatal(1, "FAIL: %m: a frame is longer than MAX_BEATS");
   end
+
+  // verilog_format: off
+  // verilog_lint: waive-start module-port
+  rm_stream_rules #(WIDTH + 1) u_input_rules (
+      clk, rst, s_axis_tvalid, s_axis_tready, {s_axis_tdata, s_axis_tlast});
+  rm_stream_rules #(WIDTH + 1) u_output_rules (
+      clk, rst, m_axis_tvalid, m_axis_tready, {m_axis_tdata, m_axis_tlast});
 `endif
 endmodule
 

@@ -1,4 +1,5 @@
-// The costs of a QAM point's levels on both axes, three advances after its soft words, or five.
+// Inner part. The costs of a QAM point's levels on both axes, three advances after its soft words,
+// or five.
 //
 // Every word is valid, and an erased one counts as a sample of 0. The nearest level costs 0, as do
 // both when two are equally near. Costs round halves up, and saturate.
@@ -29,21 +30,12 @@ module rm_level_costs #(
     // {Q's costs, I's costs}, each with the highest level lowest.
     output logic [(2 * COST_BITS << AXIS_BITS)-1:0] costs
 );
-  if (AXIS_BITS < 1) begin : g_check_axis_bits
-    rm_level_costs_needs_axis_bits_of_1_or_more u_error ();
-  end
-  if (SOFT_BITS < 1) begin : g_check_soft_bits
-    rm_level_costs_needs_soft_bits_of_1_or_more u_error ();
-  end
-  if (SPACING < 1) begin : g_check_spacing
-    rm_level_costs_needs_spacing_of_1_or_more u_error ();
-  end
-  if (SHIFT < 0) begin : g_check_shift
-    rm_level_costs_needs_shift_of_0_or_more u_error ();
-  end
-  if (COST_BITS < 1) begin : g_check_cost_bits
-    rm_level_costs_needs_cost_bits_of_1_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (AXIS_BITS < 1) rm_level_costs_needs_axis_bits_of_1_or_more u_error ();
+  if (SOFT_BITS < 1) rm_level_costs_needs_soft_bits_of_1_or_more u_error ();
+  if (SPACING < 1) rm_level_costs_needs_spacing_of_1_or_more u_error ();
+  if (SHIFT < 0) rm_level_costs_needs_shift_of_0_or_more u_error ();
+  if (COST_BITS < 1) rm_level_costs_needs_cost_bits_of_1_or_more u_error ();
 
   localparam int Levels = 1 << AXIS_BITS;
   localparam int Dropped = 6 + SHIFT;

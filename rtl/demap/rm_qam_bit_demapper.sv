@@ -33,21 +33,12 @@ module rm_qam_bit_demapper #(
     output logic [2*AXIS_BITS*OUTPUT_BITS-1:0] m_axis_tdata,
     output logic m_axis_tlast  // it is the last of its frame
 );
-  if (AXIS_BITS < 1) begin : g_check_axis_bits
-    rm_qam_bit_demapper_needs_axis_bits_of_1_or_more u_error ();
-  end
-  if (SOFT_BITS < 1) begin : g_check_soft_bits
-    rm_qam_bit_demapper_needs_soft_bits_of_1_or_more u_error ();
-  end
-  if (SPACING < 1) begin : g_check_spacing
-    rm_qam_bit_demapper_needs_spacing_of_1_or_more u_error ();
-  end
-  if (SHIFT < 0) begin : g_check_shift
-    rm_qam_bit_demapper_needs_shift_of_0_or_more u_error ();
-  end
-  if (OUTPUT_BITS < 2) begin : g_check_output_bits
-    rm_qam_bit_demapper_needs_output_bits_of_2_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (AXIS_BITS < 1) rm_qam_bit_demapper_needs_axis_bits_of_1_or_more u_error ();
+  if (SOFT_BITS < 1) rm_qam_bit_demapper_needs_soft_bits_of_1_or_more u_error ();
+  if (SPACING < 1) rm_qam_bit_demapper_needs_spacing_of_1_or_more u_error ();
+  if (SHIFT < 0) rm_qam_bit_demapper_needs_shift_of_0_or_more u_error ();
+  if (OUTPUT_BITS < 2) rm_qam_bit_demapper_needs_output_bits_of_2_or_more u_error ();
 
   localparam int Levels = 1 << AXIS_BITS;
   // One of the two costs of a bit is 0, so saturating the levels saturates the LLR.
@@ -105,25 +96,12 @@ module rm_qam_bit_demapper #(
   end
 
 `ifdef REFMODEL_ASSERTIONS
-  rm_stream_rules #(
-      .WIDTH(2 * SOFT_BITS + 3)
-  ) u_input_rules (
-      .clk,
-      .rst,
-      .tvalid(s_axis_tvalid),
-      .tready(s_axis_tready),
-      .beat  ({s_axis_tdata, s_axis_tuser, s_axis_tlast})
-  );
-
-  rm_stream_rules #(
-      .WIDTH(2 * AXIS_BITS * OUTPUT_BITS + 1)
-  ) u_output_rules (
-      .clk,
-      .rst,
-      .tvalid(m_axis_tvalid),
-      .tready(m_axis_tready),
-      .beat  ({m_axis_tdata, m_axis_tlast})
-  );
+  // verilog_format: off
+  // verilog_lint: waive-start module-port
+  rm_stream_rules #(2 * SOFT_BITS + 3) u_input_rules (
+      clk, rst, s_axis_tvalid, s_axis_tready, {s_axis_tdata, s_axis_tuser, s_axis_tlast});
+  rm_stream_rules #(2 * AXIS_BITS * OUTPUT_BITS + 1) u_output_rules (
+      clk, rst, m_axis_tvalid, m_axis_tready, {m_axis_tdata, m_axis_tlast});
 `endif
 endmodule
 

@@ -25,15 +25,10 @@ module rm_conv_encoder #(
     output logic [N-1:0] m_axis_tdata,  // a step's coded bits, output 0 lowest
     output logic m_axis_tlast  // it is the last of its frame
 );
-  if (N < 1) begin : g_check_n
-    rm_conv_encoder_needs_n_of_1_or_more u_error ();
-  end
-  if (K < 2) begin : g_check_k
-    rm_conv_encoder_needs_k_of_2_or_more u_error ();
-  end
-  if (!FEEDBACK[K-1]) begin : g_check_feedback
-    rm_conv_encoder_needs_the_top_feedback_bit_set u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (N < 1) rm_conv_encoder_needs_n_of_1_or_more u_error ();
+  if (K < 2) rm_conv_encoder_needs_k_of_2_or_more u_error ();
+  if (!FEEDBACK[K-1]) rm_conv_encoder_needs_the_top_feedback_bit_set u_error ();
 
   localparam int Memory = K - 1;
 
@@ -70,25 +65,12 @@ module rm_conv_encoder #(
   end
 
 `ifdef REFMODEL_ASSERTIONS
-  rm_stream_rules #(
-      .WIDTH(2)
-  ) u_input_rules (
-      .clk,
-      .rst,
-      .tvalid(s_axis_tvalid),
-      .tready(s_axis_tready),
-      .beat  ({s_axis_tdata, s_axis_tlast})
-  );
-
-  rm_stream_rules #(
-      .WIDTH(N + 1)
-  ) u_output_rules (
-      .clk,
-      .rst,
-      .tvalid(m_axis_tvalid),
-      .tready(m_axis_tready),
-      .beat  ({m_axis_tdata, m_axis_tlast})
-  );
+  // verilog_format: off
+  // verilog_lint: waive-start module-port
+  rm_stream_rules #(2) u_input_rules (
+      clk, rst, s_axis_tvalid, s_axis_tready, {s_axis_tdata, s_axis_tlast});
+  rm_stream_rules #(N + 1) u_output_rules (
+      clk, rst, m_axis_tvalid, m_axis_tready, {m_axis_tdata, m_axis_tlast});
 `endif
 endmodule
 

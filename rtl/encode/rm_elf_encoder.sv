@@ -23,9 +23,8 @@ module rm_elf_encoder #(
     output logic m_axis_tdata,  // a bit of the word
     output logic m_axis_tlast  // it is the last of its frame
 );
-  if (DEGREE < 1 || !POLYNOMIAL[0]) begin : g_check_polynomial
-    rm_elf_encoder_needs_a_degree_and_a_constant_term u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (DEGREE < 1 || !POLYNOMIAL[0]) rm_elf_encoder_needs_a_degree_and_a_constant_term u_error ();
 
   logic [DEGREE-1:0] register_q;
   logic [DEGREE-1:0] left_q;  // a 1 for each bit of the register still to send
@@ -57,25 +56,12 @@ module rm_elf_encoder #(
   end
 
 `ifdef REFMODEL_ASSERTIONS
-  rm_stream_rules #(
-      .WIDTH(2)
-  ) u_input_rules (
-      .clk,
-      .rst,
-      .tvalid(s_axis_tvalid),
-      .tready(s_axis_tready),
-      .beat  ({s_axis_tdata, s_axis_tlast})
-  );
-
-  rm_stream_rules #(
-      .WIDTH(2)
-  ) u_output_rules (
-      .clk,
-      .rst,
-      .tvalid(m_axis_tvalid),
-      .tready(m_axis_tready),
-      .beat  ({m_axis_tdata, m_axis_tlast})
-  );
+  // verilog_format: off
+  // verilog_lint: waive-start module-port
+  rm_stream_rules #(2) u_input_rules (
+      clk, rst, s_axis_tvalid, s_axis_tready, {s_axis_tdata, s_axis_tlast});
+  rm_stream_rules #(2) u_output_rules (
+      clk, rst, m_axis_tvalid, m_axis_tready, {m_axis_tdata, m_axis_tlast});
 `endif
 endmodule
 

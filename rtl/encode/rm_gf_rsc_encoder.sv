@@ -24,9 +24,9 @@ module rm_gf_rsc_encoder #(
     output logic [2*M-1:0] m_axis_tdata,  // {parity, systematic}
     output logic m_axis_tlast  // it is the last of its frame
 );
-  if (M < 1 || M > 8 || !POLYNOMIAL[M]) begin : g_check_field
-    rm_gf_rsc_encoder_needs_a_polynomial_of_degree_m_from_1_to_8 u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (M < 1 || M > 8) rm_gf_rsc_encoder_needs_m_of_1_to_8 u_error ();
+  if (!POLYNOMIAL[M]) rm_gf_rsc_encoder_needs_a_polynomial_of_degree_m u_error ();
 
   logic [M-1:0] state_q;
   logic tail_q;
@@ -67,25 +67,12 @@ module rm_gf_rsc_encoder #(
   end
 
 `ifdef REFMODEL_ASSERTIONS
-  rm_stream_rules #(
-      .WIDTH(M + 1)
-  ) u_input_rules (
-      .clk,
-      .rst,
-      .tvalid(s_axis_tvalid),
-      .tready(s_axis_tready),
-      .beat  ({s_axis_tdata, s_axis_tlast})
-  );
-
-  rm_stream_rules #(
-      .WIDTH(2 * M + 1)
-  ) u_output_rules (
-      .clk,
-      .rst,
-      .tvalid(m_axis_tvalid),
-      .tready(m_axis_tready),
-      .beat  ({m_axis_tdata, m_axis_tlast})
-  );
+  // verilog_format: off
+  // verilog_lint: waive-start module-port
+  rm_stream_rules #(M + 1) u_input_rules (
+      clk, rst, s_axis_tvalid, s_axis_tready, {s_axis_tdata, s_axis_tlast});
+  rm_stream_rules #(2 * M + 1) u_output_rules (
+      clk, rst, m_axis_tvalid, m_axis_tready, {m_axis_tdata, m_axis_tlast});
 `endif
 endmodule
 

@@ -30,18 +30,11 @@ module rm_linear_encoder #(
     output logic [OUTPUTS*$clog2(P)-1:0] m_axis_tdata,  // its coded digits, the first lowest
     output logic m_axis_tlast  // it is the last of its frame
 );
-  if (INPUTS < 1) begin : g_check_inputs
-    rm_linear_encoder_needs_inputs_of_1_or_more u_error ();
-  end
-  if (MEMORY < 1) begin : g_check_memory
-    rm_linear_encoder_needs_memory_of_1_or_more u_error ();
-  end
-  if (OUTPUTS < 1) begin : g_check_outputs
-    rm_linear_encoder_needs_outputs_of_1_or_more u_error ();
-  end
-  if (TAIL < 0) begin : g_check_tail
-    rm_linear_encoder_needs_tail_of_0_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (INPUTS < 1) rm_linear_encoder_needs_inputs_of_1_or_more u_error ();
+  if (MEMORY < 1) rm_linear_encoder_needs_memory_of_1_or_more u_error ();
+  if (OUTPUTS < 1) rm_linear_encoder_needs_outputs_of_1_or_more u_error ();
+  if (TAIL < 0) rm_linear_encoder_needs_tail_of_0_or_more u_error ();
 
   localparam int D = $clog2(P);
   localparam int CountBits = $clog2(TAIL + 2);
@@ -95,25 +88,12 @@ module rm_linear_encoder #(
   end
 
 `ifdef REFMODEL_ASSERTIONS
-  rm_stream_rules #(
-      .WIDTH(INPUTS * $clog2(P) + 1)
-  ) u_input_rules (
-      .clk,
-      .rst,
-      .tvalid(s_axis_tvalid),
-      .tready(s_axis_tready),
-      .beat  ({s_axis_tdata, s_axis_tlast})
-  );
-
-  rm_stream_rules #(
-      .WIDTH(OUTPUTS * $clog2(P) + 1)
-  ) u_output_rules (
-      .clk,
-      .rst,
-      .tvalid(m_axis_tvalid),
-      .tready(m_axis_tready),
-      .beat  ({m_axis_tdata, m_axis_tlast})
-  );
+  // verilog_format: off
+  // verilog_lint: waive-start module-port
+  rm_stream_rules #(INPUTS * $clog2(P) + 1) u_input_rules (
+      clk, rst, s_axis_tvalid, s_axis_tready, {s_axis_tdata, s_axis_tlast});
+  rm_stream_rules #(OUTPUTS * $clog2(P) + 1) u_output_rules (
+      clk, rst, m_axis_tvalid, m_axis_tready, {m_axis_tdata, m_axis_tlast});
 `endif
 endmodule
 

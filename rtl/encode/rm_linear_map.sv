@@ -1,4 +1,5 @@
-// Multiplies a vector over GF(P) by a constant matrix, and adds a constant vector. P is a prime.
+// Inner part. Multiplies a vector over GF(P) by a constant matrix, and adds a constant vector. P is
+// a prime.
 //
 // An input digit of P or more is taken modulo P.
 
@@ -15,12 +16,9 @@ module rm_linear_map #(
     input  wire  [ INPUTS*$clog2(P)-1:0] vector_in,  // digit 0 lowest
     output logic [OUTPUTS*$clog2(P)-1:0] vector_out  // MATRIX times it, plus OFFSET
 );
-  if (INPUTS < 1) begin : g_check_inputs
-    rm_linear_map_needs_inputs_of_1_or_more u_error ();
-  end
-  if (OUTPUTS < 1) begin : g_check_outputs
-    rm_linear_map_needs_outputs_of_1_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (INPUTS < 1) rm_linear_map_needs_inputs_of_1_or_more u_error ();
+  if (OUTPUTS < 1) rm_linear_map_needs_outputs_of_1_or_more u_error ();
 
   localparam int D = $clog2(P);
   localparam int SumBits = 2 * D + $clog2(INPUTS + 1);

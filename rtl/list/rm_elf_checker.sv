@@ -26,12 +26,9 @@ module rm_elf_checker #(
     output logic [SIDE_BITS+1:0] m_axis_tdata,  // {passed, side bits, a message bit}
     output logic m_axis_tlast  // it is the last of its frame
 );
-  if (SIDE_BITS < 0) begin : g_check_side_bits
-    rm_elf_checker_needs_side_bits_of_0_or_more u_error ();
-  end
-  if (DEGREE < 1 || !POLYNOMIAL[0]) begin : g_check_polynomial
-    rm_elf_checker_needs_a_degree_and_a_constant_term u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (SIDE_BITS < 0) rm_elf_checker_needs_side_bits_of_0_or_more u_error ();
+  if (DEGREE < 1 || !POLYNOMIAL[0]) rm_elf_checker_needs_a_degree_and_a_constant_term u_error ();
 
   logic [DEGREE-1:0] register_q;
 
@@ -54,25 +51,12 @@ module rm_elf_checker #(
   );
 
 `ifdef REFMODEL_ASSERTIONS
-  rm_stream_rules #(
-      .WIDTH(SIDE_BITS + 2)
-  ) u_input_rules (
-      .clk,
-      .rst,
-      .tvalid(s_axis_tvalid),
-      .tready(s_axis_tready),
-      .beat  ({s_axis_tdata, s_axis_tlast})
-  );
-
-  rm_stream_rules #(
-      .WIDTH(SIDE_BITS + 3)
-  ) u_output_rules (
-      .clk,
-      .rst,
-      .tvalid(m_axis_tvalid),
-      .tready(m_axis_tready),
-      .beat  ({m_axis_tdata, m_axis_tlast})
-  );
+  // verilog_format: off
+  // verilog_lint: waive-start module-port
+  rm_stream_rules #(SIDE_BITS + 2) u_input_rules (
+      clk, rst, s_axis_tvalid, s_axis_tready, {s_axis_tdata, s_axis_tlast});
+  rm_stream_rules #(SIDE_BITS + 3) u_output_rules (
+      clk, rst, m_axis_tvalid, m_axis_tready, {m_axis_tdata, m_axis_tlast});
 `endif
 endmodule
 

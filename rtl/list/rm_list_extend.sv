@@ -1,5 +1,5 @@
-// Extends the paths of a list by one branch. An entry is {origin, ELF register, metric}, and the
-// largest metric marks it as empty.
+// Inner part. Extends the paths of a list by one branch. An entry is {origin, ELF register,
+// metric}, and the largest metric marks it as empty.
 //
 // An empty entry stays empty, and one whose metric overflows becomes so. A `floor` above an entry's
 // metric gives a wrong sum.
@@ -21,15 +21,10 @@ module rm_list_extend #(
     input wire in_tail,  // 1: leave the ELF registers as they are
     output logic [LIST*ENTRY_BITS-1:0] extended  // the list after the branch
 );
-  if (LIST < 1) begin : g_check_list
-    rm_list_extend_needs_list_of_1_or_more u_error ();
-  end
-  if (METRIC_BITS < 2) begin : g_check_metric_bits
-    rm_list_extend_needs_metric_bits_of_2_or_more u_error ();
-  end
-  if (CHECK_BITS < 1) begin : g_check_check_bits
-    rm_list_extend_needs_check_bits_of_1_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (LIST < 1) rm_list_extend_needs_list_of_1_or_more u_error ();
+  if (METRIC_BITS < 2) rm_list_extend_needs_metric_bits_of_2_or_more u_error ();
+  if (CHECK_BITS < 1) rm_list_extend_needs_check_bits_of_1_or_more u_error ();
 
   localparam int W = METRIC_BITS;
 

@@ -1,4 +1,5 @@
-// A priority queue in one RAM: a binary heap, whose top is the entry with the least key.
+// Inner part. A priority queue in one RAM: a binary heap, whose top is the entry with the least
+// key.
 //
 // A push takes at most 4 * ADDRESS_BITS + 2 clocks, and a pop at most 9 * ADDRESS_BITS. Entries
 // with equal keys leave in no defined order. A push into a full heap, a pop from an empty one, and
@@ -20,12 +21,9 @@ module rm_list_heap #(
     output logic is_empty,  // it holds nothing
     output logic [WIDTH-1:0] top  // the least entry, while it is ready and not empty
 );
-  if (KEY_BITS < 1 || KEY_BITS > WIDTH) begin : g_check_key_bits
-    rm_list_heap_needs_a_key_within_its_entry u_error ();
-  end
-  if (ADDRESS_BITS < 1) begin : g_check_address_bits
-    rm_list_heap_needs_address_bits_of_1_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (KEY_BITS < 1 || KEY_BITS > WIDTH) rm_list_heap_needs_a_key_within_its_entry u_error ();
+  if (ADDRESS_BITS < 1) rm_list_heap_needs_address_bits_of_1_or_more u_error ();
 
   localparam int A = ADDRESS_BITS;
 
@@ -139,14 +137,10 @@ module rm_list_heap #(
 
 `ifdef REFMODEL_ASSERTIONS
   always @(posedge clk) begin
-    if (!rst) begin
-      assert ((push && count_q == '1) !== 1'b1)
-      else $fatal(1, "FAIL: %m: a push into a full heap");
-      assert ((pop && is_empty) !== 1'b1)
-      else $fatal(1, "FAIL: %m: a pop from an empty heap");
-      assert (((push || pop) && !ready) !== 1'b1)
-      else $fatal(1, "FAIL: %m: a push or pop while the heap is busy");
-    end
+    if (!rst && push && count_q == '1) $fatal(1, "FAIL: %m: a push into a full heap");
+    if (!rst && pop && is_empty) $fatal(1, "FAIL: %m: a pop from an empty heap");
+    if (!rst && (push || pop) && !ready)
+      $fatal(1, "FAIL: %m: a push or pop while the heap is busy");
   end
 `endif
 endmodule

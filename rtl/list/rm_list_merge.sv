@@ -1,4 +1,4 @@
-// Merges two sorted lists into their best LIST entries. Ties go to the first list.
+// Inner part. Merges two sorted lists into their best LIST entries. Ties go to the first list.
 //
 // The metric is the low METRIC_BITS of an entry. A pointer is {list, place in it}.
 //
@@ -16,12 +16,9 @@ module rm_list_merge #(
     output logic [LIST*ENTRY_BITS-1:0] merged,  // the best LIST of both, best lowest
     output logic [LIST*(PLACE_BITS+1)-1:0] pointers  // where each of those came from
 );
-  if (LIST < 1) begin : g_check_list
-    rm_list_merge_needs_list_of_1_or_more u_error ();
-  end
-  if (METRIC_BITS < 2) begin : g_check_metric_bits
-    rm_list_merge_needs_metric_bits_of_2_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (LIST < 1) rm_list_merge_needs_list_of_1_or_more u_error ();
+  if (METRIC_BITS < 2) rm_list_merge_needs_metric_bits_of_2_or_more u_error ();
 
   localparam int E = ENTRY_BITS;
   localparam int P = PLACE_BITS + 1;

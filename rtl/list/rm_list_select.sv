@@ -1,4 +1,5 @@
-// Picks a path from the lists of the end states, which pass by twice, one state a clock.
+// Inner part. Picks a path from the lists of the end states, which pass by twice, one state a
+// clock.
 //
 // The first pass finds the best valid path, and the best of all in case there is none. The second
 // counts the paths that come before the valid one.
@@ -32,18 +33,11 @@ module rm_list_select #(
     output logic [PLACE_BITS-1:0] chosen_place,  // its place in that state's list
     output logic [RANK_BITS-1:0] rank  // from 1; 0 if no path is valid
 );
-  if (LIST < 1) begin : g_check_list
-    rm_list_select_needs_list_of_1_or_more u_error ();
-  end
-  if (MEMORY < 1) begin : g_check_memory
-    rm_list_select_needs_memory_of_1_or_more u_error ();
-  end
-  if (METRIC_BITS < 2) begin : g_check_metric_bits
-    rm_list_select_needs_metric_bits_of_2_or_more u_error ();
-  end
-  if (CHECK_BITS < 1) begin : g_check_check_bits
-    rm_list_select_needs_check_bits_of_1_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (LIST < 1) rm_list_select_needs_list_of_1_or_more u_error ();
+  if (MEMORY < 1) rm_list_select_needs_memory_of_1_or_more u_error ();
+  if (METRIC_BITS < 2) rm_list_select_needs_metric_bits_of_2_or_more u_error ();
+  if (CHECK_BITS < 1) rm_list_select_needs_check_bits_of_1_or_more u_error ();
 
   localparam int W = METRIC_BITS;
   localparam int E = MEMORY + CHECK_BITS + W;

@@ -1,5 +1,5 @@
-// The traceback of the serial list decoder, at one step a clock. It checks a path, and finds the
-// cheapest detour from it that is not yet listed.
+// Inner part. The traceback of the serial list decoder, at one step a clock. It checks a path, and
+// finds the cheapest detour from it that is not yet listed.
 //
 // A path is the bits that pass the encoder's register, and bit t is also its decision in step t. A
 // detour takes the losing branch of one node, and the survivors before it, so it costs that node's
@@ -50,15 +50,13 @@ module rm_list_traceback #(
     output logic has_next,  // a detour was found
     output logic [EntryBits-1:0] next  // its entry
 );
-  if (K < 3 || PATH_BITS < K) begin : g_check_k
-    rm_list_traceback_needs_k_of_3_to_path_bits u_error ();
-  end
-  if (FOLD_BITS < 0 || (FOLD_BITS > 0 && FOLD_BITS > K - 4)) begin : g_check_fold_bits
-    rm_list_traceback_needs_8_states_in_a_turn_or_no_fold u_error ();
-  end
-  if (CHECK_BITS < 1 || METRIC_BITS < 2 || COST_BITS < METRIC_BITS - 1) begin : g_check_widths
-    rm_list_traceback_needs_a_check_a_metric_and_a_cost_that_holds_it u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (K < 3 || PATH_BITS < K) rm_list_traceback_needs_k_of_3_to_path_bits u_error ();
+  if (FOLD_BITS < 0) rm_list_traceback_needs_fold_bits_of_0_or_more u_error ();
+  if (FOLD_BITS > 0 && FOLD_BITS > K - 4) rm_list_traceback_needs_8_states_in_a_turn u_error ();
+  if (CHECK_BITS < 1) rm_list_traceback_needs_check_bits_of_1_or_more u_error ();
+  if (METRIC_BITS < 2) rm_list_traceback_needs_metric_bits_of_2_or_more u_error ();
+  if (COST_BITS < METRIC_BITS - 1) rm_list_traceback_needs_a_cost_that_holds_a_metric u_error ();
 
   localparam int Memory = K - 1;
   localparam int W = METRIC_BITS;

@@ -56,12 +56,12 @@ module rm_serial_list_viterbi #(
     output logic [CostBits-1:0] trace_cost,  // its cost above the best path
     output logic [CHECK_BITS-1:0] trace_check  // the CRC register, run back along it from RESIDUE
 );
-  if (K < 3 || K > 9 || N < 2 || N > 7) begin : g_check_code
-    rm_serial_list_viterbi_needs_k_of_3_to_9_and_n_of_2_to_7 u_error ();
-  end
-  if (LIST < 1 || MAX_STEPS < K || (TERMINATED && TAIL_BITING)) begin : g_check_frame
-    rm_serial_list_viterbi_needs_a_list_k_steps_and_one_termination u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (K < 3 || K > 9) rm_serial_list_viterbi_needs_k_of_3_to_9 u_error ();
+  if (N < 2 || N > 7) rm_serial_list_viterbi_needs_n_of_2_to_7 u_error ();
+  if (LIST < 1) rm_serial_list_viterbi_needs_list_of_1_or_more u_error ();
+  if (MAX_STEPS < K) rm_serial_list_viterbi_needs_max_steps_of_k_or_more u_error ();
+  if (TERMINATED && TAIL_BITING) rm_serial_list_viterbi_needs_one_termination u_error ();
 
   function automatic int taps_in(logic [N*K-1:0] generators);
     taps_in = 0;
@@ -207,25 +207,12 @@ module rm_serial_list_viterbi #(
   end
 
 `ifdef REFMODEL_ASSERTIONS
-  rm_stream_rules #(
-      .WIDTH(N * SOFT_BITS + N + 1)
-  ) u_input_rules (
-      .clk,
-      .rst,
-      .tvalid(s_axis_tvalid),
-      .tready(s_axis_tready),
-      .beat  ({s_axis_tdata, s_axis_tuser, s_axis_tlast})
-  );
-
-  rm_stream_rules #(
-      .WIDTH(RankBits + 2)
-  ) u_output_rules (
-      .clk,
-      .rst,
-      .tvalid(m_axis_tvalid),
-      .tready(m_axis_tready),
-      .beat  ({m_axis_tdata, m_axis_tlast})
-  );
+  // verilog_format: off
+  // verilog_lint: waive-start module-port
+  rm_stream_rules #(N * SOFT_BITS + N + 1) u_input_rules (
+      clk, rst, s_axis_tvalid, s_axis_tready, {s_axis_tdata, s_axis_tuser, s_axis_tlast});
+  rm_stream_rules #(RankBits + 2) u_output_rules (
+      clk, rst, m_axis_tvalid, m_axis_tready, {m_axis_tdata, m_axis_tlast});
 `endif
 endmodule
 

@@ -1,4 +1,5 @@
-// Takes a step's costs, and stores its list of kept symbols and its reordered parity costs.
+// Inner part. Takes a step's costs, and stores its list of kept symbols and its reordered parity
+// costs.
 //
 // The sorter reads a systematic beat a lane a clock, and the beat is taken with its last lane. So a
 // step takes 2^M clocks, one for each parity beat, and then KEPT or its rows, whichever is more.
@@ -34,9 +35,8 @@ module rm_gf_map_loader #(
     output logic stored,  // these are the step's last writes
     output logic last  // the step is the last of its frame
 );
-  if (M < 2 || M > 8) begin : g_check_m
-    rm_gf_map_loader_needs_m_of_2_to_8 u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (M < 2 || M > 8) rm_gf_map_loader_needs_m_of_2_to_8 u_error ();
 
   localparam int Q = 1 << M;
   localparam int Rows = Q / LANES;

@@ -1,5 +1,5 @@
-// One recursion, forward or backward, of a memory-1 trellis over GF(2^M), with its own copy of the
-// stored steps. See docs/cores/gf-overlapped-map.md.
+// Inner part. One recursion, forward or backward, of a memory-1 trellis over GF(2^M), with its own
+// copy of the stored steps. See docs/cores/gf-overlapped-map.md.
 //
 // For each place x, it finds the least, over the kept symbols s, of
 //   old metric[STATE_FACTOR (x + s)] + branch(intrinsic cost of s + parity[x + PARITY_OFFSET s]).
@@ -51,18 +51,11 @@ module rm_gf_map_recursion #(
     output logic [LANES*COST_BITS-1:0] parity6,  // each lane's parity cost
     output logic [LANES*METRIC_BITS-1:0] trace6  // the old metrics at the row's own places
 );
-  if (KEPT < 1) begin : g_check_kept
-    rm_gf_map_recursion_needs_kept_of_1_or_more u_error ();
-  end
-  if (SLOT_BITS < 1) begin : g_check_slot_bits
-    rm_gf_map_recursion_needs_slot_bits_of_1_or_more u_error ();
-  end
-  if (BRANCH_BITS < 2) begin : g_check_branch_bits
-    rm_gf_map_recursion_needs_branch_bits_of_2_or_more u_error ();
-  end
-  if (METRIC_BITS < 2) begin : g_check_metric_bits
-    rm_gf_map_recursion_needs_metric_bits_of_2_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (KEPT < 1) rm_gf_map_recursion_needs_kept_of_1_or_more u_error ();
+  if (SLOT_BITS < 1) rm_gf_map_recursion_needs_slot_bits_of_1_or_more u_error ();
+  if (BRANCH_BITS < 2) rm_gf_map_recursion_needs_branch_bits_of_2_or_more u_error ();
+  if (METRIC_BITS < 2) rm_gf_map_recursion_needs_metric_bits_of_2_or_more u_error ();
 
   localparam int Q = 1 << M;
   localparam int W = METRIC_BITS;

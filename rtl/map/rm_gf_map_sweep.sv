@@ -1,4 +1,4 @@
-// Holds one step of a GF(2^M) trellis, and goes through its branches, UNITS a clock.
+// Inner part. Holds one step of a GF(2^M) trellis, and goes through its branches, UNITS a clock.
 //
 // A sweep gives q results in order, each the least of q sums:
 //   forward:  for each next state, the forward metric plus the branch metric
@@ -45,21 +45,13 @@ module rm_gf_map_sweep #(
     output logic result_valid,  // the next result is ready
     output logic [RESULT_BITS-1:0] result  // that result, not normalised
 );
-  if (M < 2 || M > 8) begin : g_check_m
-    rm_gf_map_sweep_needs_m_of_2_to_8 u_error ();
-  end
-  if (UNITS < 1 || UNITS > 1 << M || (UNITS & (UNITS - 1)) != 0) begin : g_check_units
-    rm_gf_map_sweep_needs_units_that_are_a_power_of_2_up_to_q u_error ();
-  end
-  if (COST_BITS < 1) begin : g_check_cost_bits
-    rm_gf_map_sweep_needs_cost_bits_of_1_or_more u_error ();
-  end
-  if (BRANCH_BITS < 2) begin : g_check_branch_bits
-    rm_gf_map_sweep_needs_branch_bits_of_2_or_more u_error ();
-  end
-  if (METRIC_BITS < 2) begin : g_check_metric_bits
-    rm_gf_map_sweep_needs_metric_bits_of_2_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (M < 2 || M > 8) rm_gf_map_sweep_needs_m_of_2_to_8 u_error ();
+  if (UNITS < 1 || UNITS > 1 << M) rm_gf_map_sweep_needs_units_of_1_to_q u_error ();
+  if ((UNITS & (UNITS - 1)) != 0) rm_gf_map_sweep_needs_a_power_of_2_units u_error ();
+  if (COST_BITS < 1) rm_gf_map_sweep_needs_cost_bits_of_1_or_more u_error ();
+  if (BRANCH_BITS < 2) rm_gf_map_sweep_needs_branch_bits_of_2_or_more u_error ();
+  if (METRIC_BITS < 2) rm_gf_map_sweep_needs_metric_bits_of_2_or_more u_error ();
 
   localparam int Q = 1 << M;
   localparam int R = RESULT_BITS;

@@ -1,5 +1,5 @@
-// For each kept symbol of a step, the least of alpha + parity cost + beta over its branches, and
-// that plus its intrinsic cost. A signal's number goes on from rm_gf_map_recursion's.
+// Inner part. For each kept symbol of a step, the least of alpha + parity cost + beta over its
+// branches, and that plus its intrinsic cost. A signal's number goes on from rm_gf_map_recursion's.
 //
 // A tie between decisions goes to the lowest symbol. Every row must bring KEPT symbols, in the same
 // order, with no gap.
@@ -33,21 +33,12 @@ module rm_gf_map_totals #(
     output logic [TOTAL_BITS-1:0] least_extrinsic,  // the least of its extrinsic costs
     output logic [TOTAL_BITS-1:0] least_total  // the least of its totals
 );
-  if (M < 2 || M > 8) begin : g_check_m
-    rm_gf_map_totals_needs_m_of_2_to_8 u_error ();
-  end
-  if (KEPT < 1) begin : g_check_kept
-    rm_gf_map_totals_needs_kept_of_1_or_more u_error ();
-  end
-  if (COST_BITS < 1) begin : g_check_cost_bits
-    rm_gf_map_totals_needs_cost_bits_of_1_or_more u_error ();
-  end
-  if (INTRINSIC_BITS < 1) begin : g_check_intrinsic_bits
-    rm_gf_map_totals_needs_intrinsic_bits_of_1_or_more u_error ();
-  end
-  if (METRIC_BITS < 2) begin : g_check_metric_bits
-    rm_gf_map_totals_needs_metric_bits_of_2_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (M < 2 || M > 8) rm_gf_map_totals_needs_m_of_2_to_8 u_error ();
+  if (KEPT < 1) rm_gf_map_totals_needs_kept_of_1_or_more u_error ();
+  if (COST_BITS < 1) rm_gf_map_totals_needs_cost_bits_of_1_or_more u_error ();
+  if (INTRINSIC_BITS < 1) rm_gf_map_totals_needs_intrinsic_bits_of_1_or_more u_error ();
+  if (METRIC_BITS < 2) rm_gf_map_totals_needs_metric_bits_of_2_or_more u_error ();
 
   localparam int W = METRIC_BITS;
   localparam int HalfBits = 1 + (W > COST_BITS ? W : COST_BITS);

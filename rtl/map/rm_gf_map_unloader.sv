@@ -1,5 +1,5 @@
-// Turns the totals of a step's kept symbols into soft outputs, and gives all 2^M in order, a row a
-// beat. Both outputs of a dropped symbol are all ones.
+// Inner part. Turns the totals of a step's kept symbols into soft outputs, and gives all 2^M in
+// order, a row a beat. Both outputs of a dropped symbol are all ones.
 //
 // The forward recursion cannot stall, so it reserves room for a step before it starts. Results that
 // were not reserved, or a symbol twice in a step, are not valid.
@@ -34,15 +34,10 @@ module rm_gf_map_unloader #(
     output logic [2*LANES*OUTPUT_BITS+M-1:0] m_axis_tdata,  // {extrinsics, posteriors, decision}
     output logic m_axis_tlast  // it is the last of its frame
 );
-  if (M < 2 || M > 8) begin : g_check_m
-    rm_gf_map_unloader_needs_m_of_2_to_8 u_error ();
-  end
-  if (LANES < 1) begin : g_check_lanes
-    rm_gf_map_unloader_needs_lanes_of_1_or_more u_error ();
-  end
-  if (OUTPUT_BITS < 2) begin : g_check_output_bits
-    rm_gf_map_unloader_needs_output_bits_of_2_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (M < 2 || M > 8) rm_gf_map_unloader_needs_m_of_2_to_8 u_error ();
+  if (LANES < 1) rm_gf_map_unloader_needs_lanes_of_1_or_more u_error ();
+  if (OUTPUT_BITS < 2) rm_gf_map_unloader_needs_output_bits_of_2_or_more u_error ();
 
   localparam int Q = 1 << M;
   localparam int T = TOTAL_BITS;

@@ -48,21 +48,14 @@ module rm_gf_max_log_map #(
   localparam int R = 2 + (W > IntrinsicBits ? W : IntrinsicBits);
   localparam int A = $clog2(WINDOW + WARM_UP);
 
-  if (M < 2 || M > 8 || !POLYNOMIAL[M]) begin : g_check_field
-    rm_gf_max_log_map_needs_a_polynomial_of_degree_m_from_2_to_8 u_error ();
-  end
-  if (FOLD < 1 || FOLD > Q || (FOLD & (FOLD - 1)) != 0) begin : g_check_fold
-    rm_gf_max_log_map_needs_a_fold_that_is_a_power_of_2_up_to_q u_error ();
-  end
-  if (PRIOR_BITS < 2) begin : g_check_prior_bits
-    rm_gf_max_log_map_needs_prior_bits_of_2_or_more u_error ();
-  end
-  if (OUTPUT_BITS < 2) begin : g_check_output_bits
-    rm_gf_max_log_map_needs_output_bits_of_2_or_more u_error ();
-  end
-  if (WINDOW < 1 || WARM_UP < 1) begin : g_check_window
-    rm_gf_max_log_map_needs_a_window_and_a_warm_up u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (M < 2 || M > 8) rm_gf_max_log_map_needs_m_of_2_to_8 u_error ();
+  if (!POLYNOMIAL[M]) rm_gf_max_log_map_needs_a_polynomial_of_degree_m u_error ();
+  if (FOLD < 1 || FOLD > Q) rm_gf_max_log_map_needs_fold_of_1_to_q u_error ();
+  if ((FOLD & (FOLD - 1)) != 0) rm_gf_max_log_map_needs_a_fold_of_a_power_of_2 u_error ();
+  if (PRIOR_BITS < 2) rm_gf_max_log_map_needs_prior_bits_of_2_or_more u_error ();
+  if (OUTPUT_BITS < 2) rm_gf_max_log_map_needs_output_bits_of_2_or_more u_error ();
+  if (WINDOW < 1 || WARM_UP < 1) rm_gf_max_log_map_needs_a_window_and_a_warm_up u_error ();
 
   typedef enum logic [2:0] {
     Idle,
@@ -283,25 +276,12 @@ module rm_gf_max_log_map #(
   end
 
 `ifdef REFMODEL_ASSERTIONS
-  rm_stream_rules #(
-      .WIDTH(COST_BITS + PRIOR_BITS + 1)
-  ) u_input_rules (
-      .clk,
-      .rst,
-      .tvalid(s_axis_tvalid),
-      .tready(s_axis_tready),
-      .beat  ({s_axis_tdata, s_axis_tlast})
-  );
-
-  rm_stream_rules #(
-      .WIDTH(2 * OUTPUT_BITS + M + 1)
-  ) u_output_rules (
-      .clk,
-      .rst,
-      .tvalid(m_axis_tvalid),
-      .tready(m_axis_tready),
-      .beat  ({m_axis_tdata, m_axis_tlast})
-  );
+  // verilog_format: off
+  // verilog_lint: waive-start module-port
+  rm_stream_rules #(COST_BITS + PRIOR_BITS + 1) u_input_rules (
+      clk, rst, s_axis_tvalid, s_axis_tready, {s_axis_tdata, s_axis_tlast});
+  rm_stream_rules #(2 * OUTPUT_BITS + M + 1) u_output_rules (
+      clk, rst, m_axis_tvalid, m_axis_tready, {m_axis_tdata, m_axis_tlast});
 `endif
 endmodule
 

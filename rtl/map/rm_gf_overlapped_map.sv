@@ -76,24 +76,18 @@ module rm_gf_overlapped_map #(
   localparam logic [M-1:0] ParityFactor = fraction(D, One, A1);
   localparam logic [M-1:0] ParityOffset = fraction(A3, One, D);
 
-  if (M < 2 || M > 8 || !POLYNOMIAL[M]) begin : g_check_field
-    rm_gf_overlapped_map_needs_a_polynomial_of_degree_m_from_2_to_8 u_error ();
-  end
-  if (A1 == 0 || D == 0) begin : g_check_coefficients
-    rm_gf_overlapped_map_needs_a_code_with_memory u_error ();
-  end
-  if (LANES < 1 || LANES > Q || (LANES & (LANES - 1)) != 0) begin : g_check_lanes
-    rm_gf_overlapped_map_needs_lanes_that_are_a_power_of_2_up_to_q u_error ();
-  end
-  if (KEPT < 1 || KEPT > Q) begin : g_check_kept
-    rm_gf_overlapped_map_needs_kept_from_1_to_q u_error ();
-  end
-  if (WINDOW < 1 || WARM_UP < 1) begin : g_check_window
-    rm_gf_overlapped_map_needs_a_window_and_a_warm_up u_error ();
-  end
-  if (PRIOR_BITS < 2 || BRANCH_BITS < 2 || METRIC_BITS < 2 || OUTPUT_BITS < 2) begin : g_check_bits
-    rm_gf_overlapped_map_needs_widths_of_2_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (M < 2 || M > 8) rm_gf_overlapped_map_needs_m_of_2_to_8 u_error ();
+  if (!POLYNOMIAL[M]) rm_gf_overlapped_map_needs_a_polynomial_of_degree_m u_error ();
+  if (A1 == 0 || D == 0) rm_gf_overlapped_map_needs_a_code_with_memory u_error ();
+  if (LANES < 1 || LANES > Q) rm_gf_overlapped_map_needs_lanes_of_1_to_q u_error ();
+  if ((LANES & (LANES - 1)) != 0) rm_gf_overlapped_map_needs_a_power_of_2_lanes u_error ();
+  if (KEPT < 1 || KEPT > Q) rm_gf_overlapped_map_needs_kept_from_1_to_q u_error ();
+  if (WINDOW < 1 || WARM_UP < 1) rm_gf_overlapped_map_needs_a_window_and_a_warm_up u_error ();
+  if (PRIOR_BITS < 2) rm_gf_overlapped_map_needs_prior_bits_of_2_or_more u_error ();
+  if (BRANCH_BITS < 2) rm_gf_overlapped_map_needs_branch_bits_of_2_or_more u_error ();
+  if (METRIC_BITS < 2) rm_gf_overlapped_map_needs_metric_bits_of_2_or_more u_error ();
+  if (OUTPUT_BITS < 2) rm_gf_overlapped_map_needs_output_bits_of_2_or_more u_error ();
 
   // Slots of the ring: the next to be written, the first of the backward recursion's window, and
   // the next of each recursion.
@@ -353,25 +347,12 @@ module rm_gf_overlapped_map #(
   );
 
 `ifdef REFMODEL_ASSERTIONS
-  rm_stream_rules #(
-      .WIDTH(LANES * (COST_BITS + PRIOR_BITS) + 1)
-  ) u_input_rules (
-      .clk,
-      .rst,
-      .tvalid(s_axis_tvalid),
-      .tready(s_axis_tready),
-      .beat  ({s_axis_tdata, s_axis_tlast})
-  );
-
-  rm_stream_rules #(
-      .WIDTH(2 * LANES * OUTPUT_BITS + M + 1)
-  ) u_output_rules (
-      .clk,
-      .rst,
-      .tvalid(m_axis_tvalid),
-      .tready(m_axis_tready),
-      .beat  ({m_axis_tdata, m_axis_tlast})
-  );
+  // verilog_format: off
+  // verilog_lint: waive-start module-port
+  rm_stream_rules #(LANES * (COST_BITS + PRIOR_BITS) + 1) u_input_rules (
+      clk, rst, s_axis_tvalid, s_axis_tready, {s_axis_tdata, s_axis_tlast});
+  rm_stream_rules #(2 * LANES * OUTPUT_BITS + M + 1) u_output_rules (
+      clk, rst, m_axis_tvalid, m_axis_tready, {m_axis_tdata, m_axis_tlast});
 `endif
 endmodule
 

@@ -1,4 +1,5 @@
-// An insertion sorter that keeps the KEPT cheapest of the symbols that it is given, one a clock.
+// Inner part. An insertion sorter that keeps the KEPT cheapest of the symbols that it is given, one
+// a clock.
 //
 // Of two equal costs, the earlier stays. Give at least KEPT symbols, and then unload it for KEPT
 // clocks, which leaves it empty. Inserting and unloading in one clock is not valid.
@@ -17,15 +18,10 @@ module rm_gf_sorter #(
     input wire unload,  // remove `dearest` in this clock
     output logic [COST_BITS+M-1:0] dearest  // the last entry of the list
 );
-  if (M < 1) begin : g_check_m
-    rm_gf_sorter_needs_m_of_1_or_more u_error ();
-  end
-  if (COST_BITS < 1) begin : g_check_cost_bits
-    rm_gf_sorter_needs_cost_bits_of_1_or_more u_error ();
-  end
-  if (KEPT < 1) begin : g_check_kept
-    rm_gf_sorter_needs_kept_of_1_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (M < 1) rm_gf_sorter_needs_m_of_1_or_more u_error ();
+  if (COST_BITS < 1) rm_gf_sorter_needs_cost_bits_of_1_or_more u_error ();
+  if (KEPT < 1) rm_gf_sorter_needs_kept_of_1_or_more u_error ();
 
   localparam int Width = COST_BITS + M;
 

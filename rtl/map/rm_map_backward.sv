@@ -1,4 +1,5 @@
-// Runs the backward (beta) recursion over jobs of consecutive steps, without a gap between jobs.
+// Inner part. Runs the backward (beta) recursion over jobs of consecutive steps, without a gap
+// between jobs.
 //
 // Ties are as in rm_map_step. Addresses wrap, so a job always runs down from its top to its bottom.
 
@@ -36,18 +37,11 @@ module rm_map_backward #(
     output logic [(METRIC_BITS << (K - 1))-1:0] out_before,  // the betas before it
     output logic [TAG_BITS-1:0] out_tag  // its job's tag
 );
-  if (TAIL < 0) begin : g_check_tail
-    rm_map_backward_needs_tail_of_0_or_more u_error ();
-  end
-  if (ADDRESS_BITS < 2) begin : g_check_address_bits
-    rm_map_backward_needs_address_bits_of_2_or_more u_error ();
-  end
-  if (TAG_BITS < 1) begin : g_check_tag_bits
-    rm_map_backward_needs_tag_bits_of_1_or_more u_error ();
-  end
-  if (BRANCH_CLOCKS < 1) begin : g_check_branch_clocks
-    rm_map_backward_needs_branch_clocks_of_1_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (TAIL < 0) rm_map_backward_needs_tail_of_0_or_more u_error ();
+  if (ADDRESS_BITS < 2) rm_map_backward_needs_address_bits_of_2_or_more u_error ();
+  if (TAG_BITS < 1) rm_map_backward_needs_tag_bits_of_1_or_more u_error ();
+  if (BRANCH_CLOCKS < 1) rm_map_backward_needs_branch_clocks_of_1_or_more u_error ();
 
   logic busy_q, done_q, load;
   logic [ADDRESS_BITS-1:0] above_bottom_q;

@@ -1,4 +1,5 @@
-// A ring of received steps, and the branch costs of the one addressed 2 clocks ago, or 4 if PIPELINED.
+// Inner part. A ring of received steps, and the branch costs of the one addressed 2 clocks ago, or
+// 4 if PIPELINED.
 //
 // A step is N + 1 soft values, the a-priori one last, each as {favours one, magnitude}.
 //
@@ -30,21 +31,12 @@ module rm_map_branches #(
     output logic [(SUM_BITS << K)-1:0] parity,  // by window: the other outputs
     output logic [(BRANCH_BITS << K)-1:0] branch  // gamma, by window: both, saturated
 );
-  if (K < 2) begin : g_check_k
-    rm_map_branches_needs_k_of_2_or_more u_error ();
-  end
-  if (N < 1) begin : g_check_n
-    rm_map_branches_needs_n_of_1_or_more u_error ();
-  end
-  if (VALUE_BITS < 1) begin : g_check_value_bits
-    rm_map_branches_needs_value_bits_of_1_or_more u_error ();
-  end
-  if (BRANCH_BITS < 2) begin : g_check_branch_bits
-    rm_map_branches_needs_branch_bits_of_2_or_more u_error ();
-  end
-  if (ADDRESS_BITS < 2) begin : g_check_address_bits
-    rm_map_branches_needs_address_bits_of_2_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (K < 2) rm_map_branches_needs_k_of_2_or_more u_error ();
+  if (N < 1) rm_map_branches_needs_n_of_1_or_more u_error ();
+  if (VALUE_BITS < 1) rm_map_branches_needs_value_bits_of_1_or_more u_error ();
+  if (BRANCH_BITS < 2) rm_map_branches_needs_branch_bits_of_2_or_more u_error ();
+  if (ADDRESS_BITS < 2) rm_map_branches_needs_address_bits_of_2_or_more u_error ();
 
   localparam int Width = VALUE_BITS + 1;
   localparam int S = SUM_BITS;

@@ -1,4 +1,5 @@
-// A step's decision and soft outputs, 3 clocks after its metrics and costs, or K + 5 if PIPELINED.
+// Inner part. A step's decision and soft outputs, 3 clocks after its metrics and costs, or K + 5 if
+// PIPELINED.
 //
 // The sums are exact. Modulo metrics enter them as signed differences from state 0's, whether or
 // not they have overflowed. An a-posteriori value of 0 decides for 0, and scaling rounds halves
@@ -33,21 +34,13 @@ module rm_map_output #(
   localparam int T = 2 + (R > C ? R : C);  // a path's cost, likewise
   localparam int Wide = T + 5 > OUTPUT_BITS + 4 ? T + 5 : OUTPUT_BITS + 4;
 
-  if (K < 2) begin : g_check_k
-    rm_map_output_needs_k_of_2_or_more u_error ();
-  end
-  if (SUM_BITS < 1) begin : g_check_sum_bits
-    rm_map_output_needs_sum_bits_of_1_or_more u_error ();
-  end
-  if (METRIC_BITS < 2) begin : g_check_metric_bits
-    rm_map_output_needs_metric_bits_of_2_or_more u_error ();
-  end
-  if (OUTPUT_BITS < 2) begin : g_check_output_bits
-    rm_map_output_needs_output_bits_of_2_or_more u_error ();
-  end
-  if (EXTRINSIC_SCALE < 1 || EXTRINSIC_SCALE > 16) begin : g_check_scale
-    rm_map_output_needs_a_scale_of_1_to_16 u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (K < 2) rm_map_output_needs_k_of_2_or_more u_error ();
+  if (SUM_BITS < 1) rm_map_output_needs_sum_bits_of_1_or_more u_error ();
+  if (METRIC_BITS < 2) rm_map_output_needs_metric_bits_of_2_or_more u_error ();
+  if (OUTPUT_BITS < 2) rm_map_output_needs_output_bits_of_2_or_more u_error ();
+  if (EXTRINSIC_SCALE < 1) rm_map_output_needs_a_scale_of_1_to_16 u_error ();
+  if (EXTRINSIC_SCALE > 16) rm_map_output_needs_a_scale_of_1_to_16 u_error ();
 
   function automatic logic [T-1:0] widened(logic [SUM_BITS-1:0] cost);
     widened = {{(T - SUM_BITS) {SIGNED_COSTS && cost[SUM_BITS-1]}}, cost};

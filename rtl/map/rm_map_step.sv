@@ -1,4 +1,4 @@
-// One step of the forward or the backward recursion.
+// Inner part. One step of the forward or the backward recursion.
 //
 // A branch is named by its window, the content of the encoder: it leaves the state in its low
 // K-1 bits, and enters the one in its top K-1 bits.
@@ -23,15 +23,10 @@ module rm_map_step #(
     input wire in_tail,  // backward only: take the branches into which a 0 enters
     output logic [(METRIC_BITS << (K - 1))-1:0] following  // the metrics one step on
 );
-  if (K < 2) begin : g_check_k
-    rm_map_step_needs_k_of_2_or_more u_error ();
-  end
-  if (BRANCH_BITS < 2) begin : g_check_branch_bits
-    rm_map_step_needs_branch_bits_of_2_or_more u_error ();
-  end
-  if (METRIC_BITS < 2) begin : g_check_metric_bits
-    rm_map_step_needs_metric_bits_of_2_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (K < 2) rm_map_step_needs_k_of_2_or_more u_error ();
+  if (BRANCH_BITS < 2) rm_map_step_needs_branch_bits_of_2_or_more u_error ();
+  if (METRIC_BITS < 2) rm_map_step_needs_metric_bits_of_2_or_more u_error ();
 
   localparam int States = 1 << (K - 1);
   localparam int W = METRIC_BITS;

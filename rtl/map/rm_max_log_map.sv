@@ -51,6 +51,7 @@ module rm_max_log_map #(
     output logic [(METRIC_BITS << (K - 1))-1:0] trace_forward_metrics,
     output logic [(METRIC_BITS << (K - 1))-1:0] trace_backward_metrics  // the betas after it
 );
+  localparam int FormatTwosComplement = 0;
   localparam int Tail = TERMINATED ? K - 1 : 0;
   localparam int Metrics = METRIC_BITS << (K - 1);
   localparam int ValueBits = SOFT_BITS > PRIOR_BITS ? SOFT_BITS : PRIOR_BITS;
@@ -62,15 +63,14 @@ module rm_max_log_map #(
   localparam logic [METRIC_BITS-1:0] Infinity = MODULO ? 1 << (METRIC_BITS - 2) : '1;
   localparam logic [Metrics-1:0] Start = {{((1 << (K - 1)) - 1) {Infinity}}, METRIC_BITS'(0)};
 
-  if (K < 2 || K > 7 || N < 1 || N > 7) begin : g_check_code
-    rm_max_log_map_needs_k_of_2_to_7_and_n_of_1_to_7 u_error ();
-  end
-  if (WINDOW < 1 || WARM_UP < 1 || WARM_UP < Tail) begin : g_check_window
-    rm_max_log_map_needs_a_window_and_a_warm_up_that_covers_the_tail u_error ();
-  end
-  if (PRIOR_BITS < 2 || METRIC_BITS < 2 || OUTPUT_BITS < 2) begin : g_check_widths
-    rm_max_log_map_needs_widths_of_2_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (K < 2 || K > 7 || N < 1 || N > 7) rm_max_log_map_needs_k_of_2_to_7_and_n_of_1_to_7 u_error ();
+  if (WINDOW < 1) rm_max_log_map_needs_window_of_1_or_more u_error ();
+  if (WARM_UP < 1) rm_max_log_map_needs_warm_up_of_1_or_more u_error ();
+  if (WARM_UP < Tail) rm_max_log_map_needs_a_warm_up_that_covers_the_tail u_error ();
+  if (PRIOR_BITS < 2) rm_max_log_map_needs_prior_bits_of_2_or_more u_error ();
+  if (METRIC_BITS < 2) rm_max_log_map_needs_metric_bits_of_2_or_more u_error ();
+  if (OUTPUT_BITS < 2) rm_max_log_map_needs_output_bits_of_2_or_more u_error ();
 
   // Receiving. A job is due whenever a window and its warm-up are in, and at the end of a frame.
   logic [(N+1)*(ValueBits+1)-1:0] step;
@@ -90,7 +90,7 @@ module rm_max_log_map #(
 
     rm_soft_word #(
         .SOFT_BITS(Bits),
-        .SOFT_FORMAT(j < N ? SOFT_FORMAT : 0),
+        .SOFT_FORMAT(j < N ? SOFT_FORMAT : FormatTwosComplement),
         .MID_RISE(j < N && MID_RISE),
         .POSITIVE(j < N && POSITIVE)
     ) u_word (
@@ -337,25 +337,12 @@ module rm_max_log_map #(
   );
 
 `ifdef REFMODEL_ASSERTIONS
-  rm_stream_rules #(
-      .WIDTH(N * SOFT_BITS + PRIOR_BITS + N + 1)
-  ) u_input_rules (
-      .clk,
-      .rst,
-      .tvalid(s_axis_tvalid),
-      .tready(s_axis_tready),
-      .beat  ({s_axis_tdata, s_axis_tuser, s_axis_tlast})
-  );
-
-  rm_stream_rules #(
-      .WIDTH(2 * OUTPUT_BITS + 2)
-  ) u_output_rules (
-      .clk,
-      .rst,
-      .tvalid(m_axis_tvalid),
-      .tready(m_axis_tready),
-      .beat  ({m_axis_tdata, m_axis_tlast})
-  );
+  // verilog_format: off
+  // verilog_lint: waive-start module-port
+  rm_stream_rules #(N * SOFT_BITS + PRIOR_BITS + N + 1) u_input_rules (
+      clk, rst, s_axis_tvalid, s_axis_tready, {s_axis_tdata, s_axis_tuser, s_axis_tlast});
+  rm_stream_rules #(2 * OUTPUT_BITS + 2) u_output_rules (
+      clk, rst, m_axis_tvalid, m_axis_tready, {m_axis_tdata, m_axis_tlast});
 `endif
 endmodule
 

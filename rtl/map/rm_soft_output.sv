@@ -1,4 +1,4 @@
-// Scales a magnitude by SCALE/16, rounds halves up, and saturates it.
+// Inner part. Scales a magnitude by SCALE/16, rounds halves up, and saturates it.
 //
 // Any input is valid.
 
@@ -12,15 +12,10 @@ module rm_soft_output #(
     input wire [EXACT_BITS-1:0] exact,  // an unsigned magnitude
     output logic [OUTPUT_BITS-1:0] magnitude  // the result
 );
-  if (EXACT_BITS < 1) begin : g_check_exact_bits
-    rm_soft_output_needs_exact_bits_of_1_or_more u_error ();
-  end
-  if (OUTPUT_BITS < 1) begin : g_check_output_bits
-    rm_soft_output_needs_output_bits_of_1_or_more u_error ();
-  end
-  if (SCALE < 1 || SCALE > 16) begin : g_check_scale
-    rm_soft_output_needs_a_scale_of_1_to_16 u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (EXACT_BITS < 1) rm_soft_output_needs_exact_bits_of_1_or_more u_error ();
+  if (OUTPUT_BITS < 1) rm_soft_output_needs_output_bits_of_1_or_more u_error ();
+  if (SCALE < 1 || SCALE > 16) rm_soft_output_needs_a_scale_of_1_to_16 u_error ();
 
   localparam int Wide = EXACT_BITS + OUTPUT_BITS + 4;
 

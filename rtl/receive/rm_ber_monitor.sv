@@ -44,21 +44,12 @@ module rm_ber_monitor #(
     output logic [31:0] m_axis_symbols,  // and those that were compared
     output logic [SIDE_BITS-1:0] m_axis_side  // those that came with this step
 );
-  if (K < 2) begin : g_check_k
-    rm_ber_monitor_needs_k_of_2_or_more u_error ();
-  end
-  if (N < 1) begin : g_check_n
-    rm_ber_monitor_needs_n_of_1_or_more u_error ();
-  end
-  if (SOFT_BITS < 1) begin : g_check_soft_bits
-    rm_ber_monitor_needs_soft_bits_of_1_or_more u_error ();
-  end
-  if (SIDE_BITS < 1) begin : g_check_side_bits
-    rm_ber_monitor_needs_side_bits_of_1_or_more u_error ();
-  end
-  if (ADDRESS_BITS < 4) begin : g_check_address_bits
-    rm_ber_monitor_needs_address_bits_of_4_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (K < 2) rm_ber_monitor_needs_k_of_2_or_more u_error ();
+  if (N < 1) rm_ber_monitor_needs_n_of_1_or_more u_error ();
+  if (SOFT_BITS < 1) rm_ber_monitor_needs_soft_bits_of_1_or_more u_error ();
+  if (SIDE_BITS < 1) rm_ber_monitor_needs_side_bits_of_1_or_more u_error ();
+  if (ADDRESS_BITS < 4) rm_ber_monitor_needs_address_bits_of_4_or_more u_error ();
 
   localparam int Width = SIDE_BITS + 2 * N;
 
@@ -169,32 +160,19 @@ module rm_ber_monitor #(
   end
 
 `ifdef REFMODEL_ASSERTIONS
-  rm_stream_rules #(
-      .WIDTH(N * SOFT_BITS + N + SIDE_BITS + 1)
-  ) u_input_rules (
-      .clk,
-      .rst,
-      .tvalid(s_axis_tvalid),
-      .tready(s_axis_tready),
-      .beat  ({s_axis_tdata, s_axis_tuser, s_axis_tlast, s_axis_side})
-  );
-
-  rm_stream_rules #(
-      .WIDTH(31 + 31 + SIDE_BITS + 4)
-  ) u_output_rules (
-      .clk,
-      .rst,
-      .tvalid(m_axis_tvalid),
-      .tready(m_axis_tready),
-      .beat  ({m_axis_tdata, m_axis_tlast, m_axis_errors, m_axis_symbols, m_axis_side})
-  );
-
   always @(posedge clk) begin
-    if (!rst) begin
-      assert ((result_tvalid && !has_step) !== 1'b1)
-      else $fatal(1, "FAIL: %m: the decoder gives a bit for no step");
-    end
+    if (!rst && result_tvalid && !has_step)
+      $fatal(1, "FAIL: %m: the decoder gives a bit for no step");
   end
+
+  // verilog_format: off
+  // verilog_lint: waive-start module-port
+  rm_stream_rules #(N * SOFT_BITS + N + SIDE_BITS + 1) u_input_rules (
+      clk, rst, s_axis_tvalid, s_axis_tready,
+      {s_axis_tdata, s_axis_tuser, s_axis_tlast, s_axis_side});
+  rm_stream_rules #(SIDE_BITS + 66) u_output_rules (
+      clk, rst, m_axis_tvalid, m_axis_tready,
+      {m_axis_tdata, m_axis_tlast, m_axis_errors, m_axis_symbols, m_axis_side});
 `endif
 endmodule
 

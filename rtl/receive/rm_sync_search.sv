@@ -1,5 +1,5 @@
-// Scores every rotation and phase of a stream by the code's parity checks, and locks on the first
-// whose score is full. docs/cores/receiver.md gives the rule.
+// Inner part. Scores every rotation and phase of a stream by the code's parity checks, and locks on
+// the first whose score is full. docs/cores/receiver.md gives the rule.
 //
 // A tie goes to the lowest rotation, and then to the lowest phase. Any input is valid. The result
 // for a beat stands on the outputs after four advances.
@@ -27,18 +27,11 @@ module rm_sync_search #(
     output logic [1:0] rotation,  // the quarter turns to undo
     output logic [3:0] phase  // the symbols by which to delay the stream
 );
-  if (MODE_BITS < 1) begin : g_check_mode_bits
-    rm_sync_search_needs_mode_bits_of_1_or_more u_error ();
-  end
-  if (SPAN < 2) begin : g_check_span
-    rm_sync_search_needs_span_of_2_or_more u_error ();
-  end
-  if (PERIOD < 2 || PERIOD > 16) begin : g_check_period
-    rm_sync_search_needs_period_of_2_to_16 u_error ();
-  end
-  if (SCORE_BITS < 5 || SCORE_BITS > 12) begin : g_check_score_bits
-    rm_sync_search_needs_score_bits_of_5_to_12 u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (MODE_BITS < 1) rm_sync_search_needs_mode_bits_of_1_or_more u_error ();
+  if (SPAN < 2) rm_sync_search_needs_span_of_2_or_more u_error ();
+  if (PERIOD < 2 || PERIOD > 16) rm_sync_search_needs_period_of_2_to_16 u_error ();
+  if (SCORE_BITS < 5 || SCORE_BITS > 12) rm_sync_search_needs_score_bits_of_5_to_12 u_error ();
 
   localparam int Held = SPAN / 2 * 2 + 2;
 

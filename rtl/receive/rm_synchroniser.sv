@@ -39,25 +39,16 @@ module rm_synchroniser #(
     output logic [1:0] m_axis_rotation,  // the quarter turns that are undone
     output logic [3:0] m_axis_phase  // the symbols by which the stream is delayed
 );
-  if (SOFT_BITS < 1) begin : g_check_soft_bits
-    rm_synchroniser_needs_soft_bits_of_1_or_more u_error ();
-  end
-  if (WEAK < 0) begin : g_check_weak
-    rm_synchroniser_needs_weak_of_0_or_more u_error ();
-  end
-  if (MODE_BITS < 1) begin : g_check_mode_bits
-    rm_synchroniser_needs_mode_bits_of_1_or_more u_error ();
-  end
-  if (SPAN < 2) begin : g_check_span
-    rm_synchroniser_needs_span_of_2_or_more u_error ();
-  end
-  if (PERIOD < 2 || PERIOD > 16) begin : g_check_period
-    rm_synchroniser_needs_period_of_2_to_16 u_error ();
-  end
-  if (SCORE_BITS < 5 || SCORE_BITS > 12) begin : g_check_score_bits
-    rm_synchroniser_needs_score_bits_of_5_to_12 u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (SOFT_BITS < 1) rm_synchroniser_needs_soft_bits_of_1_or_more u_error ();
+  if (WEAK < 0) rm_synchroniser_needs_weak_of_0_or_more u_error ();
+  if (MODE_BITS < 1) rm_synchroniser_needs_mode_bits_of_1_or_more u_error ();
+  if (SPAN < 2) rm_synchroniser_needs_span_of_2_or_more u_error ();
+  if (PERIOD < 2 || PERIOD > 16) rm_synchroniser_needs_period_of_2_to_16 u_error ();
+  if (SCORE_BITS < 5 || SCORE_BITS > 12) rm_synchroniser_needs_score_bits_of_5_to_12 u_error ();
 
+  localparam int FormatTwosComplement = 0;
+  localparam int FormatSignMagnitude = 2;
   localparam int B = SOFT_BITS;
   localparam int Symbol = B + 1;  // {erased, word}
   localparam int Beat = 2 * Symbol + 3;
@@ -120,8 +111,8 @@ module rm_synchroniser #(
   function automatic logic [Symbol-1:0] negated(logic [Symbol-1:0] symbol);
     logic [B-1:0] word;
     word = symbol[B-1:0];
-    if (SOFT_FORMAT == 2) word = word ^ Sign;
-    else if (MID_RISE || word == (SOFT_FORMAT == 0 ? Sign : '0)) word = ~word;
+    if (SOFT_FORMAT == FormatSignMagnitude) word = word ^ Sign;
+    else if (MID_RISE || word == (SOFT_FORMAT == FormatTwosComplement ? Sign : '0)) word = ~word;
     else word = -word;
     negated = {symbol[B], word};
   endfunction
@@ -173,40 +164,20 @@ module rm_synchroniser #(
   end
 
 `ifdef REFMODEL_ASSERTIONS
-  rm_stream_rules #(
-      .WIDTH(2 * SOFT_BITS + 1 + 1 + MODE_BITS + 3)
-  ) u_input_rules (
-      .clk,
-      .rst,
-      .tvalid(s_axis_tvalid),
-      .tready(s_axis_tready),
-      .beat  ({s_axis_tdata, s_axis_tkeep, s_axis_tuser, s_axis_tlast, s_axis_mode})
-  );
-
-  rm_stream_rules #(
-      .WIDTH(2 * SOFT_BITS + 1 + 1 + 1 + 3 + 6)
-  ) u_output_rules (
-      .clk,
-      .rst,
-      .tvalid(m_axis_tvalid),
-      .tready(m_axis_tready),
-      .beat({
-        m_axis_tdata,
-        m_axis_tkeep,
-        m_axis_tuser,
-        m_axis_tlast,
-        m_axis_locked,
-        m_axis_rotation,
-        m_axis_phase
-      })
-  );
-
   always @(posedge clk) begin
-    if (!rst) begin
-      assert ((s_axis_tvalid && !s_axis_tlast && s_axis_tkeep != 2'b11) !== 1'b1)
-      else $fatal(1, "FAIL: %m: a beat within a stream lacks a word");
-    end
+    if (!rst && s_axis_tvalid && !s_axis_tlast && s_axis_tkeep != 2'b11)
+      $fatal(1, "FAIL: %m: a beat within a stream lacks a word");
   end
+
+  // verilog_format: off
+  // verilog_lint: waive-start module-port
+  rm_stream_rules #(2 * SOFT_BITS + MODE_BITS + 5) u_input_rules (
+      clk, rst, s_axis_tvalid, s_axis_tready,
+      {s_axis_tdata, s_axis_tkeep, s_axis_tuser, s_axis_tlast, s_axis_mode});
+  rm_stream_rules #(2 * SOFT_BITS + 12) u_output_rules (
+      clk, rst, m_axis_tvalid, m_axis_tready,
+      {m_axis_tdata, m_axis_tkeep, m_axis_tuser, m_axis_tlast,
+       m_axis_locked, m_axis_rotation, m_axis_phase});
 `endif
 endmodule
 

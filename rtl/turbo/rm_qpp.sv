@@ -1,4 +1,5 @@
-// Steps through pi(i) = (f1 i + f2 i^2) mod L with two modular additions, for several engines at once.
+// Inner part. Steps through pi(i) = (f1 i + f2 i^2) mod L with two modular additions, for several
+// engines at once.
 //
 // With M = L / ENGINES, a position is bank * M + offset. Engine e is at i = e M + j. All engines then
 // have the same offset and different banks, so they never contend. The gap pi(i + 1) - pi(i) grows by

@@ -1,4 +1,4 @@
-// Looks a block size up in a sorted table, while the frame is still arriving.
+// Inner part. Looks a block size up in a sorted table, while the frame is still arriving.
 //
 // It moves on by one entry every 4 clocks while the entry is smaller than `block_size`, which may
 // grow until `is_final`. A size that is not in the table settles with `found` low.

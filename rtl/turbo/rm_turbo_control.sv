@@ -1,4 +1,4 @@
-// The turbo decoder's sequence of frames, half-iterations and CRC checks.
+// Inner part. The turbo decoder's sequence of frames, half-iterations and CRC checks.
 //
 // A check runs beside the half-iteration that follows it, which is the first constituent's and so
 // changes no decision. If the check passes and EARLY_STOP is set, that half-iteration is discarded.

@@ -1,4 +1,5 @@
-// Keeps a copy of the turbo decoder's decisions, and checks their CRC, a bit of every bank a clock.
+// Inner part. Keeps a copy of the turbo decoder's decisions, and checks their CRC, a bit of every
+// bank a clock.
 //
 // The CRC is linear, so a bit of bank b enters it with the weight x^(DEGREE + (ENGINES - 1 - b) M),
 // for M bits a bank. Those weights, and the share of INITIAL, are worked out while the frame loads.

@@ -59,6 +59,7 @@ module rm_turbo_decoder #(
     output logic trace_valid,  // for testbenches: the engines have an output
     output logic [ENGINES*PRIOR_BITS-1:0] trace_extrinsic  // by engine, each window in reverse
 );
+  localparam int NeverSent = 255;  // in place of a lane
   localparam int MaxSize = 32'(BLOCK_TABLE[(BLOCKS-1)*3*SIZE_BITS+:SIZE_BITS]);
   localparam int Segment = MaxSize / ENGINES;
   localparam int Windows = (Segment + WINDOW - 1) / WINDOW;
@@ -73,29 +74,23 @@ module rm_turbo_decoder #(
   localparam int TailBits = (TAIL_BEATS > 0 ? TAIL_BEATS : 1) * LANES * V;
   localparam int Metrics = METRIC_BITS << (K - 1);
 
-  if (TAIL_BEATS < 0) begin : g_check_tail_beats
-    rm_turbo_decoder_needs_tail_beats_of_0_or_more u_error ();
-  end
-  if (ITERATION_BITS < 1) begin : g_check_iteration_bits
-    rm_turbo_decoder_needs_iteration_bits_of_1_or_more u_error ();
-  end
-  if (K < 2 || K > 7 || PARITIES < 1 || LANES < 2) begin : g_check_code
-    rm_turbo_decoder_needs_k_of_2_to_7_and_a_parity u_error ();
-  end
-  if (ENGINES != 1 && ENGINES != 2 && ENGINES != 4 && ENGINES != 8) begin : g_check_engines
-    rm_turbo_decoder_needs_1_2_4_or_8_engines u_error ();
-  end
-  if (WINDOW < 1 || PRIOR_BITS < 2 || METRIC_BITS < 2) begin : g_check_widths
-    rm_turbo_decoder_needs_a_window_and_widths_of_2_or_more u_error ();
-  end
-  if (CRC_BITS > 64 || (EARLY_STOP && CRC_BITS == 0)) begin : g_check_crc
-    rm_turbo_decoder_needs_a_crc_of_1_to_64_bits_to_stop_on u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (TAIL_BEATS < 0) rm_turbo_decoder_needs_tail_beats_of_0_or_more u_error ();
+  if (ITERATION_BITS < 1) rm_turbo_decoder_needs_iteration_bits_of_1_or_more u_error ();
+  if (K < 2 || K > 7) rm_turbo_decoder_needs_k_of_2_to_7 u_error ();
+  if (PARITIES < 1) rm_turbo_decoder_needs_parities_of_1_or_more u_error ();
+  if (LANES < 2) rm_turbo_decoder_needs_lanes_of_2_or_more u_error ();
+  if (ENGINES < 1 || ENGINES > 8) rm_turbo_decoder_needs_engines_of_1_to_8 u_error ();
+  if ((ENGINES & (ENGINES - 1)) != 0) rm_turbo_decoder_needs_a_power_of_2_engines u_error ();
+  if (WINDOW < 1) rm_turbo_decoder_needs_window_of_1_or_more u_error ();
+  if (PRIOR_BITS < 2) rm_turbo_decoder_needs_prior_bits_of_2_or_more u_error ();
+  if (METRIC_BITS < 2) rm_turbo_decoder_needs_metric_bits_of_2_or_more u_error ();
+  if (CRC_BITS > 64) rm_turbo_decoder_needs_crc_bits_of_64_or_fewer u_error ();
+  if (EARLY_STOP && CRC_BITS == 0) rm_turbo_decoder_needs_a_crc_to_stop_on u_error ();
   for (genvar i = 0; i < BLOCKS; i++) begin : g_block
     localparam int Size = 32'(BLOCK_TABLE[i*3*SIZE_BITS+:SIZE_BITS]);
-    if (Size % ENGINES != 0 || Size <= CRC_BITS) begin : g_check_size
-      rm_turbo_decoder_needs_block_sizes_above_the_crc_that_the_engines_divide u_error ();
-    end
+    if (Size % ENGINES != 0) rm_turbo_decoder_needs_block_sizes_that_the_engines_divide u_error ();
+    if (Size <= CRC_BITS) rm_turbo_decoder_needs_block_sizes_above_the_crc u_error ();
   end
 
   // Loading, and the look-up of the block size.
@@ -265,7 +260,7 @@ module rm_turbo_decoder #(
     tail_of = '0;
     for (int i = 0; i < Tail * Outputs; i++) begin
       lane = 32'(TAIL_LANES[(constituent*Tail*Outputs+i)*8+:8]);
-      if (TAIL_BEATS > 0 && lane != 255) tail_of[i*V+:V] = V'(beats >> (lane * V));
+      if (TAIL_BEATS > 0 && lane != NeverSent) tail_of[i*V+:V] = V'(beats >> (lane * V));
     end
   endfunction
 
@@ -274,7 +269,7 @@ module rm_turbo_decoder #(
     step_of = '0;
     for (int j = 0; j < Outputs; j++) begin
       lane = 32'(STEP_LANES[(constituent*Outputs+j)*8+:8]);
-      if (lane != 255) step_of[j*V+:V] = V'(beat >> (lane * V));
+      if (lane != NeverSent) step_of[j*V+:V] = V'(beat >> (lane * V));
     end
   endfunction
 
@@ -481,25 +476,13 @@ module rm_turbo_decoder #(
   );
 
 `ifdef REFMODEL_ASSERTIONS
-  rm_stream_rules #(
-      .WIDTH(LANES * SOFT_BITS + LANES + 1)
-  ) u_input_rules (
-      .clk,
-      .rst,
-      .tvalid(s_axis_tvalid),
-      .tready(s_axis_tready),
-      .beat  ({s_axis_tdata, s_axis_tuser, s_axis_tlast})
-  );
-
-  rm_stream_rules #(
-      .WIDTH(ITERATION_BITS + 3)
-  ) u_output_rules (
-      .clk,
-      .rst,
-      .tvalid(m_axis_tvalid),
-      .tready(m_axis_tready),
-      .beat  ({m_axis_tdata, m_axis_tlast, m_axis_iterations, m_axis_crc_ok})
-  );
+  // verilog_format: off
+  // verilog_lint: waive-start module-port
+  rm_stream_rules #(LANES * SOFT_BITS + LANES + 1) u_input_rules (
+      clk, rst, s_axis_tvalid, s_axis_tready, {s_axis_tdata, s_axis_tuser, s_axis_tlast});
+  rm_stream_rules #(ITERATION_BITS + 3) u_output_rules (
+      clk, rst, m_axis_tvalid, m_axis_tready,
+      {m_axis_tdata, m_axis_tlast, m_axis_iterations, m_axis_crc_ok});
 `endif
 endmodule
 

@@ -41,21 +41,19 @@ module rm_turbo_encoder #(
     output logic [LANES-1:0] m_axis_tkeep,  // all ones, except perhaps with tlast
     output logic m_axis_tlast  // the frame's last beat
 );
+  localparam int NeverSent = 255;  // in place of a lane
   localparam int MaxSize = 32'(BLOCK_TABLE[(BLOCKS-1)*3*SIZE_BITS+:SIZE_BITS]);
   localparam int A = MaxSize > 1 ? $clog2(MaxSize) : 1;
   localparam int Outputs = PARITIES + 1;
   localparam int Beats = TAIL_BEATS > 0 ? TAIL_BEATS : 1;
   localparam logic [Outputs*K-1:0] Taps = {GENERATORS, FEEDBACK};
 
-  if (TAIL_BEATS < 0) begin : g_check_tail_beats
-    rm_turbo_encoder_needs_tail_beats_of_0_or_more u_error ();
-  end
-  if (SIZE_BITS < 3) begin : g_check_size_bits
-    rm_turbo_encoder_needs_size_bits_of_3_or_more u_error ();
-  end
-  if (K < 2 || PARITIES < 1 || LANES < 2) begin : g_check_code
-    rm_turbo_encoder_needs_k_of_2_or_more_and_a_parity u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (TAIL_BEATS < 0) rm_turbo_encoder_needs_tail_beats_of_0_or_more u_error ();
+  if (SIZE_BITS < 3) rm_turbo_encoder_needs_size_bits_of_3_or_more u_error ();
+  if (K < 2) rm_turbo_encoder_needs_k_of_2_or_more u_error ();
+  if (PARITIES < 1) rm_turbo_encoder_needs_parities_of_1_or_more u_error ();
+  if (LANES < 2) rm_turbo_encoder_needs_lanes_of_2_or_more u_error ();
 
   // Loading.
   logic [SIZE_BITS-1:0] count_q;
@@ -164,7 +162,7 @@ module rm_turbo_encoder #(
     // The second encoder's systematic output is not sent.
     for (int i = 0; i < 2 * Outputs; i++) begin
       lane = 32'(STEP_LANES[i*8+:8]);
-      if (i != Outputs && lane != 255) begin
+      if (i != Outputs && lane != NeverSent) begin
         step_beat = step_beat | LANES'(^(windows[i/Outputs*K+:K] & Taps[i%Outputs*K+:K])) << lane;
       end
     end
@@ -178,7 +176,7 @@ module rm_turbo_encoder #(
     for (int i = 0; i < 2 * (K - 1) * Outputs; i++) begin
       lane   = 32'(TAIL_LANES[i*8+:8]);
       window = K'(states[i/Outputs/(K-1)*(K-1)+:K-1]) >> (i / Outputs % (K - 1));
-      if (lane != 255) begin
+      if (lane != NeverSent) begin
         tail_beats = tail_beats | (Beats * LANES)'(^(window & Taps[i%Outputs*K+:K])) << lane;
       end
     end
@@ -281,25 +279,12 @@ module rm_turbo_encoder #(
   assign m_axis_tkeep  = ~({LANES{1'b1}} << count);
 
 `ifdef REFMODEL_ASSERTIONS
-  rm_stream_rules #(
-      .WIDTH(2)
-  ) u_input_rules (
-      .clk,
-      .rst,
-      .tvalid(s_axis_tvalid),
-      .tready(s_axis_tready),
-      .beat  ({s_axis_tdata, s_axis_tlast})
-  );
-
-  rm_stream_rules #(
-      .WIDTH(2 * LANES + 1)
-  ) u_output_rules (
-      .clk,
-      .rst,
-      .tvalid(m_axis_tvalid),
-      .tready(m_axis_tready),
-      .beat  ({m_axis_tdata, m_axis_tkeep, m_axis_tlast})
-  );
+  // verilog_format: off
+  // verilog_lint: waive-start module-port
+  rm_stream_rules #(2) u_input_rules (
+      clk, rst, s_axis_tvalid, s_axis_tready, {s_axis_tdata, s_axis_tlast});
+  rm_stream_rules #(2 * LANES + 1) u_output_rules (
+      clk, rst, m_axis_tvalid, m_axis_tready, {m_axis_tdata, m_axis_tkeep, m_axis_tlast});
 `endif
 endmodule
 

@@ -1,4 +1,5 @@
-// The turbo decoder's soft values and extrinsics, in one bank an engine, and the crossbars to them.
+// Inner part. The turbo decoder's soft values and extrinsics, in one bank an engine, and the
+// crossbars to them.
 //
 // Everything is stored in the message's order. Each half-iteration reads an extrinsic as its a-priori
 // value, and later writes its own to the same place. The engines' banks must all differ. The soft

@@ -1,4 +1,5 @@
-// The branch metric unit of a turbo decoder's SISO: every branch's metric, one clock after a step.
+// Inner part. The branch metric unit of a turbo decoder's SISO: every branch's metric, one clock
+// after a step.
 //
 // A branch costs the sum of the soft values of the 1s that it sends. That differs from the model's
 // cost by one constant a step, which no output depends on, and it makes the zero branch free.

@@ -1,4 +1,5 @@
-// A turbo code's interleaver: it checks each frame's block size, and then gives its addresses.
+// Inner part. A turbo code's interleaver: it checks each frame's block size, and then gives its
+// addresses.
 //
 // A QPP's addresses are computed, for any size in BLOCK_TABLE. Any other interleaver has one size,
 // and is read from a ROM. With M = size / ENGINES, a position is bank * M + offset, and engine e reads

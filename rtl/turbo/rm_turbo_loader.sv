@@ -1,4 +1,5 @@
-// Takes a frame for the turbo decoder, and says where in the banks of its RAM each step belongs.
+// Inner part. Takes a frame for the turbo decoder, and says where in the banks of its RAM each step
+// belongs.
 //
 // A frame ends at tlast. It is `malformed` if that is not the beat which its block size implies, or
 // if it asks for 0 iterations. Its surplus beats are dropped.

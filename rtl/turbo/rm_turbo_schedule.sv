@@ -1,4 +1,5 @@
-// The timing of one half-iteration, which all engines of a turbo decoder follow in lockstep.
+// Inner part. The timing of one half-iteration, which all engines of a turbo decoder follow in
+// lockstep.
 //
 // It issues the tail first, as a window of its own that only the backward recursion runs. The
 // segment's steps follow, one a clock, with one idle clock after each window: in that clock the

@@ -1,4 +1,5 @@
-// One engine of a turbo decoder: a windowed Max-Log-MAP SISO with modulo metrics, a step a clock.
+// Inner part. One engine of a turbo decoder: a windowed Max-Log-MAP SISO with modulo metrics, a
+// step a clock.
 //
 // The forward recursion runs through the engine's segment, and stacks each step with its alphas.
 // The backward recursion unstacks one window while the next is stacked, so each window's outputs

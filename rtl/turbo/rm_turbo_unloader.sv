@@ -1,4 +1,5 @@
-// Holds the decisions of two frames of the turbo decoder, and sends each message a bit a clock.
+// Inner part. Holds the decisions of two frames of the turbo decoder, and sends each message a bit
+// a clock.
 //
 // A result with 0 iterations stands for a refused frame, and is sent as one beat of zeros.
 

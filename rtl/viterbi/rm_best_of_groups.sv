@@ -1,4 +1,5 @@
-// The search of rm_best_state, with the same ties, on metrics that come in 2^FOLD_BITS groups.
+// Inner part. The search of rm_best_state, with the same ties, on metrics that come in 2^FOLD_BITS
+// groups.
 //
 // `best` is ready MEMORY clocks after the last group. Each level after the first has one comparator,
 // in which a winner waits for its neighbour. Groups may come with any gaps, but all of them must.
@@ -22,18 +23,11 @@ module rm_best_of_groups #(
     output logic out_valid,  // a search ends
     output logic [MEMORY-1:0] best  // the best state
 );
-  if (MEMORY < 2) begin : g_check_memory
-    rm_best_of_groups_needs_memory_of_2_or_more u_error ();
-  end
-  if (FOLD_BITS < 1) begin : g_check_fold_bits
-    rm_best_of_groups_needs_fold_bits_of_1_or_more u_error ();
-  end
-  if (METRIC_BITS < 2) begin : g_check_metric_bits
-    rm_best_of_groups_needs_metric_bits_of_2_or_more u_error ();
-  end
-  if (FOLD_BITS >= MEMORY) begin : g_check_groups
-    rm_best_of_groups_needs_2_states_in_a_group u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (MEMORY < 2) rm_best_of_groups_needs_memory_of_2_or_more u_error ();
+  if (FOLD_BITS < 1) rm_best_of_groups_needs_fold_bits_of_1_or_more u_error ();
+  if (METRIC_BITS < 2) rm_best_of_groups_needs_metric_bits_of_2_or_more u_error ();
+  if (FOLD_BITS >= MEMORY) rm_best_of_groups_needs_2_states_in_a_group u_error ();
 
   localparam int W = METRIC_BITS;
   localparam int GroupBits = MEMORY - FOLD_BITS;

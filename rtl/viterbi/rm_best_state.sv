@@ -1,4 +1,5 @@
-// Finds the state with the best metric by a tree of compare-select units, one level a clock.
+// Inner part. Finds the state with the best metric by a tree of compare-select units, one level a
+// clock.
 //
 // TIE_HIGHER settles ties. Modulo metrics that are half their range or more apart compare wrongly.
 
@@ -15,12 +16,9 @@ module rm_best_state #(
     input wire [MEMORY-1:0] known_zeros,  // a 1 for each bit that is 0 in every state that may win
     output logic [MEMORY-1:0] best  // the best state, MEMORY clocks later
 );
-  if (MEMORY < 1) begin : g_check_memory
-    rm_best_state_needs_memory_of_1_or_more u_error ();
-  end
-  if (METRIC_BITS < 2) begin : g_check_metric_bits
-    rm_best_state_needs_metric_bits_of_2_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (MEMORY < 1) rm_best_state_needs_memory_of_1_or_more u_error ();
+  if (METRIC_BITS < 2) rm_best_state_needs_metric_bits_of_2_or_more u_error ();
 
   localparam int W = METRIC_BITS;
   localparam int States = 1 << MEMORY;

@@ -1,4 +1,5 @@
-// The search of rm_best_state, with the same ties, on a copy of the metrics, in 2^FOLD_BITS turns.
+// Inner part. The search of rm_best_state, with the same ties, on a copy of the metrics, in
+// 2^FOLD_BITS turns.
 //
 // `best` is ready 2^FOLD_BITS + MEMORY + 4 clocks after `start`, and starts may come every
 // 2^FOLD_BITS + 1 clocks. A start that comes sooner spoils both searches.
@@ -18,15 +19,10 @@ module rm_best_state_folded #(
     input wire [(METRIC_BITS << MEMORY)-1:0] metrics,  // each state's metric, state 0 lowest
     output logic [MEMORY-1:0] best  // the best state
 );
-  if (MEMORY < 3) begin : g_check_memory
-    rm_best_state_folded_needs_memory_of_3_or_more u_error ();
-  end
-  if (FOLD_BITS < 2) begin : g_check_fold_bits
-    rm_best_state_folded_needs_fold_bits_of_2_or_more u_error ();
-  end
-  if (METRIC_BITS < 2) begin : g_check_metric_bits
-    rm_best_state_folded_needs_metric_bits_of_2_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (MEMORY < 3) rm_best_state_folded_needs_memory_of_3_or_more u_error ();
+  if (FOLD_BITS < 2) rm_best_state_folded_needs_fold_bits_of_2_or_more u_error ();
+  if (METRIC_BITS < 2) rm_best_state_folded_needs_metric_bits_of_2_or_more u_error ();
 
   logic [(METRIC_BITS << (MEMORY - FOLD_BITS))-1:0] group;
   logic scanned, unused;

@@ -1,4 +1,5 @@
-// The branch metric unit: the cost of each of the 2^N labels, two clocks after the soft words.
+// Inner part. The branch metric unit: the cost of each of the 2^N labels, two clocks after the soft
+// words.
 //
 // Bit j of a label is output j. Every word is valid, and an erased one costs nothing.
 
@@ -18,15 +19,10 @@ module rm_branch_metrics #(
     input wire [N-1:0] erased,  // a 1 erases that word
     output logic [(METRIC_BITS << N)-1:0] metrics  // each label's cost, label 0 lowest
 );
-  if (N < 1) begin : g_check_n
-    rm_branch_metrics_needs_n_of_1_or_more u_error ();
-  end
-  if (SOFT_BITS < 1) begin : g_check_soft_bits
-    rm_branch_metrics_needs_soft_bits_of_1_or_more u_error ();
-  end
-  if (METRIC_BITS < 2) begin : g_check_metric_bits
-    rm_branch_metrics_needs_metric_bits_of_2_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (N < 1) rm_branch_metrics_needs_n_of_1_or_more u_error ();
+  if (SOFT_BITS < 1) rm_branch_metrics_needs_soft_bits_of_1_or_more u_error ();
+  if (METRIC_BITS < 2) rm_branch_metrics_needs_metric_bits_of_2_or_more u_error ();
 
   localparam int SumBits = METRIC_BITS + SOFT_BITS + $clog2(N);
 

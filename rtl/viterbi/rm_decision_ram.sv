@@ -1,4 +1,4 @@
-// Takes one column of decisions a clock, and gives back an even and an odd one a clock.
+// Inner part. Takes one column of decisions a clock, and gives back an even and an odd one a clock.
 //
 // Without HALVES, even columns lie in bank 0 and odd ones in bank 1. With it, the banks are half as
 // wide, and a read gives only what a path through a shift register can need. If it enters the odd
@@ -23,12 +23,9 @@ module rm_decision_ram #(
     input wire read_half,  // with HALVES, `half` of the state
     output logic [(HALVES ? 1 : 2)*COLUMN_BITS-1:0] banks  // bank 0 lowest, a clock later
 );
-  if (COLUMN_BITS < 2) begin : g_check_column_bits
-    rm_decision_ram_needs_column_bits_of_2_or_more u_error ();
-  end
-  if (ADDRESS_BITS < 2) begin : g_check_address_bits
-    rm_decision_ram_needs_address_bits_of_2_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (COLUMN_BITS < 2) rm_decision_ram_needs_column_bits_of_2_or_more u_error ();
+  if (ADDRESS_BITS < 2) rm_decision_ram_needs_address_bits_of_2_or_more u_error ();
 
   wire is_odd = write_column[0];
 

@@ -1,5 +1,5 @@
-// The block traceback of rm_traceback for decisions that come in turns. It goes back one step in
-// three clocks.
+// Inner part. The block traceback of rm_traceback for decisions that come in turns. It goes back
+// one step in three clocks.
 //
 // A step may start only while `room` is high, and at most every third clock. A frame that is all
 // tail gives no output.
@@ -32,21 +32,12 @@ module rm_folded_traceback #(
     output logic m_axis_tdata,  // a message bit
     output logic m_axis_tlast  // it is the last of its frame
 );
-  if (K < 3) begin : g_check_k
-    rm_folded_traceback_needs_k_of_3_or_more u_error ();
-  end
-  if (FOLD_BITS < 1) begin : g_check_fold_bits
-    rm_folded_traceback_needs_fold_bits_of_1_or_more u_error ();
-  end
-  if (DEPTH < 1) begin : g_check_depth
-    rm_folded_traceback_needs_depth_of_1_or_more u_error ();
-  end
-  if (BLOCK < 1) begin : g_check_block
-    rm_folded_traceback_needs_block_of_1_or_more u_error ();
-  end
-  if (TAIL < 0) begin : g_check_tail
-    rm_folded_traceback_needs_tail_of_0_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (K < 3) rm_folded_traceback_needs_k_of_3_or_more u_error ();
+  if (FOLD_BITS < 1) rm_folded_traceback_needs_fold_bits_of_1_or_more u_error ();
+  if (DEPTH < 1) rm_folded_traceback_needs_depth_of_1_or_more u_error ();
+  if (BLOCK < 1) rm_folded_traceback_needs_block_of_1_or_more u_error ();
+  if (TAIL < 0) rm_folded_traceback_needs_tail_of_0_or_more u_error ();
 
   localparam int Memory = K - 1;
   localparam int F = FOLD_BITS;
@@ -150,10 +141,7 @@ module rm_folded_traceback #(
 
 `ifdef REFMODEL_ASSERTIONS
   always @(posedge clk) begin
-    if (!rst) begin
-      assert ((start && used[A]) !== 1'b1)
-      else $fatal(1, "FAIL: %m: a column is overwritten while it is needed");
-    end
+    if (!rst && start && used[A]) $fatal(1, "FAIL: %m: a column is overwritten while it is needed");
   end
 `endif
 endmodule

@@ -50,41 +50,24 @@ module rm_folded_viterbi #(
     output logic [Units*METRIC_BITS-1:0] trace_path_metrics,
     output logic [Units-1:0] trace_decisions  // the same states' winning branches
 );
-  if (K < 3 || K > 13) begin : g_check_k
-    rm_folded_viterbi_needs_k_of_3_to_13 u_error ();
-  end
-  if (N < 2 || N > 7) begin : g_check_n
-    rm_folded_viterbi_needs_n_of_2_to_7 u_error ();
-  end
-  if (SOFT_BITS < 1) begin : g_check_soft_bits
-    rm_folded_viterbi_needs_soft_bits_of_1_or_more u_error ();
-  end
-  if (METRIC_BITS < 2) begin : g_check_metric_bits
-    rm_folded_viterbi_needs_metric_bits_of_2_or_more u_error ();
-  end
-  if (DEPTH < 1) begin : g_check_depth
-    rm_folded_viterbi_needs_depth_of_1_or_more u_error ();
-  end
-  if (BLOCK < 1) begin : g_check_block
-    rm_folded_viterbi_needs_block_of_1_or_more u_error ();
-  end
-  if (FOLD < 2) begin : g_check_fold
-    rm_folded_viterbi_needs_fold_of_2_or_more u_error ();
-  end
-  if (FOLD != 1 << $clog2(FOLD) || FOLD > 1 << (K - 2)) begin : g_check_turns
-    rm_folded_viterbi_needs_a_fold_of_a_power_of_2_up_to_half_the_states u_error ();
-  end
-  if (!FEEDBACK[K-1]) begin : g_check_feedback
-    rm_folded_viterbi_needs_the_top_feedback_bit_set u_error ();
-  end
-  if (TERMINATED && DEPTH < K - 1) begin : g_check_tail
-    rm_folded_viterbi_needs_a_depth_that_covers_the_tail u_error ();
-  end
-  if (START_STATE >= 1 << (K - 1) || END_STATE >= 1 << (K - 1)) begin : g_check_states
-    rm_folded_viterbi_needs_start_and_end_states_that_exist u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (K < 3 || K > 13) rm_folded_viterbi_needs_k_of_3_to_13 u_error ();
+  if (N < 2 || N > 7) rm_folded_viterbi_needs_n_of_2_to_7 u_error ();
+  if (SOFT_BITS < 1) rm_folded_viterbi_needs_soft_bits_of_1_or_more u_error ();
+  if (METRIC_BITS < 2) rm_folded_viterbi_needs_metric_bits_of_2_or_more u_error ();
+  if (DEPTH < 1) rm_folded_viterbi_needs_depth_of_1_or_more u_error ();
+  if (BLOCK < 1) rm_folded_viterbi_needs_block_of_1_or_more u_error ();
+  if (FOLD < 2) rm_folded_viterbi_needs_fold_of_2_or_more u_error ();
+  if ((FOLD & (FOLD - 1)) != 0) rm_folded_viterbi_needs_a_fold_of_a_power_of_2 u_error ();
+  if (FOLD > 1 << (K - 2)) rm_folded_viterbi_needs_a_fold_of_up_to_half_the_states u_error ();
+  if (!FEEDBACK[K-1]) rm_folded_viterbi_needs_the_top_feedback_bit_set u_error ();
+  if (TERMINATED && DEPTH < K - 1) rm_folded_viterbi_needs_a_depth_that_covers_the_tail u_error ();
+  if (START_STATE >= 1 << (K - 1)) rm_folded_viterbi_needs_a_start_state_that_exists u_error ();
+  if (END_STATE >= 1 << (K - 1)) rm_folded_viterbi_needs_an_end_state_that_exists u_error ();
 
   localparam int Memory = K - 1;
+  localparam logic StartsAtBest = START_STATE < 0;
+  localparam logic EndsAtBest = END_STATE < 0;
   localparam int FoldBits = $clog2(FOLD);
   // A step waits for the one before to store the metrics that it reads first.
   localparam int Clocks = FOLD < 8 ? FOLD / 2 + 4 : FOLD;
@@ -169,7 +152,7 @@ module rm_folded_viterbi #(
   );
 
   wire [Memory-1:0] start_state = is_final ?
-      (END_STATE < 0 ? best : Memory'(END_STATE)) : (START_STATE < 0 ? best : Memory'(START_STATE));
+      (EndsAtBest ? best : Memory'(END_STATE)) : (StartsAtBest ? best : Memory'(START_STATE));
 
   rm_folded_traceback #(
       .K(K),
@@ -188,25 +171,12 @@ module rm_folded_viterbi #(
   );
 
 `ifdef REFMODEL_ASSERTIONS
-  rm_stream_rules #(
-      .WIDTH(N * SOFT_BITS + N + 1)
-  ) u_input_rules (
-      .clk,
-      .rst,
-      .tvalid(s_axis_tvalid),
-      .tready(s_axis_tready),
-      .beat  ({s_axis_tdata, s_axis_tuser, s_axis_tlast})
-  );
-
-  rm_stream_rules #(
-      .WIDTH(2)
-  ) u_output_rules (
-      .clk,
-      .rst,
-      .tvalid(m_axis_tvalid),
-      .tready(m_axis_tready),
-      .beat  ({m_axis_tdata, m_axis_tlast})
-  );
+  // verilog_format: off
+  // verilog_lint: waive-start module-port
+  rm_stream_rules #(N * SOFT_BITS + N + 1) u_input_rules (
+      clk, rst, s_axis_tvalid, s_axis_tready, {s_axis_tdata, s_axis_tuser, s_axis_tlast});
+  rm_stream_rules #(2) u_output_rules (
+      clk, rst, m_axis_tvalid, m_axis_tready, {m_axis_tdata, m_axis_tlast});
 `endif
 endmodule
 

@@ -1,4 +1,5 @@
-// The select of an ACS unit. Synthesis maps it on its own, so that forcing adds no level of logic.
+// Inner part. The select of an ACS unit. Synthesis maps it on its own, so that forcing adds no
+// level of logic.
 //
 // Any input is valid.
 
@@ -12,9 +13,8 @@ module rm_forced_select #(
     input wire force_lower,  // 1: `lower` wins, whatever the decision
     output logic [WIDTH-1:0] winner  // the chosen metric
 );
-  if (WIDTH < 1) begin : g_check_width
-    rm_forced_select_needs_width_of_1_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (WIDTH < 1) rm_forced_select_needs_width_of_1_or_more u_error ();
 
   assign winner = higher_wins && !force_lower ? higher : lower;
 endmodule

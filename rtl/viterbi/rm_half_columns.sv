@@ -1,4 +1,4 @@
-// Picks a path's decisions from the half columns that rm_decision_ram gives.
+// Inner part. Picks a path's decisions from the half columns that rm_decision_ram gives.
 //
 // Banks that were read for the other half of the states give wrong decisions.
 
@@ -12,9 +12,8 @@ module rm_half_columns #(
     output logic odd_decision,  // its decision there
     output logic [1:0] even_decisions  // the next, after an odd decision of 1, and of 0
 );
-  if (MEMORY < 6) begin : g_check_memory
-    rm_half_columns_needs_memory_of_6_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (MEMORY < 6) rm_half_columns_needs_memory_of_6_or_more u_error ();
 
   logic [3:0] pairs;  // bit {bank, last}: what each bank holds at {low, last}
 

@@ -1,4 +1,4 @@
-// The cost of each label, as the plain sum over its symbols, one clock after the costs.
+// Inner part. The cost of each label, as the plain sum over its symbols, one clock after the costs.
 //
 // Any costs are valid, as the sums are exact.
 
@@ -18,18 +18,11 @@ module rm_label_sums #(
     input wire [N*Q*COST_BITS-1:0] costs,  // by [output][element]
     output logic [LABELS*SUM_BITS-1:0] sums  // each label's cost, label 0 lowest
 );
-  if (Q < 2 || Q > 256) begin : g_check_q
-    rm_label_sums_needs_q_of_2_to_256 u_error ();
-  end
-  if (N < 1) begin : g_check_n
-    rm_label_sums_needs_n_of_1_or_more u_error ();
-  end
-  if (LABELS < 2) begin : g_check_labels
-    rm_label_sums_needs_labels_of_2_or_more u_error ();
-  end
-  if (COST_BITS < 1) begin : g_check_cost_bits
-    rm_label_sums_needs_cost_bits_of_1_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (Q < 2 || Q > 256) rm_label_sums_needs_q_of_2_to_256 u_error ();
+  if (N < 1) rm_label_sums_needs_n_of_1_or_more u_error ();
+  if (LABELS < 2) rm_label_sums_needs_labels_of_2_or_more u_error ();
+  if (COST_BITS < 1) rm_label_sums_needs_cost_bits_of_1_or_more u_error ();
 
   localparam int D = $clog2(Q);
 

@@ -1,4 +1,5 @@
-// The cost of each label by the Reed-Muller transform, DIGITS + 1 clocks after the costs.
+// Inner part. The cost of each label by the Reed-Muller transform, DIGITS + 1 clocks after the
+// costs.
 //
 // Output j sends SCALES[j] times the dot product of the label with the vector POINTS[j], which
 // begins with 1. Entry (x, a) starts as the cost of element a at point x. Stage s trades digit s - 1
@@ -26,18 +27,11 @@ module rm_label_transform #(
     input wire [N*Q*COST_BITS-1:0] costs,  // by [output][element]
     output logic [Q**DIGITS*SUM_BITS-1:0] sums  // each label's cost, label 0 lowest
 );
-  if (Q < 2 || Q > 256) begin : g_check_q
-    rm_label_transform_needs_q_of_2_to_256 u_error ();
-  end
-  if (N < 1) begin : g_check_n
-    rm_label_transform_needs_n_of_1_or_more u_error ();
-  end
-  if (DIGITS < 1) begin : g_check_digits
-    rm_label_transform_needs_digits_of_1_or_more u_error ();
-  end
-  if (COST_BITS < 1) begin : g_check_cost_bits
-    rm_label_transform_needs_cost_bits_of_1_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (Q < 2 || Q > 256) rm_label_transform_needs_q_of_2_to_256 u_error ();
+  if (N < 1) rm_label_transform_needs_n_of_1_or_more u_error ();
+  if (DIGITS < 1) rm_label_transform_needs_digits_of_1_or_more u_error ();
+  if (COST_BITS < 1) rm_label_transform_needs_cost_bits_of_1_or_more u_error ();
 
   localparam int W = SUM_BITS;
   localparam int Labels = Q ** DIGITS;

@@ -1,4 +1,5 @@
-// Copies all states' metrics, and gives them out in 2^FOLD_BITS groups, one a clock, lowest first.
+// Inner part. Copies all states' metrics, and gives them out in 2^FOLD_BITS groups, one a clock,
+// lowest first.
 //
 // The first group comes 5 clocks after `start`, and starts may come every 2^FOLD_BITS + 1 clocks. A
 // start that comes sooner spoils both scans.
@@ -16,12 +17,9 @@ module rm_metric_scan #(
     output logic out_valid,  // a group is ready
     output logic [GROUP_BITS-1:0] out_group  // its metrics
 );
-  if (FOLD_BITS < 2) begin : g_check_fold_bits
-    rm_metric_scan_needs_fold_bits_of_2_or_more u_error ();
-  end
-  if (GROUP_BITS < 1) begin : g_check_group_bits
-    rm_metric_scan_needs_group_bits_of_1_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (FOLD_BITS < 2) rm_metric_scan_needs_fold_bits_of_2_or_more u_error ();
+  if (GROUP_BITS < 1) rm_metric_scan_needs_group_bits_of_1_or_more u_error ();
 
   localparam int Turns = 1 << FOLD_BITS;
 
@@ -67,10 +65,8 @@ module rm_metric_scan #(
 
 `ifdef REFMODEL_ASSERTIONS
   always @(posedge clk) begin
-    if (!rst) begin
-      assert ((start && turn_q[Turns-1:0] != 0) !== 1'b1)
-      else $fatal(1, "FAIL: %m: a scan starts before the last has ended");
-    end
+    if (!rst && start && turn_q[Turns-1:0] != 0)
+      $fatal(1, "FAIL: %m: a scan starts before the last has ended");
   end
 `endif
 endmodule

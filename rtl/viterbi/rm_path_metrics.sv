@@ -1,4 +1,4 @@
-// Add-compare-select for every state of a shift register, one step a clock.
+// Inner part. Add-compare-select for every state of a shift register, one step a clock.
 //
 // State s is entered from states 2s and 2s+1 (modulo the number of states). Its decision is the
 // low bit of the winner, and {s, decision} is the content of the encoder during that step.
@@ -36,21 +36,18 @@ module rm_path_metrics #(
     output logic [(1 << (K - 1))-1:0] out_decisions,  // each state's decision
     output logic [K-2:0] out_known_zeros  // state bits that must still be 0
 );
-  if (K < 3) begin : g_check_k
-    rm_path_metrics_needs_k_of_3_or_more u_error ();
-  end
-  if (N < 1) begin : g_check_n
-    rm_path_metrics_needs_n_of_1_or_more u_error ();
-  end
-  if (METRIC_BITS < 2) begin : g_check_metric_bits
-    rm_path_metrics_needs_metric_bits_of_2_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (K < 3) rm_path_metrics_needs_k_of_3_or_more u_error ();
+  if (N < 1) rm_path_metrics_needs_n_of_1_or_more u_error ();
+  if (METRIC_BITS < 2) rm_path_metrics_needs_metric_bits_of_2_or_more u_error ();
 
   localparam int States = 1 << (K - 1);
   localparam int Butterflies = States / 2;
   localparam int Sharing = 4;
   localparam int W = METRIC_BITS;
-  localparam logic Modulo = NORMALISATION == 0;
+  localparam int NormalisationModulo = 0;
+  localparam int NormalisationThreshold = 2;
+  localparam logic Modulo = NORMALISATION == NormalisationModulo;
 
   logic [States*W-1:0] metrics_q, metrics_d, winners;
   wire [W-1:0] winner[States];
@@ -118,7 +115,7 @@ module rm_path_metrics #(
     rm_normalise #(
         .STATES(States),
         .METRIC_BITS(W),
-        .THRESHOLD(NORMALISATION == 2 ? THRESHOLD : W'(0))
+        .THRESHOLD(NORMALISATION == NormalisationThreshold ? THRESHOLD : W'(0))
     ) u_normalise (
         .raw(winners),
         .normalised(metrics_d)

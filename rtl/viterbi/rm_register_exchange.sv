@@ -1,4 +1,4 @@
-// Keeps the last DEPTH + 1 inputs of every survivor in registers.
+// Inner part. Keeps the last DEPTH + 1 inputs of every survivor in registers.
 //
 // Each step gives up the oldest input of one survivor. The last step of a frame gives up the whole
 // survivor, which drains while the next frame fills the registers.
@@ -39,30 +39,15 @@ module rm_register_exchange #(
     output logic [INPUT_BITS-1:0] m_axis_tdata,  // a step's message bits
     output logic m_axis_tlast  // it is the last of its frame
 );
-  if (K < 2) begin : g_check_k
-    rm_register_exchange_needs_k_of_2_or_more u_error ();
-  end
-  if (STATES < 2) begin : g_check_states
-    rm_register_exchange_needs_states_of_2_or_more u_error ();
-  end
-  if (FAN < 2) begin : g_check_fan
-    rm_register_exchange_needs_fan_of_2_or_more u_error ();
-  end
-  if (INPUT_BITS < 1) begin : g_check_input_bits
-    rm_register_exchange_needs_input_bits_of_1_or_more u_error ();
-  end
-  if (DEPTH < 0) begin : g_check_depth
-    rm_register_exchange_needs_depth_of_0_or_more u_error ();
-  end
-  if (TAIL < 0) begin : g_check_tail
-    rm_register_exchange_needs_tail_of_0_or_more u_error ();
-  end
-  if (STATE_LATENCY < 0) begin : g_check_state_latency
-    rm_register_exchange_needs_state_latency_of_0_or_more u_error ();
-  end
-  if (SLACK < 0) begin : g_check_slack
-    rm_register_exchange_needs_slack_of_0_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (K < 2) rm_register_exchange_needs_k_of_2_or_more u_error ();
+  if (STATES < 2) rm_register_exchange_needs_states_of_2_or_more u_error ();
+  if (FAN < 2) rm_register_exchange_needs_fan_of_2_or_more u_error ();
+  if (INPUT_BITS < 1) rm_register_exchange_needs_input_bits_of_1_or_more u_error ();
+  if (DEPTH < 0) rm_register_exchange_needs_depth_of_0_or_more u_error ();
+  if (TAIL < 0) rm_register_exchange_needs_tail_of_0_or_more u_error ();
+  if (STATE_LATENCY < 0) rm_register_exchange_needs_state_latency_of_0_or_more u_error ();
+  if (SLACK < 0) rm_register_exchange_needs_slack_of_0_or_more u_error ();
 
   localparam int D = $clog2(FAN);
   localparam int B = INPUT_BITS;

@@ -1,4 +1,4 @@
-// Collects decided bits, which a traceback finds newest first, and sends them in order.
+// Inner part. Collects decided bits, which a traceback finds newest first, and sends them in order.
 //
 // Writing a column that is not yet released overwrites bits that are still to be sent.
 
@@ -22,12 +22,9 @@ module rm_reorder #(
     output logic [WIDTH-1:0] m_axis_tdata,  // a step's message bits
     output logic m_axis_tlast  // it is the last of its frame
 );
-  if (WIDTH < 1) begin : g_check_width
-    rm_reorder_needs_width_of_1_or_more u_error ();
-  end
-  if (ADDRESS_BITS < 2) begin : g_check_address_bits
-    rm_reorder_needs_address_bits_of_2_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (WIDTH < 1) rm_reorder_needs_width_of_1_or_more u_error ();
+  if (ADDRESS_BITS < 2) rm_reorder_needs_address_bits_of_2_or_more u_error ();
 
   localparam int E = WIDTH + 2;
 

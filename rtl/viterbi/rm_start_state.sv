@@ -1,4 +1,4 @@
-// The state that each traceback starts from: a fixed one, or the best.
+// Inner part. The state that each traceback starts from: a fixed one, or the best.
 //
 // It comes with its step if both states are fixed. Otherwise it is MEMORY clocks later, or with
 // FOLD_BITS, 2^FOLD_BITS + MEMORY + 4. TIE_HIGHER settles ties. Folded searches must start at least
@@ -25,17 +25,14 @@ module rm_start_state #(
     input wire [MEMORY-1:0] known_zeros,  // a 1 for each bit that is 0 in every state that may win
     output logic [MEMORY-1:0] start_state  // the state
 );
-  if (MEMORY < 1) begin : g_check_memory
-    rm_start_state_needs_memory_of_1_or_more u_error ();
-  end
-  if (FOLD_BITS < 0) begin : g_check_fold_bits
-    rm_start_state_needs_fold_bits_of_0_or_more u_error ();
-  end
-  if (METRIC_BITS < 2) begin : g_check_metric_bits
-    rm_start_state_needs_metric_bits_of_2_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (MEMORY < 1) rm_start_state_needs_memory_of_1_or_more u_error ();
+  if (FOLD_BITS < 0) rm_start_state_needs_fold_bits_of_0_or_more u_error ();
+  if (METRIC_BITS < 2) rm_start_state_needs_metric_bits_of_2_or_more u_error ();
 
-  localparam logic FindsBest = START_STATE < 0 || END_STATE < 0;
+  localparam logic StartsAtBest = START_STATE < 0;
+  localparam logic EndsAtBest = END_STATE < 0;
+  localparam logic FindsBest = StartsAtBest || EndsAtBest;
   localparam int Latency = !FindsBest ? 0 : MEMORY + (FOLD_BITS > 0 ? (1 << FOLD_BITS) + 4 : 0);
 
   logic [MEMORY-1:0] best;
@@ -57,7 +54,7 @@ module rm_start_state #(
         .known_zeros,
         .best
     );
-  end else if (END_STATE >= 0) begin : g_folded
+  end else if (!EndsAtBest) begin : g_folded
     rm_best_state_folded #(
         .MEMORY(MEMORY),
         .FOLD_BITS(FOLD_BITS),
@@ -126,7 +123,7 @@ module rm_start_state #(
   );
 
   assign start_state = at_end ?
-      (END_STATE < 0 ? best : MEMORY'(END_STATE)) : (START_STATE < 0 ? best : MEMORY'(START_STATE));
+      (EndsAtBest ? best : MEMORY'(END_STATE)) : (StartsAtBest ? best : MEMORY'(START_STATE));
 endmodule
 
 `default_nettype wire

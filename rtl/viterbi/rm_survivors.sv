@@ -1,4 +1,5 @@
-// The survivor memory: turns decisions into the message, by register exchange or by traceback.
+// Inner part. The survivor memory: turns decisions into the message, by register exchange or by
+// traceback.
 //
 // A frame that is all tail gives no output. More than SLACK steps after `room` falls may be lost.
 
@@ -39,33 +40,16 @@ module rm_survivors #(
     output logic [INPUT_BITS-1:0] m_axis_tdata,  // a step's message bits
     output logic m_axis_tlast  // it is the last of its frame
 );
-  if (K < 2) begin : g_check_k
-    rm_survivors_needs_k_of_2_or_more u_error ();
-  end
-  if (STATES < 2) begin : g_check_states
-    rm_survivors_needs_states_of_2_or_more u_error ();
-  end
-  if (FAN < 2) begin : g_check_fan
-    rm_survivors_needs_fan_of_2_or_more u_error ();
-  end
-  if (INPUT_BITS < 1) begin : g_check_input_bits
-    rm_survivors_needs_input_bits_of_1_or_more u_error ();
-  end
-  if (DEPTH < 0) begin : g_check_depth
-    rm_survivors_needs_depth_of_0_or_more u_error ();
-  end
-  if (BLOCK < 1) begin : g_check_block
-    rm_survivors_needs_block_of_1_or_more u_error ();
-  end
-  if (TAIL < 0) begin : g_check_tail
-    rm_survivors_needs_tail_of_0_or_more u_error ();
-  end
-  if (STATE_LATENCY < 0) begin : g_check_state_latency
-    rm_survivors_needs_state_latency_of_0_or_more u_error ();
-  end
-  if (SLACK < 0) begin : g_check_slack
-    rm_survivors_needs_slack_of_0_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (K < 2) rm_survivors_needs_k_of_2_or_more u_error ();
+  if (STATES < 2) rm_survivors_needs_states_of_2_or_more u_error ();
+  if (FAN < 2) rm_survivors_needs_fan_of_2_or_more u_error ();
+  if (INPUT_BITS < 1) rm_survivors_needs_input_bits_of_1_or_more u_error ();
+  if (DEPTH < 0) rm_survivors_needs_depth_of_0_or_more u_error ();
+  if (BLOCK < 1) rm_survivors_needs_block_of_1_or_more u_error ();
+  if (TAIL < 0) rm_survivors_needs_tail_of_0_or_more u_error ();
+  if (STATE_LATENCY < 0) rm_survivors_needs_state_latency_of_0_or_more u_error ();
+  if (SLACK < 0) rm_survivors_needs_slack_of_0_or_more u_error ();
 
   if (REGISTER_EXCHANGE) begin : g_register_exchange
     assign block_is_due = 1'b0;

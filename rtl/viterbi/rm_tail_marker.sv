@@ -1,4 +1,5 @@
-// Holds TAIL beats back, so that the last ones of a frame are known as such when they leave.
+// Inner part. Holds TAIL beats back, so that the last ones of a frame are known as such when they
+// leave.
 //
 // Any input is valid. Every beat of a frame of TAIL beats or fewer is marked as tail.
 
@@ -19,12 +20,9 @@ module rm_tail_marker #(
     output logic [WIDTH-1:0] out_data,  // its data
     output logic [$clog2(TAIL + 1)-1:0] out_left  // from TAIL down to 1 in the tail, else 0
 );
-  if (WIDTH < 1) begin : g_check_width
-    rm_tail_marker_needs_width_of_1_or_more u_error ();
-  end
-  if (TAIL < 1) begin : g_check_tail
-    rm_tail_marker_needs_tail_of_1_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (WIDTH < 1) rm_tail_marker_needs_width_of_1_or_more u_error ();
+  if (TAIL < 1) rm_tail_marker_needs_tail_of_1_or_more u_error ();
 
   logic [TAIL*WIDTH-1:0] held_q;
   logic [TAIL-1:0] filled_q;

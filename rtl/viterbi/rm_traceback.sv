@@ -1,4 +1,4 @@
-// Block traceback from RAM.
+// Inner part. Block traceback from RAM.
 //
 // Each step writes a column of decisions to a ring. Columns are read in pairs, and frames start on
 // even ones, so that the engine can go back two steps a clock. That keeps up with the input
@@ -44,33 +44,16 @@ module rm_traceback #(
     output logic [INPUT_BITS-1:0] m_axis_tdata,  // a step's message bits
     output logic m_axis_tlast  // it is the last of its frame
 );
-  if (K < 2) begin : g_check_k
-    rm_traceback_needs_k_of_2_or_more u_error ();
-  end
-  if (STATES < 2) begin : g_check_states
-    rm_traceback_needs_states_of_2_or_more u_error ();
-  end
-  if (FAN < 2) begin : g_check_fan
-    rm_traceback_needs_fan_of_2_or_more u_error ();
-  end
-  if (INPUT_BITS < 1) begin : g_check_input_bits
-    rm_traceback_needs_input_bits_of_1_or_more u_error ();
-  end
-  if (DEPTH < 1) begin : g_check_depth
-    rm_traceback_needs_depth_of_1_or_more u_error ();
-  end
-  if (BLOCK < 1) begin : g_check_block
-    rm_traceback_needs_block_of_1_or_more u_error ();
-  end
-  if (TAIL < 0) begin : g_check_tail
-    rm_traceback_needs_tail_of_0_or_more u_error ();
-  end
-  if (STATE_LATENCY < 0) begin : g_check_state_latency
-    rm_traceback_needs_state_latency_of_0_or_more u_error ();
-  end
-  if (SLACK < 0) begin : g_check_slack
-    rm_traceback_needs_slack_of_0_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (K < 2) rm_traceback_needs_k_of_2_or_more u_error ();
+  if (STATES < 2) rm_traceback_needs_states_of_2_or_more u_error ();
+  if (FAN < 2) rm_traceback_needs_fan_of_2_or_more u_error ();
+  if (INPUT_BITS < 1) rm_traceback_needs_input_bits_of_1_or_more u_error ();
+  if (DEPTH < 1) rm_traceback_needs_depth_of_1_or_more u_error ();
+  if (BLOCK < 1) rm_traceback_needs_block_of_1_or_more u_error ();
+  if (TAIL < 0) rm_traceback_needs_tail_of_0_or_more u_error ();
+  if (STATE_LATENCY < 0) rm_traceback_needs_state_latency_of_0_or_more u_error ();
+  if (SLACK < 0) rm_traceback_needs_slack_of_0_or_more u_error ();
 
   localparam int ColumnBits = STATES * $clog2(FAN);
   // With six bits of state, the engine knows two clocks ahead which halves it will need.
@@ -221,10 +204,8 @@ module rm_traceback #(
 
 `ifdef REFMODEL_ASSERTIONS
   always @(posedge clk) begin
-    if (!rst) begin
-      assert ((in_valid && used[A]) !== 1'b1)
-      else $fatal(1, "FAIL: %m: a column is overwritten while it is needed");
-    end
+    if (!rst && in_valid && used[A])
+      $fatal(1, "FAIL: %m: a column is overwritten while it is needed");
   end
 `endif
 endmodule

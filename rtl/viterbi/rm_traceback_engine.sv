@@ -1,4 +1,4 @@
-// Walks back from a column to the oldest undecided one, a pair of columns a clock.
+// Inner part. Walks back from a column to the oldest undecided one, a pair of columns a clock.
 //
 // A job decides the oldest BLOCK columns, or all of them if it is the final one of its frame.
 // Addresses do not depend on the state, so jobs follow each other without a gap.
@@ -46,30 +46,15 @@ module rm_traceback_engine #(
     output logic [1:0] out_last,  // 1 for a frame's last message step
     output logic [ADDRESS_BITS:0] decided  // every column before this one is written
 );
-  if (K < 2) begin : g_check_k
-    rm_traceback_engine_needs_k_of_2_or_more u_error ();
-  end
-  if (STATES < 2) begin : g_check_states
-    rm_traceback_engine_needs_states_of_2_or_more u_error ();
-  end
-  if (FAN < 2) begin : g_check_fan
-    rm_traceback_engine_needs_fan_of_2_or_more u_error ();
-  end
-  if (INPUT_BITS < 1) begin : g_check_input_bits
-    rm_traceback_engine_needs_input_bits_of_1_or_more u_error ();
-  end
-  if (DEPTH < 1) begin : g_check_depth
-    rm_traceback_engine_needs_depth_of_1_or_more u_error ();
-  end
-  if (BLOCK < 1) begin : g_check_block
-    rm_traceback_engine_needs_block_of_1_or_more u_error ();
-  end
-  if (TAIL < 0) begin : g_check_tail
-    rm_traceback_engine_needs_tail_of_0_or_more u_error ();
-  end
-  if (ADDRESS_BITS < 2) begin : g_check_address_bits
-    rm_traceback_engine_needs_address_bits_of_2_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (K < 2) rm_traceback_engine_needs_k_of_2_or_more u_error ();
+  if (STATES < 2) rm_traceback_engine_needs_states_of_2_or_more u_error ();
+  if (FAN < 2) rm_traceback_engine_needs_fan_of_2_or_more u_error ();
+  if (INPUT_BITS < 1) rm_traceback_engine_needs_input_bits_of_1_or_more u_error ();
+  if (DEPTH < 1) rm_traceback_engine_needs_depth_of_1_or_more u_error ();
+  if (BLOCK < 1) rm_traceback_engine_needs_block_of_1_or_more u_error ();
+  if (TAIL < 0) rm_traceback_engine_needs_tail_of_0_or_more u_error ();
+  if (ADDRESS_BITS < 2) rm_traceback_engine_needs_address_bits_of_2_or_more u_error ();
 
   localparam int A = ADDRESS_BITS;
   localparam int Memory = K - 1;

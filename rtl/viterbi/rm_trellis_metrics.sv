@@ -1,4 +1,4 @@
-// Add-compare-select for every state of a tabulated trellis, one step a clock.
+// Inner part. Add-compare-select for every state of a tabulated trellis, one step a clock.
 //
 // A tie goes to a state's first branch, or with TIE_HIGHER to its last. If none of them is allowed,
 // that same branch wins. Modulo metrics half their range or more apart compare wrongly, and the
@@ -35,28 +35,21 @@ module rm_trellis_metrics #(
     output logic [STATES*METRIC_BITS-1:0] out_metrics,
     output logic [STATES*$clog2(FAN)-1:0] out_decisions  // each state's winning branch
 );
-  if (STATES < 2) begin : g_check_states
-    rm_trellis_metrics_needs_states_of_2_or_more u_error ();
-  end
-  if (FAN < 2) begin : g_check_fan
-    rm_trellis_metrics_needs_fan_of_2_or_more u_error ();
-  end
-  if (LABELS < 2) begin : g_check_labels
-    rm_trellis_metrics_needs_labels_of_2_or_more u_error ();
-  end
-  if (SUM_BITS < 1) begin : g_check_sum_bits
-    rm_trellis_metrics_needs_sum_bits_of_1_or_more u_error ();
-  end
-  if (METRIC_BITS < 2) begin : g_check_metric_bits
-    rm_trellis_metrics_needs_metric_bits_of_2_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (STATES < 2) rm_trellis_metrics_needs_states_of_2_or_more u_error ();
+  if (FAN < 2) rm_trellis_metrics_needs_fan_of_2_or_more u_error ();
+  if (LABELS < 2) rm_trellis_metrics_needs_labels_of_2_or_more u_error ();
+  if (SUM_BITS < 1) rm_trellis_metrics_needs_sum_bits_of_1_or_more u_error ();
+  if (METRIC_BITS < 2) rm_trellis_metrics_needs_metric_bits_of_2_or_more u_error ();
 
   localparam int W = METRIC_BITS;
   localparam int D = $clog2(FAN);
   localparam int StateBits = $clog2(STATES);
   localparam int LabelBits = $clog2(LABELS);
   localparam int Wide = W + SUM_BITS;
-  localparam logic Modulo = NORMALISATION == 0;
+  localparam int NormalisationModulo = 0;
+  localparam int NormalisationThreshold = 2;
+  localparam logic Modulo = NORMALISATION == NormalisationModulo;
 
   logic [STATES*W-1:0] metrics_q, metrics_d, winners;
   logic [STATES*D-1:0] decisions;
@@ -104,7 +97,7 @@ module rm_trellis_metrics #(
     rm_normalise #(
         .STATES(STATES),
         .METRIC_BITS(W),
-        .THRESHOLD(NORMALISATION == 2 ? THRESHOLD : W'(0))
+        .THRESHOLD(NORMALISATION == NormalisationThreshold ? THRESHOLD : W'(0))
     ) u_normalise (
         .raw(winners),
         .normalised(metrics_d)

@@ -78,49 +78,35 @@ module rm_trellis_viterbi #(
     // Each state's winning branch in that step.
     output logic [STATES*$clog2(FAN)-1:0] trace_decisions
 );
+  localparam int NormalisationModulo = 0;
   localparam int B = SOFT_BITS;
   localparam int Branches = STATES * FAN;
   localparam int StateBits = $clog2(STATES);
   localparam int SumBits = B + $clog2(N);
   localparam int LeftBits = CLOSING_STEPS > 0 ? $clog2(CLOSING_STEPS + 1) : 1;
   localparam int DoneBits = $clog2(OPENING_STEPS + 2);
-  localparam logic FindsBest = START_STATE < 0 || END_STATE < 0;
+  localparam logic StartsAtBest = START_STATE < 0;
+  localparam logic EndsAtBest = END_STATE < 0;
+  localparam logic FindsBest = StartsAtBest || EndsAtBest;
   localparam int StateLatency = FindsBest ? StateBits : 0;
   localparam int SumLatency = DIGITS + 2;
 
-  if (Q < 2 || Q > 256) begin : g_check_q
-    rm_trellis_viterbi_needs_q_of_2_to_256 u_error ();
-  end
-  if (N < 1) begin : g_check_n
-    rm_trellis_viterbi_needs_n_of_1_or_more u_error ();
-  end
-  if (FAN < 2) begin : g_check_fan
-    rm_trellis_viterbi_needs_fan_of_2_or_more u_error ();
-  end
-  if (INPUT_BITS < 1) begin : g_check_input_bits
-    rm_trellis_viterbi_needs_input_bits_of_1_or_more u_error ();
-  end
-  if (OPENING_STEPS < 0) begin : g_check_opening_steps
-    rm_trellis_viterbi_needs_opening_steps_of_0_or_more u_error ();
-  end
-  if (CLOSING_STEPS < 0) begin : g_check_closing_steps
-    rm_trellis_viterbi_needs_closing_steps_of_0_or_more u_error ();
-  end
-  if (TAIL < 0) begin : g_check_tail
-    rm_trellis_viterbi_needs_tail_of_0_or_more u_error ();
-  end
-  if (SOFT_BITS < 1) begin : g_check_soft_bits
-    rm_trellis_viterbi_needs_soft_bits_of_1_or_more u_error ();
-  end
-  if (DEPTH < 0) begin : g_check_depth_range
-    rm_trellis_viterbi_needs_depth_of_0_or_more u_error ();
-  end
-  if (STATES < 2 || LABELS < 2 || METRIC_BITS < 2) begin : g_check_sizes
-    rm_trellis_viterbi_needs_2_states_labels_and_metric_bits u_error ();
-  end
-  if (DEPTH < TAIL || DEPTH < (REGISTER_EXCHANGE ? 0 : 1) || BLOCK < 1) begin : g_check_depth
-    rm_trellis_viterbi_needs_a_depth_that_covers_the_tail_and_a_block u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (Q < 2 || Q > 256) rm_trellis_viterbi_needs_q_of_2_to_256 u_error ();
+  if (N < 1) rm_trellis_viterbi_needs_n_of_1_or_more u_error ();
+  if (FAN < 2) rm_trellis_viterbi_needs_fan_of_2_or_more u_error ();
+  if (INPUT_BITS < 1) rm_trellis_viterbi_needs_input_bits_of_1_or_more u_error ();
+  if (OPENING_STEPS < 0) rm_trellis_viterbi_needs_opening_steps_of_0_or_more u_error ();
+  if (CLOSING_STEPS < 0) rm_trellis_viterbi_needs_closing_steps_of_0_or_more u_error ();
+  if (TAIL < 0) rm_trellis_viterbi_needs_tail_of_0_or_more u_error ();
+  if (SOFT_BITS < 1) rm_trellis_viterbi_needs_soft_bits_of_1_or_more u_error ();
+  if (DEPTH < 0) rm_trellis_viterbi_needs_depth_of_0_or_more u_error ();
+  if (STATES < 2) rm_trellis_viterbi_needs_states_of_2_or_more u_error ();
+  if (LABELS < 2) rm_trellis_viterbi_needs_labels_of_2_or_more u_error ();
+  if (METRIC_BITS < 2) rm_trellis_viterbi_needs_metric_bits_of_2_or_more u_error ();
+  if (DEPTH < TAIL) rm_trellis_viterbi_needs_a_depth_that_covers_the_tail u_error ();
+  if (DEPTH < 1 && !REGISTER_EXCHANGE) rm_trellis_viterbi_needs_a_depth_to_trace_back u_error ();
+  if (BLOCK < 1) rm_trellis_viterbi_needs_block_of_1_or_more u_error ();
 
   logic survivors_ready, ready_q, taken, taken_last;
   logic [Words*B-1:0] words;
@@ -300,7 +286,7 @@ module rm_trellis_viterbi #(
     rm_knockout #(
         .COUNT(STATES),
         .METRIC_BITS(METRIC_BITS),
-        .MODULO(NORMALISATION == 0),
+        .MODULO(NORMALISATION == NormalisationModulo),
         .TIE_HIGHER(TIE_HIGHER),
         .PIPELINED(1'b1)
     ) u_best_state (
@@ -313,8 +299,8 @@ module rm_trellis_viterbi #(
 
     always_ff @(posedge clk) last_q <= StateBits'({last_q, step_last});
 
-    assign start_state = last_q[StateBits-1] ? (END_STATE < 0 ? best : StateBits'(END_STATE)) :
-        (START_STATE < 0 ? best : StateBits'(START_STATE));
+    assign start_state = last_q[StateBits-1] ? (EndsAtBest ? best : StateBits'(END_STATE)) :
+        (StartsAtBest ? best : StateBits'(START_STATE));
   end else begin : g_fixed_state
     wire unused = ^live_q;
     assign start_state = step_last ? StateBits'(END_STATE) : StateBits'(START_STATE);
@@ -346,25 +332,12 @@ module rm_trellis_viterbi #(
   );
 
 `ifdef REFMODEL_ASSERTIONS
-  rm_stream_rules #(
-      .WIDTH(Words * SOFT_BITS + Words + 1)
-  ) u_input_rules (
-      .clk,
-      .rst,
-      .tvalid(s_axis_tvalid),
-      .tready(s_axis_tready),
-      .beat  ({s_axis_tdata, s_axis_tuser, s_axis_tlast})
-  );
-
-  rm_stream_rules #(
-      .WIDTH(INPUT_BITS + 1)
-  ) u_output_rules (
-      .clk,
-      .rst,
-      .tvalid(m_axis_tvalid),
-      .tready(m_axis_tready),
-      .beat  ({m_axis_tdata, m_axis_tlast})
-  );
+  // verilog_format: off
+  // verilog_lint: waive-start module-port
+  rm_stream_rules #(Words * SOFT_BITS + Words + 1) u_input_rules (
+      clk, rst, s_axis_tvalid, s_axis_tready, {s_axis_tdata, s_axis_tuser, s_axis_tlast});
+  rm_stream_rules #(INPUT_BITS + 1) u_output_rules (
+      clk, rst, m_axis_tvalid, m_axis_tready, {m_axis_tdata, m_axis_tlast});
 `endif
 endmodule
 

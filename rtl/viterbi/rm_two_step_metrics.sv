@@ -1,4 +1,5 @@
-// The add-compare-select of rm_path_metrics with modulo metrics, for two steps in a clock.
+// Inner part. The add-compare-select of rm_path_metrics with modulo metrics, for two steps in a
+// clock.
 //
 // Four paths lead to a state in two steps. The first step's decisions and all four comparisons that
 // the second step might make are found side by side. So every decision is the one that single steps
@@ -34,15 +35,10 @@ module rm_two_step_metrics #(
     output logic [(1 << K)-1:0] out_decisions,  // by [step][state]; 0 for a step that is none
     output logic [K-2:0] out_known_zeros  // state bits that must still be 0
 );
-  if (K < 3) begin : g_check_k
-    rm_two_step_metrics_needs_k_of_3_or_more u_error ();
-  end
-  if (N < 1) begin : g_check_n
-    rm_two_step_metrics_needs_n_of_1_or_more u_error ();
-  end
-  if (METRIC_BITS < 2) begin : g_check_metric_bits
-    rm_two_step_metrics_needs_metric_bits_of_2_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (K < 3) rm_two_step_metrics_needs_k_of_3_or_more u_error ();
+  if (N < 1) rm_two_step_metrics_needs_n_of_1_or_more u_error ();
+  if (METRIC_BITS < 2) rm_two_step_metrics_needs_metric_bits_of_2_or_more u_error ();
 
   localparam int States = 1 << (K - 1);
   localparam int Labels = 1 << N;

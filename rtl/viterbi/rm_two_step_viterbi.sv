@@ -51,47 +51,32 @@ module rm_two_step_viterbi #(
     output logic [(METRIC_BITS << (K - 1))-1:0] trace_path_metrics,
     output logic [(1 << K)-1:0] trace_decisions  // by [step][state]; 0 for a step that it lacks
 );
-  if (K < 3 || K > 9) begin : g_check_k
-    rm_two_step_viterbi_needs_k_of_3_to_9 u_error ();
-  end
-  if (N < 2 || N > 4) begin : g_check_n
-    rm_two_step_viterbi_needs_n_of_2_to_4 u_error ();
-  end
-  if (SOFT_BITS < 1) begin : g_check_soft_bits
-    rm_two_step_viterbi_needs_soft_bits_of_1_or_more u_error ();
-  end
-  if (METRIC_BITS < 2) begin : g_check_metric_bits
-    rm_two_step_viterbi_needs_metric_bits_of_2_or_more u_error ();
-  end
-  if (DEPTH < 2) begin : g_check_depth
-    rm_two_step_viterbi_needs_depth_of_2_or_more u_error ();
-  end
-  if (BLOCK < 2) begin : g_check_block
-    rm_two_step_viterbi_needs_block_of_2_or_more u_error ();
-  end
-  if (DEPTH % 2 != 0 || BLOCK % 2 != 0) begin : g_check_pairs
-    rm_two_step_viterbi_needs_an_even_depth_and_block u_error ();
-  end
-  if (!FEEDBACK[K-1]) begin : g_check_feedback
-    rm_two_step_viterbi_needs_the_top_feedback_bit_set u_error ();
-  end
-  if (TERMINATED && DEPTH < K - 1) begin : g_check_tail
-    rm_two_step_viterbi_needs_a_depth_that_covers_the_tail u_error ();
-  end
-  if (START_STATE >= 1 << (K - 1) || END_STATE >= 1 << (K - 1)) begin : g_check_states
-    rm_two_step_viterbi_needs_start_and_end_states_that_exist u_error ();
-  end
-
   localparam int Memory = K - 1;
   localparam int States = 1 << Memory;
   localparam int Tail = TERMINATED ? Memory : 0;
-  localparam logic FindsBest = START_STATE < 0 || END_STATE < 0;
+  localparam logic StartsAtBest = START_STATE < 0;
+  localparam logic EndsAtBest = END_STATE < 0;
+  localparam logic FindsBest = StartsAtBest || EndsAtBest;
   // A search that is needed only once a block can take most of that block.
   localparam int TurnBits = $clog2(BLOCK) - 2;
   localparam int MostBits = TurnBits < Memory ? TurnBits : Memory - 1;
-  localparam int FoldBits = END_STATE >= 0 && MostBits >= 3 ? MostBits : 0;
+  localparam int FoldBits = !EndsAtBest && MostBits >= 3 ? MostBits : 0;
   localparam int StateLatency = !FindsBest ? 0 : Memory + (FoldBits > 0 ? (1 << FoldBits) + 4 : 0);
   localparam int PairsUnderWay = 7;
+
+  // verilator lint_off GENUNNAMED
+  if (K < 3 || K > 9) rm_two_step_viterbi_needs_k_of_3_to_9 u_error ();
+  if (N < 2 || N > 4) rm_two_step_viterbi_needs_n_of_2_to_4 u_error ();
+  if (SOFT_BITS < 1) rm_two_step_viterbi_needs_soft_bits_of_1_or_more u_error ();
+  if (METRIC_BITS < 2) rm_two_step_viterbi_needs_metric_bits_of_2_or_more u_error ();
+  if (DEPTH < 2) rm_two_step_viterbi_needs_depth_of_2_or_more u_error ();
+  if (BLOCK < 2) rm_two_step_viterbi_needs_block_of_2_or_more u_error ();
+  if (DEPTH % 2 != 0) rm_two_step_viterbi_needs_an_even_depth u_error ();
+  if (BLOCK % 2 != 0) rm_two_step_viterbi_needs_an_even_block u_error ();
+  if (!FEEDBACK[K-1]) rm_two_step_viterbi_needs_the_top_feedback_bit_set u_error ();
+  if (DEPTH < Tail) rm_two_step_viterbi_needs_a_depth_that_covers_the_tail u_error ();
+  if (START_STATE >= States) rm_two_step_viterbi_needs_a_start_state_that_exists u_error ();
+  if (END_STATE >= States) rm_two_step_viterbi_needs_an_end_state_that_exists u_error ();
 
   logic survivors_ready, frames_ready, branch_valid, branch_last, branch_single;
   logic pair_last, pair_single, block_is_due, starts_single, unused_valid;
@@ -275,25 +260,13 @@ module rm_two_step_viterbi #(
   );
 
 `ifdef REFMODEL_ASSERTIONS
-  rm_stream_rules #(
-      .WIDTH(2 * N * SOFT_BITS + 2 * N + 2 * N + 1)
-  ) u_input_rules (
-      .clk,
-      .rst,
-      .tvalid(s_axis_tvalid),
-      .tready(s_axis_tready),
-      .beat  ({s_axis_tdata, s_axis_tkeep, s_axis_tuser, s_axis_tlast})
-  );
-
-  rm_stream_rules #(
-      .WIDTH(1 + 1 + 3)
-  ) u_output_rules (
-      .clk,
-      .rst,
-      .tvalid(m_axis_tvalid),
-      .tready(m_axis_tready),
-      .beat  ({m_axis_tdata, m_axis_tkeep, m_axis_tlast})
-  );
+  // verilog_format: off
+  // verilog_lint: waive-start module-port
+  rm_stream_rules #(2 * N * SOFT_BITS + 4 * N + 1) u_input_rules (
+      clk, rst, s_axis_tvalid, s_axis_tready,
+      {s_axis_tdata, s_axis_tkeep, s_axis_tuser, s_axis_tlast});
+  rm_stream_rules #(5) u_output_rules (
+      clk, rst, m_axis_tvalid, m_axis_tready, {m_axis_tdata, m_axis_tkeep, m_axis_tlast});
 `endif
 endmodule
 

@@ -58,42 +58,35 @@ module rm_viterbi_decoder #(
     output logic [(METRIC_BITS << (K - 1))-1:0] trace_path_metrics,
     output logic [(1 << (K - 1))-1:0] trace_decisions  // each state's winning branch in that step
 );
+  localparam int NormalisationModulo = 0;
   localparam int Memory = K - 1;
   localparam int Tail = TERMINATED ? Memory : 0;
-  localparam logic FindsBest = START_STATE < 0 || END_STATE < 0;
+  localparam logic StartsAtBest = START_STATE < 0;
+  localparam logic EndsAtBest = END_STATE < 0;
+  localparam logic FindsBest = StartsAtBest || EndsAtBest;
   // A search that is needed only once a block can take most of that block.
   localparam int TurnBits = $clog2(BLOCK) - 1;
   localparam int MostBits = TurnBits < Memory ? TurnBits : Memory - 1;
-  localparam logic MayFold = (END_STATE >= 0 || PAUSE_AT_END) && !REGISTER_EXCHANGE;
+  localparam logic MayFold = (!EndsAtBest || PAUSE_AT_END) && !REGISTER_EXCHANGE;
   localparam int FoldBits = MayFold && MostBits >= 3 ? MostBits : 0;
-  localparam logic Pauses = FoldBits > 0 && END_STATE < 0;
+  localparam logic Pauses = FoldBits > 0 && EndsAtBest;
   localparam int StateLatency = !FindsBest ? 0 : Memory + (FoldBits > 0 ? (1 << FoldBits) + 4 : 0);
   localparam int StepsUnderWay = Pauses ? 7 : 6;
 
-  if (SOFT_BITS < 1) begin : g_check_soft_bits
-    rm_viterbi_decoder_needs_soft_bits_of_1_or_more u_error ();
-  end
-  if (DEPTH < 0) begin : g_check_depth_range
-    rm_viterbi_decoder_needs_depth_of_0_or_more u_error ();
-  end
-  if (K < 3 || K > 9) begin : g_check_k
-    rm_viterbi_decoder_needs_k_of_3_to_9 u_error ();
-  end
-  if (N < 2 || N > 7) begin : g_check_n
-    rm_viterbi_decoder_needs_n_of_2_to_7 u_error ();
-  end
-  if (!FEEDBACK[K-1]) begin : g_check_feedback
-    rm_viterbi_decoder_needs_the_top_feedback_bit_set u_error ();
-  end
-  if (METRIC_BITS < 2 || NORMALISATION < 0 || NORMALISATION > 2) begin : g_check_metrics
-    rm_viterbi_decoder_needs_2_metric_bits_and_normalisation_of_0_to_2 u_error ();
-  end
-  if (DEPTH < (REGISTER_EXCHANGE ? 0 : 1) || DEPTH < Tail || BLOCK < 1) begin : g_check_depth
-    rm_viterbi_decoder_needs_a_depth_that_covers_the_tail_and_a_block u_error ();
-  end
-  if (START_STATE >= 1 << Memory || END_STATE >= 1 << Memory) begin : g_check_states
-    rm_viterbi_decoder_needs_start_and_end_states_that_exist u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (SOFT_BITS < 1) rm_viterbi_decoder_needs_soft_bits_of_1_or_more u_error ();
+  if (DEPTH < 0) rm_viterbi_decoder_needs_depth_of_0_or_more u_error ();
+  if (K < 3 || K > 9) rm_viterbi_decoder_needs_k_of_3_to_9 u_error ();
+  if (N < 2 || N > 7) rm_viterbi_decoder_needs_n_of_2_to_7 u_error ();
+  if (!FEEDBACK[K-1]) rm_viterbi_decoder_needs_the_top_feedback_bit_set u_error ();
+  if (METRIC_BITS < 2) rm_viterbi_decoder_needs_metric_bits_of_2_or_more u_error ();
+  if (NORMALISATION < 0) rm_viterbi_decoder_needs_normalisation_of_0_to_2 u_error ();
+  if (NORMALISATION > 2) rm_viterbi_decoder_needs_normalisation_of_0_to_2 u_error ();
+  if (DEPTH < Tail) rm_viterbi_decoder_needs_a_depth_that_covers_the_tail u_error ();
+  if (DEPTH < 1 && !REGISTER_EXCHANGE) rm_viterbi_decoder_needs_a_depth_to_trace_back u_error ();
+  if (BLOCK < 1) rm_viterbi_decoder_needs_block_of_1_or_more u_error ();
+  if (START_STATE >= 1 << Memory) rm_viterbi_decoder_needs_a_start_state_that_exists u_error ();
+  if (END_STATE >= 1 << Memory) rm_viterbi_decoder_needs_an_end_state_that_exists u_error ();
 
   logic survivors_ready, branch_valid, branch_last, step_last, block_is_due;
   logic [(METRIC_BITS << Memory)-1:0] held_metrics;
@@ -138,7 +131,7 @@ module rm_viterbi_decoder #(
       .MID_RISE(MID_RISE),
       .POSITIVE(POSITIVE),
       .METRIC_BITS(METRIC_BITS),
-      .SATURATE(NORMALISATION != 0)
+      .SATURATE(NORMALISATION != NormalisationModulo)
   ) u_branch_metrics (
       .clk,
       .words,
@@ -186,7 +179,7 @@ module rm_viterbi_decoder #(
       .MEMORY(Memory),
       .FOLD_BITS(FoldBits),
       .METRIC_BITS(METRIC_BITS),
-      .MODULO(NORMALISATION == 0),
+      .MODULO(NORMALISATION == NormalisationModulo),
       .TIE_HIGHER(TIE_HIGHER),
       .START_STATE(START_STATE),
       .END_STATE(END_STATE)
@@ -215,25 +208,12 @@ module rm_viterbi_decoder #(
   );
 
 `ifdef REFMODEL_ASSERTIONS
-  rm_stream_rules #(
-      .WIDTH(N * SOFT_BITS + N + 1)
-  ) u_input_rules (
-      .clk,
-      .rst,
-      .tvalid(s_axis_tvalid),
-      .tready(s_axis_tready),
-      .beat  ({s_axis_tdata, s_axis_tuser, s_axis_tlast})
-  );
-
-  rm_stream_rules #(
-      .WIDTH(2)
-  ) u_output_rules (
-      .clk,
-      .rst,
-      .tvalid(m_axis_tvalid),
-      .tready(m_axis_tready),
-      .beat  ({m_axis_tdata, m_axis_tlast})
-  );
+  // verilog_format: off
+  // verilog_lint: waive-start module-port
+  rm_stream_rules #(N * SOFT_BITS + N + 1) u_input_rules (
+      clk, rst, s_axis_tvalid, s_axis_tready, {s_axis_tdata, s_axis_tuser, s_axis_tlast});
+  rm_stream_rules #(2) u_output_rules (
+      clk, rst, m_axis_tvalid, m_axis_tready, {m_axis_tdata, m_axis_tlast});
 `endif
 endmodule
 
