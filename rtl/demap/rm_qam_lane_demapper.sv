@@ -17,7 +17,8 @@ module rm_qam_lane_demapper #(
     parameter int OUTPUT_BITS = 7,  // the width that a cost saturates to, from 1
     // For each label, {its level on Q, its level on I}, counted from the highest.
     parameter logic [(2 * AXIS_BITS << 2 * AXIS_BITS)-1:0] LEVELS = 64'habef98dc67235410,
-    parameter int LANES = 8  // the labels in a beat: a power of two, up to all of them
+    parameter int LANES = 8,  // the labels in a beat: a power of two, up to all of them
+    parameter logic PIPELINED = 1'b1  // 1: two more clocks of latency, for a faster clock
 ) (
     input wire clk,  // clock
     input wire rst,  // synchronous reset, active high
@@ -31,24 +32,15 @@ module rm_qam_lane_demapper #(
     output logic [LANES*OUTPUT_BITS-1:0] m_axis_tdata,  // the labels' costs, from label 0 up
     output logic m_axis_tlast  // it is the last of its frame
 );
-  if (AXIS_BITS < 1) begin : g_check_axis_bits
-    rm_qam_lane_demapper_needs_axis_bits_of_1_or_more u_error ();
-  end
-  if (SOFT_BITS < 1) begin : g_check_soft_bits
-    rm_qam_lane_demapper_needs_soft_bits_of_1_or_more u_error ();
-  end
-  if (SPACING < 1) begin : g_check_spacing
-    rm_qam_lane_demapper_needs_spacing_of_1_or_more u_error ();
-  end
-  if (SHIFT < 0) begin : g_check_shift
-    rm_qam_lane_demapper_needs_shift_of_0_or_more u_error ();
-  end
-  if (OUTPUT_BITS < 1) begin : g_check_output_bits
-    rm_qam_lane_demapper_needs_output_bits_of_1_or_more u_error ();
-  end
-  if (LANES < 1 || LANES > 1 << 2 * AXIS_BITS || (LANES & (LANES - 1)) != 0) begin : g_check_lanes
-    rm_qam_lane_demapper_needs_lanes_that_are_a_power_of_2_up_to_its_labels u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (AXIS_BITS < 1) rm_qam_lane_demapper_needs_axis_bits_of_1_or_more u_error ();
+  if (SOFT_BITS < 1) rm_qam_lane_demapper_needs_soft_bits_of_1_or_more u_error ();
+  if (SPACING < 1) rm_qam_lane_demapper_needs_spacing_of_1_or_more u_error ();
+  if (SHIFT < 0) rm_qam_lane_demapper_needs_shift_of_0_or_more u_error ();
+  if (OUTPUT_BITS < 1) rm_qam_lane_demapper_needs_output_bits_of_1_or_more u_error ();
+  if (LANES < 1) rm_qam_lane_demapper_needs_lanes_of_1_or_more u_error ();
+  if ((LANES & (LANES - 1)) != 0) rm_qam_lane_demapper_needs_a_power_of_2_lanes u_error ();
+  if (LANES > 1 << 2 * AXIS_BITS) rm_qam_lane_demapper_needs_lanes_up_to_its_labels u_error ();
 
   localparam int C = OUTPUT_BITS;
   localparam int LabelBits = 2 * AXIS_BITS;
@@ -110,7 +102,7 @@ module rm_qam_lane_demapper #(
       .SPACING(SPACING),
       .SHIFT(SHIFT),
       .COST_BITS(C),
-      .PIPELINED(1'b1)
+      .PIPELINED(PIPELINED)
   ) u_level_costs (
       .clk,
       .rst,
@@ -138,25 +130,12 @@ module rm_qam_lane_demapper #(
   end
 
 `ifdef REFMODEL_ASSERTIONS
-  rm_stream_rules #(
-      .WIDTH(2 * SOFT_BITS + 3)
-  ) u_input_rules (
-      .clk,
-      .rst,
-      .tvalid(s_axis_tvalid),
-      .tready(s_axis_tready),
-      .beat  ({s_axis_tdata, s_axis_tuser, s_axis_tlast})
-  );
-
-  rm_stream_rules #(
-      .WIDTH(LANES * OUTPUT_BITS + 1)
-  ) u_output_rules (
-      .clk,
-      .rst,
-      .tvalid(m_axis_tvalid),
-      .tready(m_axis_tready),
-      .beat  ({m_axis_tdata, m_axis_tlast})
-  );
+  // verilog_format: off
+  // verilog_lint: waive-start module-port
+  rm_stream_rules #(2 * SOFT_BITS + 3) u_input_rules (
+      clk, rst, s_axis_tvalid, s_axis_tready, {s_axis_tdata, s_axis_tuser, s_axis_tlast});
+  rm_stream_rules #(LANES * OUTPUT_BITS + 1) u_output_rules (
+      clk, rst, m_axis_tvalid, m_axis_tready, {m_axis_tdata, m_axis_tlast});
 `endif
 endmodule
 

@@ -30,67 +30,7 @@ module rm_qam_symbol_demapper #(
     output logic [OUTPUT_BITS-1:0] m_axis_tdata,  // a label's cost, from label 0 up
     output logic m_axis_tlast  // it is the last of its frame
 );
-  if (AXIS_BITS < 1) begin : g_check_axis_bits
-    rm_qam_symbol_demapper_needs_axis_bits_of_1_or_more u_error ();
-  end
-  if (SOFT_BITS < 1) begin : g_check_soft_bits
-    rm_qam_symbol_demapper_needs_soft_bits_of_1_or_more u_error ();
-  end
-  if (SPACING < 1) begin : g_check_spacing
-    rm_qam_symbol_demapper_needs_spacing_of_1_or_more u_error ();
-  end
-  if (SHIFT < 0) begin : g_check_shift
-    rm_qam_symbol_demapper_needs_shift_of_0_or_more u_error ();
-  end
-  if (OUTPUT_BITS < 1) begin : g_check_output_bits
-    rm_qam_symbol_demapper_needs_output_bits_of_1_or_more u_error ();
-  end
-
-  localparam int C = OUTPUT_BITS;
-  localparam int LabelBits = 2 * AXIS_BITS;
-
-  logic valid, last;
-  logic [(2 * C << AXIS_BITS)-1:0] costs;
-  logic [LabelBits-1:0] label_q;
-  logic [AXIS_BITS-1:0] on_i, on_q;
-
-  wire advance = !m_axis_tvalid || m_axis_tready;
-  wire [C-1:0] cost_i, cost_q;
-  wire [C:0] sum = {1'b0, cost_i} + {1'b0, cost_q};
-
-  rm_pick #(
-      .COUNT(1 << LabelBits),
-      .WIDTH(LabelBits),
-      .INDEX_BITS(LabelBits)
-  ) u_levels (
-      .entries(LEVELS),
-      .index  (label_q),
-      .entry  ({on_q, on_i})
-  );
-
-  rm_pick #(
-      .COUNT(2 << AXIS_BITS),
-      .WIDTH(C),
-      .INDEX_BITS(AXIS_BITS + 1)
-  ) u_cost_i (
-      .entries(costs),
-      .index  ({1'b0, on_i}),
-      .entry  (cost_i)
-  );
-
-  rm_pick #(
-      .COUNT(2 << AXIS_BITS),
-      .WIDTH(C),
-      .INDEX_BITS(AXIS_BITS + 1)
-  ) u_cost_q (
-      .entries(costs),
-      .index  ({1'b1, on_q}),
-      .entry  (cost_q)
-  );
-
-  assign s_axis_tready = !valid || (advance && &label_q);
-
-  rm_level_costs #(
+  rm_qam_lane_demapper #(
       .AXIS_BITS(AXIS_BITS),
       .SOFT_BITS(SOFT_BITS),
       .SOFT_FORMAT(SOFT_FORMAT),
@@ -98,54 +38,13 @@ module rm_qam_symbol_demapper #(
       .POSITIVE(POSITIVE),
       .SPACING(SPACING),
       .SHIFT(SHIFT),
-      .COST_BITS(C)
-  ) u_level_costs (
-      .clk,
-      .rst,
-      .advance(s_axis_tready),
-      .in_valid(s_axis_tvalid),
-      .in_last(s_axis_tlast),
-      .words(s_axis_tdata),
-      .erased(s_axis_tuser),
-      .out_valid(valid),
-      .out_last(last),
-      .costs
+      .OUTPUT_BITS(OUTPUT_BITS),
+      .LEVELS(LEVELS),
+      .LANES(1),
+      .PIPELINED(1'b0)
+  ) u_lanes (
+      .*
   );
-
-  always_ff @(posedge clk) begin
-    if (advance) begin
-      m_axis_tvalid <= valid;
-      m_axis_tdata  <= sum[C] ? '1 : sum[C-1:0];
-      m_axis_tlast  <= last && &label_q;
-      if (valid) label_q <= label_q + 1'b1;
-    end
-    if (rst) begin
-      m_axis_tvalid <= 1'b0;
-      label_q <= '0;
-    end
-  end
-
-`ifdef REFMODEL_ASSERTIONS
-  rm_stream_rules #(
-      .WIDTH(2 * SOFT_BITS + 3)
-  ) u_input_rules (
-      .clk,
-      .rst,
-      .tvalid(s_axis_tvalid),
-      .tready(s_axis_tready),
-      .beat  ({s_axis_tdata, s_axis_tuser, s_axis_tlast})
-  );
-
-  rm_stream_rules #(
-      .WIDTH(OUTPUT_BITS + 1)
-  ) u_output_rules (
-      .clk,
-      .rst,
-      .tvalid(m_axis_tvalid),
-      .tready(m_axis_tready),
-      .beat  ({m_axis_tdata, m_axis_tlast})
-  );
-`endif
 endmodule
 
 `default_nettype wire

@@ -1,5 +1,5 @@
-// The forward pass of the serial list decoder: Viterbi's add-compare-select in 2^FOLD_BITS turns a
-// step, which gives the difference between the two paths into every node.
+// Inner part. The forward pass of the serial list decoder: Viterbi's add-compare-select in
+// 2^FOLD_BITS turns a step, which gives the difference between the two paths into every node.
 //
 // A frame without a tail gets K - 1 more steps that cost nothing. They lead every end state to
 // state 0, so that choosing an end state is like any other decision.
@@ -42,18 +42,11 @@ module rm_list_forward #(
     output logic [STEP_BITS-1:0] steps,  // while done: its steps, with the added ones
     input wire resume  // while done: take the next frame
 );
-  if (K < 3 || N < 1) begin : g_check_code
-    rm_list_forward_needs_k_of_3_or_more_and_an_output u_error ();
-  end
-  if (FOLD_BITS < 0 || FOLD_BITS > K - 3) begin : g_check_fold_bits
-    rm_list_forward_needs_4_states_in_a_turn u_error ();
-  end
-  if (METRIC_BITS < 2) begin : g_check_metric_bits
-    rm_list_forward_needs_metric_bits_of_2_or_more u_error ();
-  end
-  if (1 << STEP_BITS <= K) begin : g_check_step_bits
-    rm_list_forward_needs_step_bits_that_hold_k u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (K < 3 || N < 1) rm_list_forward_needs_k_of_3_or_more_and_an_output u_error ();
+  if (FOLD_BITS < 0 || FOLD_BITS > K - 3) rm_list_forward_needs_4_states_in_a_turn u_error ();
+  if (METRIC_BITS < 2) rm_list_forward_needs_metric_bits_of_2_or_more u_error ();
+  if (1 << STEP_BITS <= K) rm_list_forward_needs_step_bits_that_hold_k u_error ();
 
   localparam int Memory = K - 1;
   localparam int W = METRIC_BITS;
@@ -70,7 +63,6 @@ module rm_list_forward #(
   logic [Memory-1:0] added_q;  // a 1 for each step that is still to be added
   logic [N-1:0] favoured_d, favoured_q;
   logic [N*SOFT_BITS-1:0] magnitudes_d, magnitudes_q;
-  logic [N*(SOFT_BITS+1)-1:0] words;
 
   wire is_free = !busy_q || clock_q == ClockBits'(Period - 1);
   wire accept = s_axis_tvalid && s_axis_tready;
@@ -96,9 +88,6 @@ module rm_list_forward #(
     end
   end
 
-  // The code is linear, so the turn's share of every label only inverts some outputs.
-  wire [K-1:0] turn_window = turn << (Memory - FOLD_BITS) | {^turn, Memory'(0)};
-
   for (genvar j = 0; j < N; j++) begin : g_word
     rm_soft_word #(
         .SOFT_BITS(SOFT_BITS),
@@ -111,30 +100,13 @@ module rm_list_forward #(
         .favours_one(favoured_d[j]),
         .magnitude(magnitudes_d[j*SOFT_BITS+:SOFT_BITS])
     );
-
-    assign words[j*(SOFT_BITS+1)+:SOFT_BITS+1] = {
-      favoured_q[j] ^ (^(turn_window & GENERATORS[j*K+:K])), magnitudes_q[j*SOFT_BITS+:SOFT_BITS]
-    };
   end
 
-  // Stages 1 and 2: the old metrics, beside the branch metrics.
-  logic [(W << N)-1:0] branches;
+  // Stages 1 and 2: the old metrics, while the branch metrics are found.
   logic [2*Half-1:0] stored, old_q, new_q;
   logic [STEP_BITS-1:0] read_step_q, old_step_q, new_step_q;
   logic [K-1:0] read_turn_q, old_turn_q, new_turn_q;
   logic read_q, is_first_q, is_old_q, is_forced_q;
-
-  rm_branch_metrics #(
-      .N(N),
-      .SOFT_BITS(SOFT_BITS + 1),
-      .SOFT_FORMAT(2),
-      .METRIC_BITS(W)
-  ) u_branch_metrics (
-      .clk,
-      .words,
-      .erased (N'(0)),
-      .metrics(branches)
-  );
 
   // Half a group of metrics lies in the bank that the parity of its number names. So the two halves
   // that a turn reads are in different banks, and so are the two that it writes.
@@ -156,30 +128,28 @@ module rm_list_forward #(
   end
 
   // Stage 3: add, compare and select.
-  function automatic logic [2*Group*N-1:0] labels_of(logic [N*K-1:0] generators);
-    logic [K-1:0] window;
-    for (int branch = 0; branch < 2 * Group; branch++) begin
-      window = K'((branch / Group << Memory) + branch % Group);
-      for (int j = 0; j < N; j++) begin
-        labels_of[branch*N+j] = INVERT[j] ^ (^(window & generators[j*K+:K]));
-      end
-    end
-  endfunction
+  logic [2*Half-1:0] winners, differences_d;
+  logic [Group-1:0] unused_decisions;
 
-  localparam logic [2*Group*N-1:0] Labels = labels_of(GENERATORS);
-
-  // Returns {differences, winners}.
-  function automatic logic [4*Half-1:0] selected(logic [2*Half-1:0] old, logic [(W << N)-1:0] costs,
-                                                 logic is_forced);
-    logic [W-1:0] lower, higher, difference;
-    for (int unit = 0; unit < Group; unit++) begin
-      lower = old[2*unit%Group*W+:W] + costs[Labels[2*unit*N+:N]*W+:W];
-      higher = old[(2*unit%Group+1)*W+:W] + costs[Labels[(2*unit+1)*N+:N]*W+:W];
-      difference = is_forced ? '0 : higher - lower;
-      selected[(Group+unit)*W+:W] = difference;
-      selected[unit*W+:W] = difference[W-1] ? higher : lower;
-    end
-  endfunction
+  rm_folded_acs #(
+      .K(K),
+      .N(N),
+      .GENERATORS(GENERATORS),
+      .INVERT(INVERT),
+      .GROUP(Group),
+      .SOFT_BITS(SOFT_BITS),
+      .METRIC_BITS(W)
+  ) u_acs (
+      .clk,
+      .favoured(favoured_q),
+      .magnitudes(magnitudes_q),
+      .turn_window(turn << (Memory - FOLD_BITS) | {^turn, Memory'(0)}),
+      .old_metrics(old_q),
+      .force_lower(is_forced_q),
+      .winners,
+      .decisions(unused_decisions),
+      .differences(differences_d)
+  );
 
   assign write_address = (STEP_BITS + FOLD_BITS)'(new_step_q) << FOLD_BITS |
       (STEP_BITS + FOLD_BITS)'(new_turn_q);
@@ -194,7 +164,7 @@ module rm_list_forward #(
     end
     if (is_old_q) begin
       {new_step_q, new_turn_q} <= {old_step_q, old_turn_q};
-      {differences, new_q} <= selected(old_q, branches, is_forced_q);
+      {differences, new_q} <= {differences_d, winners};
     end
     // The last turn is written before anyone can act on this.
     done <= !(rst || resume || receives_q || busy_q || read_q);

@@ -27,61 +27,26 @@ module rm_depuncturer #(
     output logic [N-1:0] m_axis_tuser,  // a 1 for each deleted or erased word
     output logic m_axis_tlast  // it is the last of its frame
 );
-  if (N < 1) begin : g_check_n
-    rm_depuncturer_needs_n_of_1_or_more u_error ();
-  end
-  if (SOFT_BITS < 1) begin : g_check_soft_bits
-    rm_depuncturer_needs_soft_bits_of_1_or_more u_error ();
-  end
-  if (PERIOD < 1) begin : g_check_period
-    rm_depuncturer_needs_period_of_1_or_more u_error ();
-  end
-  if (PATTERN == 0) begin : g_check_pattern
-    rm_depuncturer_needs_a_pattern_that_sends_something u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (N < 1) rm_depuncturer_needs_n_of_1_or_more u_error ();
+  if (SOFT_BITS < 1) rm_depuncturer_needs_soft_bits_of_1_or_more u_error ();
+  if (PERIOD < 1) rm_depuncturer_needs_period_of_1_or_more u_error ();
+  if (PATTERN == 0) rm_depuncturer_needs_a_pattern_that_sends_something u_error ();
 
   localparam int CountBits = $clog2(3 * N + 1);
-  // A symbol is {present, word}, so the zeros of an empty buffer read as erasures.
-  localparam int Width = SOFT_BITS + 1;
+  localparam logic [CountBits-1:0] Deleted = '1;
 
-  logic [N-1:0] sent;
-  logic [N*Width-1:0] arriving, oldest;
-  logic [CountBits-1:0] count;
-  logic complete;
+  logic [N-1:0] sent, unused_keep;
+  logic [N*CountBits-1:0] places;
+  logic step, last, unused_side;
 
   function automatic logic [CountBits-1:0] sent_below(logic [N-1:0] flags, int limit);
     sent_below = '0;
     for (int j = 0; j < N; j++) sent_below = sent_below + CountBits'(flags[j] && j < limit);
   endfunction
 
-  wire [CountBits-1:0] needed = sent_below(sent, N);
-  wire advance = !m_axis_tvalid || m_axis_tready;
-  // A step waits for a symbol beyond its own, since until then it may turn out to be the last.
-  wire step = advance && (complete || count > needed);
-  wire last = complete && count <= needed;
-
-  for (genvar j = 0; j < N; j++) begin : g_lane
-    wire [Width-1:0] next;
-    wire [Width-1:0] symbol = sent[j] ? next : '0;
-
-    rm_pick #(
-        .COUNT(N),
-        .WIDTH(Width),
-        .INDEX_BITS(CountBits)
-    ) u_next (
-        .entries(oldest),
-        .index  (sent_below(sent, j)),
-        .entry  (next)
-    );
-
-    assign arriving[j*Width+:Width] = {!s_axis_tuser[j], s_axis_tdata[j*SOFT_BITS+:SOFT_BITS]};
-
-    always_ff @(posedge clk) begin
-      if (step) begin
-        m_axis_tdata[j*SOFT_BITS+:SOFT_BITS] <= symbol[SOFT_BITS-1:0];
-        m_axis_tuser[j] <= !symbol[SOFT_BITS];
-      end
-    end
+  for (genvar j = 0; j < N; j++) begin : g_output
+    assign places[j*CountBits+:CountBits] = sent[j] ? sent_below(sent, j) : Deleted;
   end
 
   rm_puncture_pattern #(
@@ -96,50 +61,27 @@ module rm_depuncturer #(
       .sent
   );
 
-  rm_symbol_buffer #(
+  rm_symbol_spreader #(
       .N(N),
-      .WIDTH(Width)
-  ) u_buffer (
-      .clk,
-      .rst,
-      .in_valid(s_axis_tvalid),
-      .in_ready(s_axis_tready),
-      .in_symbols(arriving),
-      .in_keep(s_axis_tkeep),
-      .in_last(s_axis_tlast),
-      .oldest,
-      .count,
-      .complete,
-      .take(step ? needed : '0),
-      .take_last(step && last)
+      .LANES(N),
+      .SOFT_BITS(SOFT_BITS),
+      .PLACE_BITS(CountBits)
+  ) u_spreader (
+      .s_axis_side(1'b0),
+      .needed(sent_below(sent, N)),
+      .m_axis_tkeep(unused_keep),
+      .m_axis_side(unused_side),
+      .*
   );
-
-  always_ff @(posedge clk) begin
-    if (advance) m_axis_tvalid <= step;
-    if (step) m_axis_tlast <= last;
-    if (rst) m_axis_tvalid <= 1'b0;
-  end
 
 `ifdef REFMODEL_ASSERTIONS
-  rm_stream_rules #(
-      .WIDTH(N * SOFT_BITS + N + N + 1)
-  ) u_input_rules (
-      .clk,
-      .rst,
-      .tvalid(s_axis_tvalid),
-      .tready(s_axis_tready),
-      .beat  ({s_axis_tdata, s_axis_tkeep, s_axis_tuser, s_axis_tlast})
-  );
-
-  rm_stream_rules #(
-      .WIDTH(N * SOFT_BITS + N + 1)
-  ) u_output_rules (
-      .clk,
-      .rst,
-      .tvalid(m_axis_tvalid),
-      .tready(m_axis_tready),
-      .beat  ({m_axis_tdata, m_axis_tuser, m_axis_tlast})
-  );
+  // verilog_format: off
+  // verilog_lint: waive-start module-port
+  rm_stream_rules #(N * SOFT_BITS + 2 * N + 1) u_input_rules (
+      clk, rst, s_axis_tvalid, s_axis_tready,
+      {s_axis_tdata, s_axis_tkeep, s_axis_tuser, s_axis_tlast});
+  rm_stream_rules #(N * SOFT_BITS + N + 1) u_output_rules (
+      clk, rst, m_axis_tvalid, m_axis_tready, {m_axis_tdata, m_axis_tuser, m_axis_tlast});
 `endif
 endmodule
 

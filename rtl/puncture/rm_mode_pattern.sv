@@ -1,4 +1,4 @@
-// Steps through the rows of one of several puncturing patterns.
+// Inner part. Steps through the rows of one of several puncturing patterns.
 //
 // Any input is valid. `row` is undefined until the first start.
 
@@ -17,15 +17,10 @@ module rm_mode_pattern #(
     input wire step,  // without `start`: move on to the next row
     output logic [WIDTH-1:0] row  // the present row
 );
-  if (MODE_BITS < 1) begin : g_check_mode_bits
-    rm_mode_pattern_needs_mode_bits_of_1_or_more u_error ();
-  end
-  if (PHASE_BITS < 1) begin : g_check_phase_bits
-    rm_mode_pattern_needs_phase_bits_of_1_or_more u_error ();
-  end
-  if (WIDTH < 1) begin : g_check_width
-    rm_mode_pattern_needs_width_of_1_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (MODE_BITS < 1) rm_mode_pattern_needs_mode_bits_of_1_or_more u_error ();
+  if (PHASE_BITS < 1) rm_mode_pattern_needs_phase_bits_of_1_or_more u_error ();
+  if (WIDTH < 1) rm_mode_pattern_needs_width_of_1_or_more u_error ();
 
   logic [MODE_BITS-1:0] mode_q;
   logic [PHASE_BITS-1:0] phase_q;

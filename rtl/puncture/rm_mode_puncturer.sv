@@ -27,27 +27,17 @@ module rm_mode_puncturer #(
     output logic [LANES-1:0] m_axis_tkeep,  // a 1 for each lane in use; all, until the last beat
     output logic m_axis_tlast  // it is the last of its frame
 );
-  if (N < 1) begin : g_check_n
-    rm_mode_puncturer_needs_n_of_1_or_more u_error ();
-  end
-  if (LANES < 1 || LANES > 15) begin : g_check_lanes
-    rm_mode_puncturer_needs_lanes_of_1_to_15 u_error ();
-  end
-  if (MODE_BITS < 1) begin : g_check_mode_bits
-    rm_mode_puncturer_needs_mode_bits_of_1_or_more u_error ();
-  end
-  if (PHASE_BITS < 1) begin : g_check_phase_bits
-    rm_mode_puncturer_needs_phase_bits_of_1_or_more u_error ();
-  end
-
-  localparam int CountBits = $clog2(3 * LANES + 1);
+  // verilator lint_off GENUNNAMED
+  if (N < 1) rm_mode_puncturer_needs_n_of_1_or_more u_error ();
+  if (LANES < 1 || LANES > 15) rm_mode_puncturer_needs_lanes_of_1_to_15 u_error ();
+  if (MODE_BITS < 1) rm_mode_puncturer_needs_mode_bits_of_1_or_more u_error ();
+  if (PHASE_BITS < 1) rm_mode_puncturer_needs_phase_bits_of_1_or_more u_error ();
 
   // A step waits here for a clock, in which a new frame's first row is looked up.
-  logic first_q, held_q, last_q, buffer_ready, complete;
+  logic first_q, held_q, last_q, packer_ready;
   logic [N-1:0] bits_q;
   logic [4*N-1:0] places;
   logic [3:0] sent;
-  logic [CountBits-1:0] count;
 
   function automatic logic [LANES-1:0] in_order(logic [N-1:0] bits, logic [4*N-1:0] order);
     in_order = '0;
@@ -57,13 +47,8 @@ module rm_mode_puncturer #(
   endfunction
 
   wire accept = s_axis_tvalid && s_axis_tready;
-  wire send = m_axis_tvalid && m_axis_tready;
 
-  assign s_axis_tready = !held_q || buffer_ready;
-  // A full beat waits for one more bit, since until then it may turn out to be the last.
-  assign m_axis_tvalid = complete || count > CountBits'(LANES);
-  assign m_axis_tlast  = complete && count <= CountBits'(LANES);
-  assign m_axis_tkeep  = ~({LANES{1'b1}} << count);
+  assign s_axis_tready = !held_q || packer_ready;
 
   always_ff @(posedge clk) begin
     if (s_axis_tready) {held_q, last_q, bits_q} <= {s_axis_tvalid, s_axis_tlast, s_axis_tdata};
@@ -80,47 +65,28 @@ module rm_mode_puncturer #(
       .clk,
       .start(accept && first_q),
       .mode (s_axis_mode),
-      .step (held_q && buffer_ready),
+      .step (held_q && packer_ready),
       .row  ({sent, places})
   );
 
-  rm_symbol_buffer #(
+  rm_symbol_packer #(
       .N(LANES)
-  ) u_buffer (
-      .clk,
-      .rst,
+  ) u_packer (
       .in_valid(held_q),
-      .in_ready(buffer_ready),
+      .in_ready(packer_ready),
       .in_symbols(in_order(bits_q, places)),
       .in_keep(~({LANES{1'b1}} << sent)),
       .in_last(last_q),
-      .oldest(m_axis_tdata),
-      .count,
-      .complete,
-      .take(send ? CountBits'(LANES) : '0),
-      .take_last(send && m_axis_tlast)
+      .*
   );
 
 `ifdef REFMODEL_ASSERTIONS
-  rm_stream_rules #(
-      .WIDTH(N + MODE_BITS + 1)
-  ) u_input_rules (
-      .clk,
-      .rst,
-      .tvalid(s_axis_tvalid),
-      .tready(s_axis_tready),
-      .beat  ({s_axis_tdata, s_axis_tlast, s_axis_mode})
-  );
-
-  rm_stream_rules #(
-      .WIDTH(LANES + LANES + 1)
-  ) u_output_rules (
-      .clk,
-      .rst,
-      .tvalid(m_axis_tvalid),
-      .tready(m_axis_tready),
-      .beat  ({m_axis_tdata, m_axis_tkeep, m_axis_tlast})
-  );
+  // verilog_format: off
+  // verilog_lint: waive-start module-port
+  rm_stream_rules #(N + MODE_BITS + 1) u_input_rules (
+      clk, rst, s_axis_tvalid, s_axis_tready, {s_axis_tdata, s_axis_tlast, s_axis_mode});
+  rm_stream_rules #(2 * LANES + 1) u_output_rules (
+      clk, rst, m_axis_tvalid, m_axis_tready, {m_axis_tdata, m_axis_tkeep, m_axis_tlast});
 `endif
 endmodule
 

@@ -1,4 +1,4 @@
-// Steps through a puncturing pattern, and starts it again with each frame.
+// Inner part. Steps through a puncturing pattern, and starts it again with each frame.
 //
 // Any input is valid: a frame may end at any step of the pattern.
 
@@ -16,12 +16,9 @@ module rm_puncture_pattern #(
     input wire last,  // with `step`: go back to the first instead
     output logic [N-1:0] sent  // a 1 for each output of this step that is sent
 );
-  if (N < 1) begin : g_check_n
-    rm_puncture_pattern_needs_n_of_1_or_more u_error ();
-  end
-  if (PERIOD < 1) begin : g_check_period
-    rm_puncture_pattern_needs_period_of_1_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (N < 1) rm_puncture_pattern_needs_n_of_1_or_more u_error ();
+  if (PERIOD < 1) rm_puncture_pattern_needs_period_of_1_or_more u_error ();
 
   localparam int PhaseBits = $clog2(PERIOD + 1);
 

@@ -23,31 +23,13 @@ module rm_puncturer #(
     output logic [N-1:0] m_axis_tkeep,  // a 1 for each lane in use; all, until the last beat
     output logic m_axis_tlast  // it is the last of its frame
 );
-  if (N < 1) begin : g_check_n
-    rm_puncturer_needs_n_of_1_or_more u_error ();
-  end
-  if (SYMBOL_BITS < 1) begin : g_check_symbol_bits
-    rm_puncturer_needs_symbol_bits_of_1_or_more u_error ();
-  end
-  if (PERIOD < 1) begin : g_check_period
-    rm_puncturer_needs_period_of_1_or_more u_error ();
-  end
-  if (PATTERN == 0) begin : g_check_pattern
-    rm_puncturer_needs_a_pattern_that_sends_something u_error ();
-  end
-
-  localparam int CountBits = $clog2(3 * N + 1);
+  // verilator lint_off GENUNNAMED
+  if (N < 1) rm_puncturer_needs_n_of_1_or_more u_error ();
+  if (SYMBOL_BITS < 1) rm_puncturer_needs_symbol_bits_of_1_or_more u_error ();
+  if (PERIOD < 1) rm_puncturer_needs_period_of_1_or_more u_error ();
+  if (PATTERN == 0) rm_puncturer_needs_a_pattern_that_sends_something u_error ();
 
   logic [N-1:0] sent;
-  logic [CountBits-1:0] count;
-  logic complete;
-
-  wire send = m_axis_tvalid && m_axis_tready;
-
-  // A full beat waits for one more symbol, since until then it may turn out to be the last.
-  assign m_axis_tvalid = complete || count > CountBits'(N);
-  assign m_axis_tlast  = complete && count <= CountBits'(N);
-  assign m_axis_tkeep  = ~({N{1'b1}} << count);
 
   rm_puncture_pattern #(
       .N(N),
@@ -61,44 +43,25 @@ module rm_puncturer #(
       .sent
   );
 
-  rm_symbol_buffer #(
+  rm_symbol_packer #(
       .N(N),
       .WIDTH(SYMBOL_BITS)
-  ) u_buffer (
-      .clk,
-      .rst,
+  ) u_packer (
       .in_valid(s_axis_tvalid),
       .in_ready(s_axis_tready),
       .in_symbols(s_axis_tdata),
       .in_keep(sent),
       .in_last(s_axis_tlast),
-      .oldest(m_axis_tdata),
-      .count,
-      .complete,
-      .take(send ? CountBits'(N) : '0),
-      .take_last(send && m_axis_tlast)
+      .*
   );
 
 `ifdef REFMODEL_ASSERTIONS
-  rm_stream_rules #(
-      .WIDTH(N * SYMBOL_BITS + 1)
-  ) u_input_rules (
-      .clk,
-      .rst,
-      .tvalid(s_axis_tvalid),
-      .tready(s_axis_tready),
-      .beat  ({s_axis_tdata, s_axis_tlast})
-  );
-
-  rm_stream_rules #(
-      .WIDTH(N * SYMBOL_BITS + N + 1)
-  ) u_output_rules (
-      .clk,
-      .rst,
-      .tvalid(m_axis_tvalid),
-      .tready(m_axis_tready),
-      .beat  ({m_axis_tdata, m_axis_tkeep, m_axis_tlast})
-  );
+  // verilog_format: off
+  // verilog_lint: waive-start module-port
+  rm_stream_rules #(N * SYMBOL_BITS + 1) u_input_rules (
+      clk, rst, s_axis_tvalid, s_axis_tready, {s_axis_tdata, s_axis_tlast});
+  rm_stream_rules #(N * SYMBOL_BITS + N + 1) u_output_rules (
+      clk, rst, m_axis_tvalid, m_axis_tready, {m_axis_tdata, m_axis_tkeep, m_axis_tlast});
 `endif
 endmodule
 

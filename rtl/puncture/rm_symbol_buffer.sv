@@ -1,4 +1,5 @@
-// Takes up to N symbols a clock and gives up to N, without gaps. It holds one frame at a time.
+// Inner part. Takes up to N symbols a clock and gives up to N, without gaps. It holds one frame at
+// a time.
 //
 // Taking more than `count` without `take_last` is not detected, and spoils the frame.
 
@@ -21,12 +22,9 @@ module rm_symbol_buffer #(
     input wire [$clog2(3*N+1)-1:0] take,  // how many to remove, up to N
     input wire take_last  // empty the buffer for the next frame
 );
-  if (N < 1) begin : g_check_n
-    rm_symbol_buffer_needs_n_of_1_or_more u_error ();
-  end
-  if (WIDTH < 1) begin : g_check_width
-    rm_symbol_buffer_needs_width_of_1_or_more u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (N < 1) rm_symbol_buffer_needs_n_of_1_or_more u_error ();
+  if (WIDTH < 1) rm_symbol_buffer_needs_width_of_1_or_more u_error ();
 
   localparam int CountBits = $clog2(3 * N + 1);
 
@@ -55,15 +53,16 @@ module rm_symbol_buffer #(
   endfunction
 
   wire accept = in_valid && in_ready;
-  wire [N-1:0] kept = accept ? in_keep : '0;
-  wire [3*N*WIDTH-1:0] arriving = moved((3 * N * WIDTH)'(squeezed(in_symbols, kept)), count, 1'b1);
+  wire [N*WIDTH-1:0] kept = squeezed(in_symbols, in_keep);
+  wire [3*N*WIDTH-1:0] arriving = moved((3 * N * WIDTH)'(kept), count, 1'b1);
 
   assign in_ready = !complete && count <= CountBits'(2 * N);
   assign oldest   = symbols_q[N*WIDTH-1:0];
 
   always_ff @(posedge clk) begin
-    symbols_q <= moved(symbols_q | arriving, take, 1'b0);
-    count <= count + ones(kept) - take;
+    // `accept` comes late, so it only chooses between results.
+    symbols_q <= moved(accept ? symbols_q | arriving : symbols_q, take, 1'b0);
+    count <= (accept ? count + ones(in_keep) : count) - take;
     if (accept && in_last) complete <= 1'b1;
     if (rst || take_last) begin
       symbols_q <= '0;
@@ -74,10 +73,8 @@ module rm_symbol_buffer #(
 
 `ifdef REFMODEL_ASSERTIONS
   always @(posedge clk) begin
-    if (!rst) begin
-      assert ((take > count && !take_last) !== 1'b1)
-      else $fatal(1, "FAIL: %m: more symbols are taken than it holds");
-    end
+    if (!rst && take > count && !take_last)
+      $fatal(1, "FAIL: %m: more symbols are taken than it holds");
   end
 `endif
 endmodule

@@ -1,4 +1,5 @@
-// The add-compare-select of rm_path_metrics with modulo metrics, in 2^FOLD_BITS turns a step.
+// Inner part. The add-compare-select of rm_path_metrics with modulo metrics, in 2^FOLD_BITS turns a
+// step.
 //
 // The metrics lie in a RAM, a group of neighbouring states to a word. A turn reads one group, and
 // finds half a group of the lower states and half a group of the upper ones. Steps must start at
@@ -37,37 +38,25 @@ module rm_folded_metrics #(
     output logic [Group*METRIC_BITS-1:0] group_metrics,  // its metrics, in order
     output logic [K-2:0] known_zeros  // with it: state bits that must still be 0
 );
-  if (K < 3) begin : g_check_k
-    rm_folded_metrics_needs_k_of_3_or_more u_error ();
-  end
-  if (N < 1) begin : g_check_n
-    rm_folded_metrics_needs_n_of_1_or_more u_error ();
-  end
-  if (FOLD_BITS < 1) begin : g_check_fold_bits
-    rm_folded_metrics_needs_fold_bits_of_1_or_more u_error ();
-  end
-  if (SOFT_BITS < 1) begin : g_check_soft_bits
-    rm_folded_metrics_needs_soft_bits_of_1_or_more u_error ();
-  end
-  if (METRIC_BITS < 2) begin : g_check_metric_bits
-    rm_folded_metrics_needs_metric_bits_of_2_or_more u_error ();
-  end
-  if (FOLD_BITS > K - 2) begin : g_check_fold
-    rm_folded_metrics_needs_2_states_in_a_turn u_error ();
-  end
+  // verilator lint_off GENUNNAMED
+  if (K < 3) rm_folded_metrics_needs_k_of_3_or_more u_error ();
+  if (N < 1) rm_folded_metrics_needs_n_of_1_or_more u_error ();
+  if (FOLD_BITS < 1) rm_folded_metrics_needs_fold_bits_of_1_or_more u_error ();
+  if (SOFT_BITS < 1) rm_folded_metrics_needs_soft_bits_of_1_or_more u_error ();
+  if (METRIC_BITS < 2) rm_folded_metrics_needs_metric_bits_of_2_or_more u_error ();
+  if (FOLD_BITS > K - 2) rm_folded_metrics_needs_2_states_in_a_turn u_error ();
 
   localparam int Memory = K - 1;
   localparam int F = FOLD_BITS;
   localparam int W = METRIC_BITS;
   localparam int Half = Group / 2 * W;
 
-  // Stage 1: the address, and the words as this turn's labels see them.
+  // Stage 1: the address, and the words.
   logic busy_q, bank_q, first_q, ended_q, wanted_q;
   logic [F-1:0] turn_q;
   logic [Memory-1:0] zeros_q;
   logic [N-1:0] favoured_q;
   logic [N*SOFT_BITS-1:0] magnitudes_q;
-  logic [N*(SOFT_BITS+1)-1:0] words;
 
   always_ff @(posedge clk) begin
     turn_q <= start ? '0 : turn_q + 1'b1;
@@ -80,32 +69,11 @@ module rm_folded_metrics #(
     if (rst) {busy_q, bank_q, ended_q} <= 3'b001;
   end
 
-  // The code is linear, so the turn's share of every label only inverts some outputs.
-  for (genvar j = 0; j < N; j++) begin : g_word
-    assign words[j*(SOFT_BITS+1)+:SOFT_BITS+1] = {
-      favoured_q[j] ^ (^(turn_q & GENERATORS[j*K+Memory-F+:F])),
-      magnitudes_q[j*SOFT_BITS+:SOFT_BITS]
-    };
-  end
-
-  // Stages 2 and 3: the RAM and a register, beside the branch metrics.
-  logic [(W << N)-1:0] branches;
+  // Stages 2 and 3: the RAM and a register, while the branch metrics are found.
   logic [2*Half-1:0] stored, initial_group, old_q;
   logic [  F:0] write_address;
   logic [F-1:0] read_turn_q;
   logic is_first_q, write;
-
-  rm_branch_metrics #(
-      .N(N),
-      .SOFT_BITS(SOFT_BITS + 1),
-      .SOFT_FORMAT(2),
-      .METRIC_BITS(W)
-  ) u_branch_metrics (
-      .clk,
-      .words,
-      .erased (N'(0)),
-      .metrics(branches)
-  );
 
   rm_ram #(
       .ADDRESS_BITS(F + 1),
@@ -157,34 +125,29 @@ module rm_folded_metrics #(
   );
 
   // Stage 4: add, compare and select.
-  function automatic int label_of(logic [K-1:0] window);
-    label_of = 0;
-    for (int j = 0; j < N; j++) begin
-      if (INVERT[j] ^ (^(window & GENERATORS[j*K+:K]))) label_of = label_of + (1 << j);
-    end
-  endfunction
+  logic [2*Half-1:0] winners, unused_differences;
+  logic [Group-1:0] decisions;
 
-  wire [W-1:0] winner[Group];
-  wire [Group-1:0] decisions;
-  wire unused_labels = ^branches;
-
-  for (genvar unit = 0; unit < Group; unit++) begin : g_unit
-    localparam int Lower = 2 * unit % Group;
-    localparam logic [K-1:0] Window = K'((2 * unit / Group << Memory) + Lower);
-    localparam int LowerLabel = label_of(Window);
-    localparam int HigherLabel = label_of(Window | K'(1));
-
-    rm_compare #(
-        .METRIC_BITS(W),
-        .TIE_HIGHER (TIE_HIGHER)
-    ) u_compare (
-        .lower(old_q[Lower*W+:W] + branches[LowerLabel*W+:W]),
-        .higher(old_q[(Lower+1)*W+:W] + branches[HigherLabel*W+:W]),
-        .force_lower(zeros[0]),
-        .higher_wins(decisions[unit]),
-        .winner(winner[unit])
-    );
-  end
+  rm_folded_acs #(
+      .K(K),
+      .N(N),
+      .GENERATORS(GENERATORS),
+      .INVERT(INVERT),
+      .GROUP(Group),
+      .SOFT_BITS(SOFT_BITS),
+      .METRIC_BITS(W),
+      .TIE_HIGHER(TIE_HIGHER)
+  ) u_acs (
+      .clk,
+      .favoured(favoured_q),
+      .magnitudes(magnitudes_q),
+      .turn_window(K'(turn_q) << (Memory - F)),
+      .old_metrics(old_q),
+      .force_lower(zeros[0]),
+      .winners,
+      .decisions,
+      .differences(unused_differences)
+  );
 
   // Every second turn completes a lower word and an upper one, which is written a clock later.
   logic [2*Half-1:0] earlier_q;
@@ -197,8 +160,7 @@ module rm_folded_metrics #(
   assign group_valid = write && is_wanted_q;
 
   always_ff @(posedge clk) begin
-    for (int unit = 0; unit < Group; unit++) turn_metrics[unit*W+:W] <= winner[unit];
-    {turn_valid, turn_decisions} <= {valid, decisions};
+    {turn_valid, turn_metrics, turn_decisions} <= {valid, winners, decisions};
     {upper_q, earlier_q} <= {earlier_q[Half+:Half], turn_metrics};
     is_upper_q <= write && !is_upper_q;
     write <= (valid && turn[0]) || (write && !is_upper_q);

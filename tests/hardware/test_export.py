@@ -157,7 +157,7 @@ def test_a_parameter_outside_its_range_stops_elaboration(name):
     ("file", "correct", "broken", "message"),
     [
         ("rm_conv_encoder", "!m_axis_tvalid || m_axis_tready", "1'b1", "_rules: a beat changed"),
-        ("rm_puncturer", "take(send ? CountBits'(N) : '0)", "take('1)", "more symbols are taken"),
+        ("rm_symbol_packer", "send ? CountBits'(N) : '0", "'1", "more symbols are taken"),
     ],
 )
 def test_an_assertion_names_the_module_that_breaks_a_rule(exported, file, correct, broken, message):
