@@ -11,6 +11,7 @@ from manual import commands, keys, modules, presets, python, timing
 _WRITERS: list[Callable[..., str]] = [
     commands.commands,
     keys.keys,
+    modules.inner_parts,
     modules.interface,
     presets.presets,
     python.classes,

@@ -1,11 +1,14 @@
 """A Verilog module's parameters and ports, from its declarations and their comments."""
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass
 
 from manual import ROOT
 from manual.markdown import prose, sentence, table
 from refmodel.hardware.cores.verilog import module_files
+
+_INNER_PART = "// Inner part."
 
 # Verible formats the sources, so each declaration starts a line.
 _DECLARATION = re.compile(
@@ -67,6 +70,20 @@ def interface(module: str) -> str:
         table(["Port", "Direction", "Bits", "Meaning"], ports),
     ]
     return "\n".join([*parts, *derived])
+
+
+def is_inner(module: str) -> bool:
+    return module_files()[f"{module}.sv"].read_text(encoding="utf-8").startswith(_INNER_PART)
+
+
+def inner_parts() -> str:
+    """A table of the modules that are marked as inner parts, by folder."""
+    folders = defaultdict[str, list[str]](list)
+    for path in module_files().values():
+        if is_inner(path.stem):
+            folders[path.parent.name].append(f"`{path.stem}`")
+    rows = [(f"`rtl/{folder}/`", ", ".join(names)) for folder, names in sorted(folders.items())]
+    return table(["Folder", "Inner parts"], rows)
 
 
 def _width(top: str | None) -> str:
