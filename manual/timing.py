@@ -13,17 +13,21 @@ from refmodel.hardware.cores.core import Core
 from refmodel.hardware.cores.registry import build_cores
 from refmodel.hardware.cores.verilog import sources
 from refmodel.hardware.simulation.bench import Bench
+from refmodel.hardware.simulation.build import Build
 from refmodel.hardware.simulation.compiled import CompiledSimulation
 from refmodel.hardware.simulation.our_cores import OurCore
-from refmodel.hardware.simulation.simulation import Simulation
-from refmodel.hardware.simulation.sources import Build
+from refmodel.hardware.simulation.simulation import HdlSimulation
 from refmodel.vectors.vector_set import generate
 
 IMAGES = DOCS / "images" / "timing"
 
 _FRAMES = 4
 _EBN0_DB = 10.0  # so that the best path is valid, and a list decoder stops there
-_SHOWN = ("tvalid", "tready", "tdata", "tkeep", "tlast")
+_SHOWN = [
+    f"{side}_axis_{signal}"
+    for side in "sm"
+    for signal in ("tvalid", "tready", "tdata", "tkeep", "tlast")
+]
 
 
 @dataclass(frozen=True)
@@ -42,12 +46,10 @@ class Case:
         length = design.code.fixed_length or self.length
         (core,) = build_cores(design, [self.core], length)
         frames = generate(design, frames=_FRAMES, length=length, ebn0_db=_EBN0_DB, directed=False)
-        ports = [each.name for each in declarations(self.module) if each.name[7:] in _SHOWN]
-        ports = [name for name in ports if name[1:7] == "_axis_"]
+        ports = [each.name for each in declarations(self.module) if each.name in _SHOWN]
         built = Build(core.top, self._with_probe(core, ports))
-        with (
-            CompiledSimulation(built) if core.is_slow else Simulation("icarus", built) as simulator
-        ):
+        simulator = CompiledSimulation(built) if core.is_slow else HdlSimulation("icarus", built)
+        with simulator:
             adapter = OurCore(core, design, frames.frames[0], probes=False)
             bench = Bench(adapter, simulator, stalls=False)
             score = bench.check(bench.transfers(frames.frames)).score

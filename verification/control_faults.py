@@ -17,6 +17,7 @@ from typing import Any
 import refmodel
 from refmodel.hardware.cores.verilog import module_files
 from refmodel.simd.runtime import default_threads
+from verification import is_chosen
 
 HERE = Path(__file__).parent
 EXAMPLE = HERE.parent / "examples" / "own_core"
@@ -46,28 +47,31 @@ def planted(name: str) -> str:
 def failure(name: str, is_planted: bool = True) -> str | None:
     fault, path = FAULTS[name], original(name)
     with TemporaryDirectory() as temporary:
-        folder, options = Path(temporary), dict[str, Any]()
+        folder = Path(temporary)
         if "design" in fault:
             design, *settings = fault["design"].split()
-            options = {"rtl": folder, "core": fault["core"]}
+            options: dict[str, Any] = {"rtl": folder, "core": fault["core"]}
         else:
             shutil.copytree(path.parent, folder, dirs_exist_ok=True)
-            design, settings = "k3", ["code.generators=[7,5]"]
-            settings += ["code.message_length=12"] * (path.stem == "wide_encoder")
-            options["dut"] = folder / f"{path.stem}.toml"
-            if path.parent == EXAMPLE:
-                design, settings, options["dut"] = (
-                    str(folder / "design.toml"),
-                    [],
-                    folder / "dut.toml",
-                )
+            design, settings, dut = _setup_of_a_users_core(path, folder)
+            options = {"dut": dut}
         (folder / path.name).write_text(planted(name) if is_planted else path.read_text())
         return refmodel.cosimulate(design, overrides=settings, explain=False, **options).failure
 
 
+def _setup_of_a_users_core(source: Path, copy: Path) -> tuple[str, list[str], Path]:
+    """Return its design, the settings, and its DUT file in a copy of its folder."""
+    if source.parent == EXAMPLE:
+        return str(copy / "design.toml"), [], copy / "dut.toml"
+    settings = ["code.generators=[7,5]"]
+    if source.stem == "wide_encoder":
+        settings.append("code.message_length=12")
+    return "k3", settings, copy / f"{source.stem}.toml"
+
+
 def main(words: list[str]) -> int:
     """Plant the faults whose names have any of `words`, or all."""
-    names = [name for name in FAULTS if any(word in name for word in words or [""])]
+    names = [name for name in FAULTS if is_chosen(name, words)]
     cores = {(FAULTS[n].get("design", FAULTS[n]["file"]), FAULTS[n].get("core")): n for n in names}
     caught = 0
     with ProcessPoolExecutor(default_threads()) as pool:
@@ -78,10 +82,13 @@ def main(words: list[str]) -> int:
                     f"{core} fails without a fault, so a catch would mean nothing: {found}"
                 )
         for name, found in zip(names, pool.map(failure, names), strict=True):
-            print(f"caught: {name}: {found}" if found else f"SURVIVED: {name}", flush=True)
-            caught += found is not None
+            if found:
+                print(f"caught: {name}: {found}", flush=True)
+                caught += 1
+            else:
+                print(f"SURVIVED: {name}", flush=True)
     print(f"{caught} of {len(names)} control faults are caught")
-    return int(caught < len(names) or not names)
+    return 0 if names and caught == len(names) else 1
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NamedTuple
 
 from tabulate import tabulate
 
@@ -17,6 +17,7 @@ from refmodel.hardware.cores.registry import build_cores
 from refmodel.hardware.cores.verilog import module_files, sources
 from refmodel.hardware.synthesis.tools import require_tools, run_tool
 from refmodel.simd.runtime import default_threads
+from verification import is_chosen
 
 _MOST_STEPS = 100
 _STEADY = (
@@ -142,7 +143,11 @@ class Harness:
         return f"undecided: {log.strip().splitlines()[-1]}"
 
 
-Proof = tuple[str, Harness, str, Harness]
+class Proof(NamedTuple):
+    title: str
+    harness: Harness
+    fault: str
+    broken: Harness
 
 
 def proofs() -> Iterator[Proof]:
@@ -151,13 +156,13 @@ def proofs() -> Iterator[Proof]:
         harness = _handshake(core, _LEMMAS.get(title, "wire lemma = 1;"))
         if title in _NEVER_RESET:
             broken = harness.edited(*_NEVER_RESET[title], ";")
-            yield f"handshake: {title}", harness, "valid is not reset", broken
+            yield Proof(f"handshake: {title}", harness, "valid is not reset", broken)
             continue
         deaf = harness.edited(f"{core.top}.sv", "_tready(m_axis_tready)", "_tready(1'b1)")
-        yield f"handshake: {title}", harness, "ignores ready", replace(deaf, limits=_STEADY)
+        yield Proof(f"handshake: {title}", harness, "ignores ready", replace(deaf, limits=_STEADY))
 
     fifo = _written("prove_fifo", "rm_fifo", "rm_ram")
-    yield (
+    yield Proof(
         "queue never overflows",
         fifo,
         "room falls late",
@@ -167,7 +172,7 @@ def proofs() -> Iterator[Proof]:
     for degree, polynomial in ((4, 0x19), (6, 0x6D), (8, 0x11D)):
         scale = _written("prove_gf_scale", "rm_gf_scale", M=degree, POLYNOMIAL=polynomial)
         wrong = scale.edited("rm_gf_scale.sv", "power[M-1] ?", "power[M-2] ?")
-        yield f"GF({1 << degree}) multiplier", scale, "reduces by the wrong bit", wrong
+        yield Proof(f"GF({1 << degree}) multiplier", scale, "reduces by the wrong bit", wrong)
 
     modules = ("rm_path_metrics", "rm_compare")
     for soft_bits in (1, 2):
@@ -177,7 +182,7 @@ def proofs() -> Iterator[Proof]:
             _written("prove_modulo", *modules, PEAK=peak, METRIC_BITS=each)
             for each in (bits, bits - 1)
         )
-        yield (
+        yield Proof(
             f"k3, {soft_bits}-bit input, {bits}-bit modulo metrics",
             safe,
             f"{bits - 1} bits",
@@ -229,20 +234,19 @@ endmodule
 def main(words: list[str]) -> int:
     """Run the proofs whose titles have any of `words`, or all."""
     require_tools("yosys")
-    chosen = [proof for proof in proofs() if any(word in proof[0] for word in words or [""])]
+    chosen = [proof for proof in proofs() if is_chosen(proof.title, words)]
 
     def attempt(proof: Proof) -> tuple[str, str, str, str]:
-        title, harness, fault, broken = proof
-        row = title, harness.run(), fault, broken.run()
+        row = proof.title, proof.harness.run(), proof.fault, proof.broken.run()
         print(*row, sep="; ", file=sys.stderr)
         return row
 
     with ThreadPoolExecutor(default_threads()) as pool:
         rows = list(pool.map(attempt, chosen))
     print(tabulate(rows, ["Property", "Result", "Broken variant", "Result"], "github"))
-    return int(
-        not rows or not all(a.startswith("proved") and b.startswith("fails") for _, a, _, b in rows)
-    )
+    holds = all(whole.startswith("proved") for _, whole, _, _ in rows)
+    can_fail = all(broken.startswith("fails") for _, _, _, broken in rows)
+    return 0 if rows and holds and can_fail else 1
 
 
 if __name__ == "__main__":

@@ -18,12 +18,13 @@ from refmodel.hardware.cores.core import Core
 from refmodel.hardware.cores.registry import build_cores
 from refmodel.hardware.cores.verilog import module_files, sources
 from refmodel.hardware.simulation.bench import Bench
+from refmodel.hardware.simulation.build import Build
 from refmodel.hardware.simulation.our_cores import OurCore
-from refmodel.hardware.simulation.simulation import Simulation
-from refmodel.hardware.simulation.sources import Build
+from refmodel.hardware.simulation.simulation import HdlSimulation
 from refmodel.hardware.simulation.verification import Verification
 from refmodel.simd.runtime import default_threads
 from refmodel.vectors.vector_set import Frame, generate
+from verification import is_chosen
 from verification.faults import RULES, Fault, chosen_faults
 from verification.sidebands import tagged
 from verification.small_designs import DESIGNS
@@ -85,7 +86,7 @@ def _unbroken(index: int) -> bytes | None:
 
 
 def _passes(core: Core, design: Design, frames: list[Frame], edited: dict[str, Path]) -> bool:
-    with Simulation("icarus", Build(core.top, sources(core, edited))) as simulation:
+    with HdlSimulation("icarus", Build(core.top, sources(core, edited))) as simulation:
         run = Verification(Bench(OurCore(core, design, frames[0]), simulation), frames)
         run.stress(makes_frames=True, extremes=False)
         return run.failure is None
@@ -97,9 +98,7 @@ def _passes_unbroken(index: int) -> bool:
 
 def main(words: list[str]) -> int:
     """Plant the faults whose names have any of `words`, or all."""
-    faults = [
-        f for f in chosen_faults(module_files().values()) if any(w in f.name for w in words or [""])
-    ]
+    faults = [f for f in chosen_faults(module_files().values()) if is_chosen(f.name, words)]
     counts, surprises, cores = Counter[tuple[str, str]](), [], range(len(benches()))
     with ProcessPoolExecutor(default_threads()) as pool:
         if not words and not all(pool.map(_passes_unbroken, cores)):
@@ -116,7 +115,7 @@ def main(words: list[str]) -> int:
     stale = [] if words else sorted(REASONS.keys() - {fault.name for fault in faults})
     for line in [*surprises, *(f"no longer planted: {name}" for name in stale)]:
         print(f"survivors.toml disagrees: {line}")
-    return int(bool(surprises or stale or not faults))
+    return 1 if surprises or stale or not faults else 0
 
 
 if __name__ == "__main__":
