@@ -11,6 +11,7 @@ import refmodel
 from manual.markdown import prose, table
 from refmodel import testbench
 from refmodel.api.reading import ReadingOptions
+from refmodel.api.request import entries_in
 from refmodel.api.result import Result
 from refmodel.channel.synchroniser import Synchronised
 from refmodel.codes.stream import StreamEncoder
@@ -191,9 +192,10 @@ def _docstring(owner: Any) -> str:
     for paragraph in filter(None, text.strip().split("\n\n")):
         title, _, body = paragraph.partition(":\n")
         if title == "Args":
-            pieces = re.split(r"(?m)^    ([\w, ]+): ", body)[1:]
-            names = (", ".join(f"`{name}`" for name in each.split(", ")) for each in pieces[::2])
-            rows = zip(names, map(prose, pieces[1::2]), strict=True)
+            rows = (
+                (", ".join(f"`{name}`" for name in names.split(", ")), prose(meaning))
+                for names, meaning in entries_in(body).items()
+            )
             parts.append(table(["Argument", "Meaning"], rows))
         elif title == "Returns":
             said = prose(body)

@@ -7,17 +7,12 @@ import tomli_w
 
 from refmodel.analysis.encoders.description import describe
 from refmodel.analysis.encoders.state_space import StateSpace
-from refmodel.api.arguments import (
-    ValueKind,
-    Whole,
-)
+from refmodel.api.arguments import ValueKind, Whole
 from refmodel.api.calls import Overrides, as_design
 from refmodel.api.options import Option
 from refmodel.api.request import public
 from refmodel.api.result import Blocks, Result, Table, optional
-from refmodel.api.shared_options import (
-    DESIGN,
-)
+from refmodel.api.shared_options import DESIGN
 from refmodel.design.loading import Source
 
 
@@ -58,20 +53,17 @@ def analyse(
     design: Annotated[Source, DESIGN],
     *,
     overrides: Overrides = None,
-    steps: Annotated[
-        int | None, Option("Add G and H, truncated to so many steps.", Whole(1))
-    ] = None,
+    steps: Annotated[int | None, Whole(1)] = None,
     equivalent_to: Annotated[
         Source | None,
-        Option(
-            "Say whether this design generates the same code.",
-            ValueKind(),
-            in_command="If not, the exit status is 1.",
-            metavar="DESIGN",
-        ),
+        Option(kind=ValueKind(), in_command="If not, the exit status is 1.", metavar="DESIGN"),
     ] = None,
 ) -> Analysis:
     """Give a binary encoder's matrices, its systematic form and its transfer function.
+
+    Args:
+        steps: Add G and H, truncated to so many steps.
+        equivalent_to: Say whether this design generates the same code.
 
     Returns:
         An `Analysis`.

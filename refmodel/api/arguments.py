@@ -5,7 +5,7 @@ import os
 import re
 import reprlib
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from itertools import islice
 from numbers import Real
@@ -23,31 +23,32 @@ PathLike = str | os.PathLike[str]
 Numbers = str | float | Iterable[float]  # or a range such as "0:5:0.5"
 
 
-@dataclass(frozen=True, kw_only=True)
 class ValueKind:
     """Any value at all, for an option that the function makes sense of by itself."""
 
-    read_as: click.ParamType[Any] | None = None  # on the command line, in place of the usual type
-    is_repeatable: bool = False
+    limits = ""  # the end of the sentence "it must be ...", where the type does not say it all
+    click_type: click.ParamType[Any] = click.STRING
+    is_repeatable = False
 
-    @property
-    def limits(self) -> str:
-        """The end of the sentence "it must be ...", where the type does not say it all."""
-        return ""
-
-    def click_type(self) -> click.ParamType[Any]:
-        return click.STRING
+    def __init__(self, is_repeatable: bool = False) -> None:
+        self.is_repeatable = is_repeatable
 
     def check(self, value: Any, name: str) -> Any:
         """Return the value in its plainest form, or refuse it under the option's `name`."""
         return value
 
 
-@dataclass(frozen=True)
+class PathOrArray(ValueKind):
+    """A path is checked when its file is opened."""
+
+    click_type = click.Path(path_type=Path)
+
+
 class Switch(ValueKind):
     """A flag. It has a --no- form if it is not off by default, or if it `has_negative`."""
 
-    has_negative: bool = False
+    def __init__(self, has_negative: bool = False) -> None:
+        self.has_negative = has_negative
 
     def check(self, value: Any, name: str) -> bool:
         if isinstance(value, list | tuple) or several(value) not in ([True], [False]):
@@ -55,32 +56,46 @@ class Switch(ValueKind):
         return bool(value)
 
 
-@dataclass(frozen=True)
 class Whole(ValueKind):
     """A whole number. In Python, that includes 1e9 and numpy's integers."""
 
-    low: int | None = 0
-    high: int | None = None
-
-    @property
-    def limits(self) -> str:
-        if self.low is None:
-            return "a whole number"
-        if self.high is None:
-            return f"a whole number of {self.low} or more"
-        return f"a whole number from {self.low} to {self.high}"
-
-    def click_type(self) -> click.ParamType[Any]:
-        return click.INT if self.low is None else click.IntRange(self.low, self.high)
+    def __init__(self, low: int = 0, high: int = _LARGEST) -> None:
+        self.low, self.high = low, high
+        self.limits = f"a whole number from {low} to {high}"
+        self.click_type = click.IntRange(low, high)
+        if high == _LARGEST:
+            self.limits, self.click_type = f"a whole number of {low} or more", click.IntRange(low)
 
     def check(self, value: Any, name: str) -> int:
-        low = -_LARGEST - 1 if self.low is None else self.low
-        high = _LARGEST if self.high is None else self.high
-        if _is_number(value) and value > high:
-            raise _refusal(name, Whole(low, high).limits, value)
-        if not _is_number(value) or not low <= value or value != int(value):
+        if _is_number(value) and value > self.high:
+            raise _refusal(name, f"a whole number from {self.low} to {self.high}", value)
+        if not _is_number(value) or not self.low <= value or value != int(value):
             raise _refusal(name, self.limits, value)
         return int(value)
+
+
+class FloatCount(Whole):
+    """A positive whole number, which the command line reads as a float."""
+
+    def __init__(self) -> None:
+        super().__init__(1)
+        self.click_type = click.FLOAT
+
+
+class AnyWhole(Whole):
+    """A whole number whose limits depend on other options."""
+
+    def __init__(self) -> None:
+        super().__init__(-_LARGEST - 1)
+        self.limits, self.click_type = "a whole number", click.INT
+
+
+class Count(Whole):
+    """A whole number that the command line too may write as 1e9."""
+
+    def __init__(self, low: int = 1, high: int = 10**18) -> None:
+        super().__init__(low, high)
+        self.limits, self.click_type = f"a whole number from {low} to {high:g}", _CountText()
 
 
 class _CountText(click.ParamType[int]):
@@ -96,37 +111,14 @@ class _CountText(click.ParamType[int]):
         self.fail(f"{value!r} is not a whole number from 1 to 1e18.", param, ctx)
 
 
-@dataclass(frozen=True)
-class Count(Whole):
-    """A whole number that the command line too may write as 1e9."""
-
-    low: int | None = 1
-    high: int | None = 10**18
-
-    @property
-    def limits(self) -> str:
-        return f"a whole number from {self.low} to {self.high:g}"
-
-    def click_type(self) -> click.ParamType[Any]:
-        return _CountText()
-
-
-@dataclass(frozen=True)
 class Number(ValueKind):
     """With `is_open`, `low` itself is refused."""
 
-    low: float
-    high: float
-    is_open: bool = False
-
-    @property
-    def limits(self) -> str:
-        if self.is_open:
-            return f"a number above {self.low:g}, up to {self.high:g}"
-        return f"a number from {self.low:g} to {self.high:g}"
-
-    def click_type(self) -> click.ParamType[Any]:
-        return click.FloatRange(self.low, self.high, min_open=self.is_open)
+    def __init__(self, low: float, high: float, is_open: bool = False) -> None:
+        self.low, self.high, self.is_open = low, high, is_open
+        start = f"above {low:g}, up" if is_open else f"from {low:g}"
+        self.limits = f"a number {start} to {high:g}"
+        self.click_type = click.FloatRange(low, high, min_open=is_open)
 
     def check(self, value: Any, name: str) -> float:
         is_within = _is_number(value) and self.low <= value <= self.high
@@ -135,21 +127,22 @@ class Number(ValueKind):
         return float(value)
 
 
-@dataclass(frozen=True)
 class OneOf(ValueKind):
     """One of some names. Given a registry or a function, it asks for them each time."""
 
-    source: Iterable[str] | Callable[[], Iterable[str]] = field(hash=False)
+    def __init__(self, source: Iterable[str] | Callable[[], Iterable[str]]) -> None:
+        self._source = source
 
     @property
     def names(self) -> list[str]:
-        return list(self.source() if callable(self.source) else self.source)
+        return list(self._source() if callable(self._source) else self._source)
 
     @property
-    def limits(self) -> str:
+    def limits(self) -> str:  # type: ignore[override]
         return f"one of {', '.join(self.names)}"
 
-    def click_type(self) -> click.ParamType[Any]:
+    @property
+    def click_type(self) -> click.ParamType[Any]:  # type: ignore[override]
         return click.Choice(self.names)
 
     def check(self, value: Any, name: str) -> str:
@@ -158,14 +151,10 @@ class OneOf(ValueKind):
         return value
 
 
-@dataclass(frozen=True)
 class Text(ValueKind):
-    expected: str
-    pattern: str | None = None
-
-    @property
-    def limits(self) -> str:
-        return self.expected if self.pattern else ""
+    def __init__(self, expected: str, pattern: str | None = None) -> None:
+        self.expected, self.pattern = expected, pattern
+        self.limits = expected if pattern else ""
 
     def check(self, value: Any, name: str) -> str:
         if not isinstance(value, str) or (self.pattern and not re.fullmatch(self.pattern, value)):
@@ -181,14 +170,13 @@ class NameList(ValueKind):
         return names
 
 
-@dataclass(frozen=True)
 class FilePath(ValueKind):
     """A path. Python may give an object of the type `or_else` in its place."""
 
-    or_else: type | None = None
+    click_type = PathOrArray.click_type
 
-    def click_type(self) -> click.ParamType[Any]:
-        return click.Path(path_type=Path)
+    def __init__(self, or_else: type | None = None) -> None:
+        self.or_else = or_else
 
     def check(self, value: Any, name: str) -> Any:
         if self.or_else and isinstance(value, self.or_else):
@@ -199,29 +187,24 @@ class FilePath(ValueKind):
         return Path(text)
 
 
-PATH_OR_ARRAY = ValueKind(read_as=FilePath().click_type())
-
-
-@dataclass(frozen=True)
 class Several(ValueKind):
     """Values of another kind: any number of them, or with `needs_one`, at least one."""
 
-    item: ValueKind
-    needs_one: bool = False
-    is_repeatable: bool = field(default=True, kw_only=True)
+    is_repeatable = True
 
-    @property
-    def limits(self) -> str:
-        return self.item.limits
-
-    def click_type(self) -> click.ParamType[Any]:
-        return self.item.click_type()
+    def __init__(self, item: ValueKind, needs_one: bool = False) -> None:
+        self.item, self.needs_one = item, needs_one
+        self.limits, self.click_type = item.limits, item.click_type
 
     def check(self, value: Any, name: str) -> list[Any]:
         values = several(value)
         if self.needs_one and not values:
             raise _refusal(name, self.limits, None)
         return [self.item.check(each, name) for each in values]
+
+
+class _SeriesText(click.types.StringParamType):
+    name = "range"
 
 
 @dataclass(frozen=True)
@@ -232,17 +215,13 @@ class Series(ValueKind):
     high: float = math.inf
     are_whole: bool = False
     may_be_empty: bool = False
+    click_type = _SeriesText()
 
     @property
-    def limits(self) -> str:
+    def limits(self) -> str:  # type: ignore[override]
         number = "a whole number" if self.are_whole else "a number"
         span = f" from {self.low} to {self.high}" if math.isfinite(self.high) else ""
         return f"{number}{span}, or a list or a range of them"
-
-    def click_type(self) -> click.ParamType[Any]:
-        text = click.types.StringParamType()
-        text.name = "range"
-        return text
 
     def check(self, value: Any, name: str) -> str:
         text = _series_text(value, name)

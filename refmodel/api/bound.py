@@ -32,9 +32,7 @@ from refmodel.api.runs import (
     result_files,
     write_result_file,
 )
-from refmodel.api.shared_options import (
-    DESIGN,
-)
+from refmodel.api.shared_options import DESIGN
 from refmodel.api.simulate import Simulation
 from refmodel.codes.stage import Ability
 from refmodel.design.design import Design
@@ -116,23 +114,12 @@ def bound(
     design: Annotated[Source, DESIGN],
     *,
     overrides: Overrides = None,
-    target: Annotated[
-        float,
-        Option("Find the Eb/N0 at which the bounds reach this error rate.", Number(1e-12, 0.1)),
-    ] = 1e-6,
-    ebn0: Annotated[
-        Numbers | None,
-        Option(
-            "Also give the curves at these Eb/N0.",
-            Series(*DECIBELS, may_be_empty=True),
-            default="around the target, for files",
-        ),
-    ] = None,
+    target: Annotated[float, Number(1e-12, 0.1)] = 1e-6,
+    ebn0: Annotated[Numbers | None, Series(*DECIBELS, may_be_empty=True)] = None,
     overlay: Annotated[
         Simulation | PathLike | Iterable[Simulation | PathLike] | None,
         Option(
-            "Add a JSON file of `simulate` to the plot.",
-            Several(FilePath(or_else=Simulation)),
+            kind=Several(FilePath(or_else=Simulation)),
             in_python="Give one or several, or the results themselves.",
         ),
     ] = None,
@@ -143,6 +130,11 @@ def bound(
 
     With a message length, that is the codeword error rate, with the gap to random coding. Without
     one, it is the bit error rate, for soft and for hard decisions.
+
+    Args:
+        target: Find the Eb/N0 at which the bounds reach this error rate.
+        ebn0: Also give the curves at these Eb/N0. Default: around the target, for files.
+        overlay: Add a JSON file of `simulate` to the plot.
 
     Returns:
         `Bounds`, with `points` and `plot()`.

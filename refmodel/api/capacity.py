@@ -5,19 +5,11 @@ from typing import Annotated
 
 from refmodel.algebra.words import Array
 from refmodel.analysis.bounds.capacity import capacities, esn0_needed, gaussian_esn0_needed
-from refmodel.api.arguments import (
-    DECIBELS,
-    Numbers,
-    Series,
-    floats_in,
-)
+from refmodel.api.arguments import DECIBELS, Numbers, Series, floats_in
 from refmodel.api.calls import Overrides, as_design, as_overrides
-from refmodel.api.options import Option
 from refmodel.api.request import public
 from refmodel.api.result import Blocks, Result, Table, optional
-from refmodel.api.shared_options import (
-    DESIGN,
-)
+from refmodel.api.shared_options import DESIGN
 from refmodel.channel.constellation import POINTS, Constellation
 from refmodel.channel.modem import SquareModem
 from refmodel.design.loading import Source
@@ -67,25 +59,17 @@ def capacity(
     design: Annotated[Source, DESIGN],
     *,
     overrides: Overrides = None,
-    bits: Annotated[
-        Numbers | None,
-        Option(
-            "Find the Es/N0 for so many bits a point.",
-            Series(may_be_empty=True),
-            default="the design's rate, or half of a modulation's bits",
-        ),
-    ] = None,
-    esn0: Annotated[
-        Numbers | None,
-        Option(
-            "Instead, find the bits a point at these Es/N0 in dB.",
-            Series(*DECIBELS, may_be_empty=True),
-        ),
-    ] = None,
+    bits: Annotated[Numbers | None, Series(may_be_empty=True)] = None,
+    esn0: Annotated[Numbers | None, Series(*DECIBELS, may_be_empty=True)] = None,
 ) -> Capacity:
     """Give the coded-modulation and BICM capacity of a constellation on AWGN.
 
     `design` may also be a modulation, such as 64qam.
+
+    Args:
+        bits: Find the Es/N0 for so many bits a point. Default: the design's rate, or half of a
+            modulation's bits.
+        esn0: Instead, find the bits a point at these Es/N0 in dB.
 
     Returns:
         A `Capacity`, with one of its `points` for each value.

@@ -7,23 +7,10 @@ from typing import Annotated, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from refmodel.api.arguments import (
-    PATH_OR_ARRAY,
-    FilePath,
-    NameList,
-    OneOf,
-    PathLike,
-    several,
-)
+from refmodel.api.arguments import FilePath, NameList, OneOf, PathLike, PathOrArray, several
 from refmodel.api.calls import Progress, progress_bar, say
 from refmodel.api.options import Option
-from refmodel.api.reading import (
-    FirstLane,
-    Lanes,
-    ReadingOptions,
-    data_file,
-    packing,
-)
+from refmodel.api.reading import FirstLane, Lanes, ReadingOptions, data_file, packing
 from refmodel.api.request import public
 from refmodel.api.result import Blocks, Result, hidden
 from refmodel.captures.inputs import Packing
@@ -70,38 +57,25 @@ class DumpCheck(Result):
 @public
 def check_dump(
     set: Annotated[
-        PathLike | VectorSet,
-        Option(
-            "The folder of a set, or what `write_vectors` or `read_vectors` returned.",
-            FilePath(or_else=VectorSet),
-            is_positional=True,
-        ),
+        PathLike | VectorSet, Option(kind=FilePath(or_else=VectorSet), is_positional=True)
     ],
-    dump: Annotated[
-        PathLike | ArrayLike,
-        Option(
-            "A file, or an array, with all frames end to end.", PATH_OR_ARRAY, is_positional=True
-        ),
-    ],
+    dump: Annotated[PathLike | ArrayLike, Option(kind=PathOrArray(), is_positional=True)],
     *,
-    stream: Annotated[
-        str | None,
-        Option(
-            "What the dump should be, such as expected, coded or posterior.",
-            NameList(),
-            default="whichever of the first two it is more like",
-            metavar="NAME",
-        ),
-    ] = None,
+    stream: Annotated[str | None, Option(kind=NameList(), metavar="NAME")] = None,
     lanes: Lanes = 1,
     first_lane: FirstLane = "low",
-    padding: Annotated[
-        str, Option("What the lanes that fill up the last value may hold.", OneOf(("zero", "any")))
-    ] = "zero",
+    padding: Annotated[str, OneOf(("zero", "any"))] = "zero",
     progress: Progress = False,
     **reading: Unpack[ReadingOptions],
 ) -> DumpCheck:
     """Compare a dump with a vector set, and name the cause of a mismatch.
+
+    Args:
+        set: The folder of a set, or what `write_vectors` or `read_vectors` returned.
+        dump: A file, or an array, with all frames end to end.
+        stream: What the dump should be, such as expected, coded or posterior. Default: whichever of
+            the first two it is more like.
+        padding: What the lanes that fill up the last value may hold.
 
     >>> import refmodel, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:

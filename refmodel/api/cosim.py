@@ -5,11 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Unpack
 
-import click
 import numpy as np
 
 from refmodel.algebra.words import Array
-from refmodel.api.arguments import OneOf, PathLike, Whole, as_path, several
+from refmodel.api.arguments import FloatCount, OneOf, PathLike, Whole, as_path, several
 from refmodel.api.calls import Overrides, Progress, as_design, say, warn
 from refmodel.api.cosim_frames import captured_set, message_errors, stored_set
 from refmodel.api.cosim_result import CoreResult, Cosimulation
@@ -22,12 +21,13 @@ from refmodel.api.request import CALL, checked_late, public
 from refmodel.api.shared_options import (
     CORES,
     DESIGN,
+    FOLDER,
+    OUT,
     Directed,
     NoisyEbn0,
     NoisyFrames,
     NoisyLength,
     Seed,
-    output,
 )
 from refmodel.design.design import Design
 from refmodel.design.loading import Source, build
@@ -63,67 +63,50 @@ def cosimulate(
     design: Annotated[Source, DESIGN],
     *,
     overrides: Overrides = None,
-    sim: Annotated[
-        SimulatorName | None,
-        Option(
-            "The simulator.",
-            OneOf(SIMULATORS),
-            default="the first that can run the sources, or a fast one for long turbo blocks and "
-            "lists",
-        ),
-    ] = None,
-    dut: Annotated[
-        PathLike | None, Option("Run your own core, which this TOML file describes.")
-    ] = None,
-    latency: Annotated[
-        int | None,
-        Option("The latency of your core, in symbols.", Whole(0, 1 << 20), default="found"),
-    ] = None,
+    sim: Annotated[SimulatorName | None, OneOf(SIMULATORS)] = None,
+    dut: PathLike | None = None,
+    latency: Annotated[int | None, Whole(0, 1 << 20)] = None,
     core: Annotated[str | Sequence[str], CORES] = (),
     seed: Seed = 0,
     frames: NoisyFrames = 4,
     length: NoisyLength = None,
     ebn0: NoisyEbn0 = 2.0,
     directed: Directed = True,
-    vectors: Annotated[
-        PathLike | None, Option("Run this vector set, in place of new frames.", metavar="DIR")
-    ] = None,
-    input: Annotated[
-        PathLike | None, Option("Decode this capture, in place of new frames.")
-    ] = None,
+    vectors: Annotated[PathLike | None, FOLDER] = None,
+    input: PathLike | None = None,
     meaning: Annotated[str | None, replace(MEANING, is_checked_late=True)] = None,
-    expect: Annotated[
-        PathLike | None, Option("Fail unless the decoded message is the one in this file.")
-    ] = None,
-    out: Annotated[
-        PathLike | None, output("Write the decoded message here, if the RTL matches.")
-    ] = None,
-    stalls: Annotated[bool, Option("Add idles, back-pressure and resets.")] = True,
-    long: Annotated[
-        bool, Option("Go on with 10^7 message bits on a compiled model.", is_checked_late=True)
-    ] = False,
-    long_bits: Annotated[
-        int | None,
-        Option(
-            "Make such a long run with so many bits.", Whole(1, read_as=click.FLOAT), metavar="N"
-        ),
-    ] = None,
-    coverage: Annotated[bool, Option("Add the simulator's line and toggle coverage.")] = False,
-    waves: Annotated[
-        PathLike | None, Option("Write waveforms to this folder.", metavar="DIR")
-    ] = None,
-    rtl: Annotated[
-        PathLike | None,
-        Option("Use the edited modules in this folder, in place of ours.", metavar="DIR"),
-    ] = None,
-    explain: Annotated[bool, Option("Diagnose and shrink a failure.")] = True,
-    failure: Annotated[
-        PathLike, Option("Where a shrunk stimulus goes.", metavar="DIR")
-    ] = "cosim-failure",
+    expect: PathLike | None = None,
+    out: Annotated[PathLike | None, OUT] = None,
+    stalls: bool = True,
+    long: Annotated[bool, Option(is_checked_late=True)] = False,
+    long_bits: Annotated[int | None, Option(kind=FloatCount(), metavar="N")] = None,
+    coverage: bool = False,
+    waves: Annotated[PathLike | None, FOLDER] = None,
+    rtl: Annotated[PathLike | None, FOLDER] = None,
+    explain: bool = True,
+    failure: Annotated[PathLike, FOLDER] = "cosim-failure",
     progress: Progress = False,
     **reading: Unpack[ReadingOptions],
 ) -> Cosimulation:
     """Simulate our Verilog or your own core, and compare it with the model bit for bit.
+
+    Args:
+        sim: The simulator. Default: the first that can run the sources, or a fast one for long
+            turbo blocks and lists.
+        dut: Run your own core, which this TOML file describes.
+        latency: The latency of your core, in symbols. Default: found.
+        vectors: Run this vector set, in place of new frames.
+        input: Decode this capture, in place of new frames.
+        expect: Fail unless the decoded message is the one in this file.
+        out: Write the decoded message here, if the RTL matches.
+        stalls: Add idles, back-pressure and resets.
+        long: Go on with 10^7 message bits on a compiled model.
+        long_bits: Make such a long run with so many bits.
+        coverage: Add the simulator's line and toggle coverage.
+        waves: Write waveforms to this folder.
+        rtl: Use the edited modules in this folder, in place of ours.
+        explain: Diagnose and shrink a failure.
+        failure: Where a shrunk stimulus goes.
 
     Returns:
         `passed`, `mismatches` and `compared`; for a failure its `diagnosis`, `findings` and

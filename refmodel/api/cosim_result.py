@@ -2,13 +2,12 @@
 
 import textwrap
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from refmodel.api.result import Blocks, Result, hidden, optional
 from refmodel.diagnosis.causes import Diagnosis
 from refmodel.hardware.simulation.replacements import is_edited
-from refmodel.hardware.simulation.reports import CoreStoppedError
 from refmodel.hardware.simulation.scoreboard import Failure
 from refmodel.io.reading import Reading
 
@@ -16,27 +15,27 @@ _GROUPS = ("handshake", "reset", "frames", "model")
 _MOST_NAMED = 8
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class CoreResult(Result):
     """One core's run. `frames`, `compared` and the timing are of the frames that were asked for."""
 
     core: str
-    frames: int
-    compared: int  # output beats of our cores, and symbols of a user's
-    compared_steps: int  # steps whose internal signals were compared
-    mismatches: int
+    frames: int = 0
+    compared: int = 0  # output beats of our cores, and symbols of a user's
+    compared_steps: int = 0  # steps whose internal signals were compared
+    mismatches: int = 0
     failure: Failure | None  # the first
-    cycles: int
-    latency: int  # in clocks
-    resets: int
-    waves: str | None
-    latency_symbols: int  # that come out before the first right one
-    compared_in_all: int  # with the frames that the bench adds
-    longest_frame: int
-    long_bits: int  # message bits that a long run compared
-    replaced: dict[str, str]  # modules, with the files that stood in for ours
-    parameters: dict[str, int | str]  # confirmed in the elaborated design
-    coverage: dict[str, Any]
+    cycles: int = 0
+    latency: int = 0  # in clocks
+    resets: int = 0
+    waves: str | None = None
+    latency_symbols: int = 0  # that come out before the first right one
+    compared_in_all: int = 0  # with the frames that the bench adds
+    longest_frame: int = 0
+    long_bits: int = 0  # message bits that a long run compared
+    replaced: dict[str, str] = field(default_factory=dict)  # modules, and their stand-ins' files
+    parameters: dict[str, int | str] = field(default_factory=dict)  # as they were elaborated
+    coverage: dict[str, Any] = field(default_factory=dict)
     unit: str = hidden("beats")
     may_replace: bool = hidden(False)
 
@@ -120,29 +119,6 @@ def _never_hit(names: list[str], most: int | None = None) -> str:
     shown = names[:most]
     more = f" and {len(names) - len(shown)} more" if len(shown) < len(names) else ""
     return f" Never hit: {', '.join(shown)}{more}."
-
-
-def stopped_at_once(core: str, error: CoreStoppedError) -> CoreResult:
-    """Return the result of a core that ended the simulation before it was given anything."""
-    return CoreResult(
-        core=core,
-        frames=0,
-        compared=0,
-        compared_steps=0,
-        mismatches=0,
-        failure=Failure(error.kind, 0, 0, message=str(error)),
-        cycles=0,
-        latency=0,
-        resets=0,
-        waves=None,
-        latency_symbols=0,
-        compared_in_all=0,
-        longest_frame=0,
-        long_bits=0,
-        replaced={},
-        parameters={},
-        coverage={},
-    )
 
 
 @dataclass(frozen=True)

@@ -4,14 +4,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from refmodel.api.benches import user_bench
-from refmodel.api.calls import (
-    Progress,
-    progress_bar,
-    say,
-    warn,
-)
+from refmodel.api.calls import Progress, progress_bar, say, warn
 from refmodel.api.cosim_frames import frames_for
-from refmodel.api.cosim_result import CoreResult, stopped_at_once
+from refmodel.api.cosim_result import CoreResult
 from refmodel.design.design import Design
 from refmodel.errors import RefmodelError, spell
 from refmodel.hardware.cores.registry import build_cores
@@ -21,6 +16,7 @@ from refmodel.hardware.simulation.explanation import Explanation, explain
 from refmodel.hardware.simulation.our_cores import OurCore
 from refmodel.hardware.simulation.replacements import replaced_build
 from refmodel.hardware.simulation.reports import CoreStoppedError
+from refmodel.hardware.simulation.scoreboard import Failure
 from refmodel.hardware.simulation.simulation import HdlSimulation
 from refmodel.hardware.simulation.simulators import choose_simulator
 from refmodel.hardware.simulation.verification import Verification
@@ -64,7 +60,8 @@ def run_theirs(
             result, explanation = _verify(bench, chosen, origin, options)
             return Verdicts(bench.simulation.simulator, [result], explanation)
     except CoreStoppedError as error:  # before its ports could be found
-        return Verdicts(error.simulator, [stopped_at_once(dut.module.kind, error)])
+        failure = Failure(error.kind, 0, 0, message=str(error))
+        return Verdicts(error.simulator, [CoreResult(core=dut.module.kind, failure=failure)])
 
 
 def run_ours(
@@ -127,7 +124,6 @@ def _verify(
         compared_in_all=run.score.compared,
         longest_frame=max(run.coverage.lengths, default=0),
         long_bits=run.long_bits,
-        replaced={},
         parameters=dict(first_simulation.build.parameters),
         coverage=run.coverage_report(chosen.events) | coverage,
         unit=adapter.unit,

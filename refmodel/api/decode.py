@@ -3,36 +3,20 @@
 import sys
 from collections.abc import Iterator
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Unpack
 
 import numpy as np
 
 from refmodel.algebra.words import Array
-from refmodel.api.arguments import (
-    Number,
-    OneOf,
-    PathLike,
-    Switch,
-    Whole,
-)
+from refmodel.api.arguments import Number, OneOf, PathLike, Switch, Whole
 from refmodel.api.calls import Overrides, Progress, as_design, say, warn
 from refmodel.api.options import Option
-from refmodel.api.reading import (
-    MEANING,
-    FirstLane,
-    Lanes,
-    ReadingOptions,
-    data_file,
-    packing,
-)
+from refmodel.api.reading import MEANING, FirstLane, Lanes, ReadingOptions, data_file, packing
 from refmodel.api.request import public
 from refmodel.api.result import Blocks, Result, optional
-from refmodel.api.shared_options import (
-    DESIGN,
-    output,
-)
+from refmodel.api.shared_options import DESIGN, OUT
 from refmodel.captures.decoding import Decoding
 from refmodel.captures.health import Health, health_of, verdict
 from refmodel.captures.inputs import Meaning, SoftFile, read_symbols
@@ -52,8 +36,9 @@ Symbols = Array | list[Array]  # one frame, or [frame, symbol], or a list of une
 _Input = Annotated[PathLike, Option('The file, or "-" for standard input.', is_positional=True)]
 _Output = Annotated[
     PathLike | None,
-    output(
-        "The file to write, or - for standard output.",
+    replace(
+        OUT,
+        help="The file to write, or - for standard output.",
         in_python="Without it, the result has the symbols.",
         command_default="-",
     ),
@@ -153,33 +138,12 @@ def decode_file(
     out: _Output = None,
     output_format: _OutputFormat = None,
     meaning: Annotated[Meaning | None, MEANING] = None,
-    soft_output: Annotated[
-        str | None,
-        Option(
-            "Give these values of a MAP decoder instead of the message. A file takes them as "
-            "text, npy or mat.",
-            OneOf(("posterior", "extrinsic")),
-        ),
-    ] = None,
+    soft_output: Annotated[str | None, OneOf(("posterior", "extrinsic"))] = None,
     lanes: Lanes = 1,
     first_lane: FirstLane = "low",
-    skip: Annotated[
-        int,
-        Option(
-            "Soft values to drop at the start, or if negative, erasures to put there.",
-            Whole(-(1 << 24), 1 << 40),
-        ),
-    ] = 0,
-    gain: Annotated[
-        float,
-        Option(
-            "A factor for the samples, before they are quantised.", Number(0, 1e100, is_open=True)
-        ),
-    ] = 1.0,
-    swap_iq: Annotated[
-        bool,
-        Option("Exchange I and Q, which undoes a mirrored spectrum.", Switch(has_negative=True)),
-    ] = False,
+    skip: Annotated[int, Whole(-(1 << 24), 1 << 40)] = 0,
+    gain: Annotated[float, Number(0, 1e100, is_open=True)] = 1.0,
+    swap_iq: Annotated[bool, Switch(has_negative=True)] = False,
     progress: Progress = False,
     **reading: Unpack[ReadingOptions],
 ) -> DecodedFile:
@@ -187,6 +151,13 @@ def decode_file(
 
     The input is one frame, or a series of frames if the design has a message length. A positive
     value means bit 0, unless quantiser.positive = 1.
+
+    Args:
+        soft_output: Give these values of a MAP decoder instead of the message. A file takes them as
+            text, npy or mat.
+        skip: Soft values to drop at the start, or if negative, erasures to put there.
+        gain: A factor for the samples, before they are quantised.
+        swap_iq: Exchange I and Q, which undoes a mirrored spectrum.
 
     >>> from tempfile import TemporaryDirectory
     >>> with TemporaryDirectory() as folder:

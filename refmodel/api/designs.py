@@ -1,18 +1,15 @@
 """Listing, writing, describing and exporting designs. Listing them loads no numerical code."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from refmodel.api.arguments import (
-    PathLike,
-    as_path,
-)
+from refmodel.api.arguments import PathLike, as_path
 from refmodel.api.calls import Overrides, as_design, warn
 from refmodel.api.request import public
 from refmodel.api.result import Blocks, Result, Table, optional, plain
-from refmodel.api.shared_options import DESIGN, DRAFT, FORCE, output
+from refmodel.api.shared_options import DESIGN, DRAFT, FORCE, OUT
 from refmodel.design.presets import PRESETS
 from refmodel.errors import RefmodelError, spell
 from refmodel.io.files import write_atomically
@@ -169,15 +166,12 @@ def trellis(
     design: Annotated["Source", DESIGN],
     *,
     overrides: Overrides = None,
-    out: Annotated[
-        PathLike | None,
-        output(
-            "A .mat file to write, which also gets any puncturing as puncpat.",
-            in_command="Without it, JSON is printed.",
-        ),
-    ] = None,
+    out: Annotated[PathLike | None, replace(OUT, in_command="Without it, JSON is printed.")] = None,
 ) -> Poly2Trellis:
     """Export a binary code as the structure of MATLAB's poly2trellis. `load` imports one.
+
+    Args:
+        out: A .mat file to write, which also gets any puncturing as puncpat.
 
     Returns:
         A `Poly2Trellis`, with the structure's fields, or with `out`, the `path`.

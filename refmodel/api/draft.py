@@ -11,10 +11,7 @@ from refmodel.api.arguments import FilePath, PathLike, Several, Text, as_path, s
 from refmodel.api.options import Option
 from refmodel.api.request import checked_late, public
 from refmodel.api.result import Blocks, Result
-from refmodel.api.shared_options import (
-    DRAFT,
-    FORCE,
-)
+from refmodel.api.shared_options import DRAFT, FORCE
 from refmodel.errors import RefmodelError, did_you_mean, spell
 from refmodel.hardware.drafting.ports import Unit, verilog_units, vhdl_units
 from refmodel.hardware.drafting.roles import Guess, Guesser
@@ -44,31 +41,14 @@ class Draft(Result):
 @public
 def draft_dut(
     sources: Annotated[
-        PathLike | Sequence[PathLike],
-        Option("Verilog or VHDL files, or .f file lists.", Several(FilePath()), is_positional=True),
+        PathLike | Sequence[PathLike], Option(kind=Several(FilePath()), is_positional=True)
     ],
     *,
-    top: Annotated[
-        str | None,
-        Option(
-            "The module or entity.",
-            Text("a name"),
-            default="the largest that no other instantiates",
-            metavar="NAME",
-        ),
-    ] = None,
-    kind: Annotated[
-        Literal["encoder", "decoder"] | None,
-        Option("What the core does.", default="guessed from its name"),
-    ] = None,
+    top: Annotated[str | None, Option(kind=Text("a name"), metavar="NAME")] = None,
+    kind: Literal["encoder", "decoder"] | None = None,
     include: Annotated[
         PathLike | Sequence[PathLike],
-        Option(
-            "A folder to search for included files.",
-            Several(FilePath()),
-            flags=("-I", "--include"),
-            metavar="DIR",
-        ),
+        Option(kind=Several(FilePath()), flags=("-I", "--include"), metavar="DIR"),
     ] = (),
     out: Annotated[PathLike | None, DRAFT] = None,
     force: Annotated[bool, replace(FORCE, is_checked_late=True)] = False,
@@ -76,6 +56,12 @@ def draft_dut(
     """Read a core's ports, guess their roles, and draft the DUT file that `cosimulate` takes.
 
     Paths in the file are relative to its folder.
+
+    Args:
+        sources: Verilog or VHDL files, or .f file lists.
+        top: The module or entity. Default: the largest that no other instantiates.
+        kind: What the core does. Default: guessed from its name.
+        include: A folder to search for included files.
 
     Returns:
         A `Draft`, whose `text` marks each guess with a comment.

@@ -3,29 +3,17 @@
 import base64
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Unpack
 
-from refmodel.api.arguments import (
-    PATH_OR_ARRAY,
-    PathLike,
-    Whole,
-    as_path,
-)
+from refmodel.api.arguments import PathLike, PathOrArray, Whole, as_path
 from refmodel.api.calls import Overrides, Progress, as_design, say
 from refmodel.api.options import Option
-from refmodel.api.reading import (
-    MEANING,
-    ReadingOptions,
-    data_file,
-)
+from refmodel.api.reading import MEANING, ReadingOptions, data_file
 from refmodel.api.request import public
 from refmodel.api.result import Blocks, Result, hidden, optional
-from refmodel.api.shared_options import (
-    DESIGN,
-    output,
-)
+from refmodel.api.shared_options import DESIGN, OUT
 from refmodel.captures.inputs import Meaning, read_soft
 from refmodel.captures.received import in_frames
 from refmodel.design.loading import Source
@@ -68,28 +56,24 @@ def draw(
     design: Annotated[Source, DESIGN],
     *,
     overrides: Overrides = None,
-    kind: Annotated[
-        Kind | None, Option("What to draw.", default="run with `input`, or else circuit")
-    ] = None,
-    out: Annotated[
-        PathLike | None, output("The .svg or .png file to write.", command_requires=True)
-    ] = None,
-    steps: Annotated[
-        int | None, Option("The steps of a trellis or a factor graph.", Whole(1))
-    ] = None,
+    kind: Kind | None = None,
+    out: Annotated[PathLike | None, replace(OUT, command_requires=True)] = None,
+    steps: Annotated[int | None, Whole(1)] = None,
     input: Annotated[
         Any,
-        Option(
-            "The file that a run receives, or - for standard input.",
-            PATH_OR_ARRAY,
-            in_python="It may also be an array of one frame's soft values.",
-        ),
+        Option(kind=PathOrArray(), in_python="It may also be an array of one frame's soft values."),
     ] = None,
     meaning: Annotated[Meaning | None, MEANING] = None,
     progress: Progress = False,
     **reading: Unpack[ReadingOptions],
 ) -> Diagram:
     """Draw the encoder, its graphs, or a run of the Viterbi decoder.
+
+    Args:
+        kind: What to draw. Default: run with `input`, or else circuit.
+        out: The .svg or .png file to write.
+        steps: The steps of a trellis or a factor graph.
+        input: The file that a run receives, or - for standard input.
 
     Returns:
         A `Diagram`, with `plot()`.

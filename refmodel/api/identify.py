@@ -7,14 +7,7 @@ from typing import Annotated, Unpack
 import tomli_w
 from numpy.typing import ArrayLike
 
-from refmodel.api.arguments import (
-    PATH_OR_ARRAY,
-    FilePath,
-    Number,
-    OneOf,
-    PathLike,
-    as_path,
-)
+from refmodel.api.arguments import FilePath, Number, OneOf, PathLike, PathOrArray, as_path
 from refmodel.api.benches import user_bench
 from refmodel.api.calls import Overrides, Progress, as_design, progress_bar, say, warn
 from refmodel.api.check import read_stream
@@ -25,10 +18,7 @@ from refmodel.api.reading import FirstLane, Lanes, ReadingOptions, packing
 from refmodel.api.request import public
 from refmodel.api.result import Blocks
 from refmodel.api.runs import running
-from refmodel.api.shared_options import (
-    DESIGN,
-    Seed,
-)
+from refmodel.api.shared_options import DESIGN, Seed
 from refmodel.captures.inputs import Packing
 from refmodel.channel.registry import USUAL_CHANNEL
 from refmodel.design.design import Design
@@ -91,42 +81,20 @@ def identify(
     design: Annotated[Source, DESIGN],
     *,
     overrides: Overrides = None,
-    dut: Annotated[
-        PathLike | None, Option("Simulate the core that this TOML file describes.")
-    ] = None,
-    sim: Annotated[
-        SimulatorName | None,
-        Option(
-            "The simulator.", OneOf(SIMULATORS), default="the quickest that can run the sources"
-        ),
-    ] = None,
+    dut: PathLike | None = None,
+    sim: Annotated[SimulatorName | None, OneOf(SIMULATORS)] = None,
     vectors: Annotated[
-        PathLike | VectorSet | None,
-        Option(
-            "Instead, work from a dump, for which the core ran this set.",
-            FilePath(or_else=VectorSet),
-            metavar="DIR",
-        ),
+        PathLike | VectorSet | None, Option(kind=FilePath(or_else=VectorSet), metavar="DIR")
     ] = None,
     dump: Annotated[
         PathLike | ArrayLike | None,
-        Option(
-            "What the core gave for the set of `vectors`.",
-            PATH_OR_ARRAY,
-            in_python="It may be a file or an array.",
-        ),
+        Option(kind=PathOrArray(), in_python="It may be a file or an array."),
     ] = None,
     lanes: Lanes = 1,
     first_lane: FirstLane = "low",
-    out: Annotated[
-        PathLike | None, Option("Write the design to this TOML file, if it is identified.")
-    ] = None,
-    loss: Annotated[
-        bool, Option("Measure its loss against floating point, and the best change.")
-    ] = True,
-    seconds: Annotated[
-        float, Option("The CPU time that the search may take.", Number(0, 1e6, is_open=True))
-    ] = 90.0,
+    out: PathLike | None = None,
+    loss: bool = True,
+    seconds: Annotated[float, Number(0, 1e6, is_open=True)] = 90.0,
     seed: Seed = 0,
     progress: Progress = False,
     **reading: Unpack[ReadingOptions],
@@ -134,6 +102,15 @@ def identify(
     """Find the settings under which the model gives exactly what a core gives.
 
     `design` needs only the code and the input width.
+
+    Args:
+        dut: Simulate the core that this TOML file describes.
+        sim: The simulator. Default: the quickest that can run the sources.
+        vectors: Instead, work from a dump, for which the core ran this set.
+        dump: What the core gave for the set of `vectors`.
+        out: Write the design to this TOML file, if it is identified.
+        loss: Measure its loss against floating point, and the best change.
+        seconds: The CPU time that the search may take.
 
     Returns:
         `identified`, the `settings` that differ, what stays `inseparable`, the `loss` and the

@@ -1,15 +1,17 @@
-"""Declaring an option, in its function's signature:
+"""Declaring an option. Its function's signature has the type, the limits and the default:
 
-    seeds: Annotated[int, Option("Place so many times.", Whole(0, 99))] = 1
+    seeds: Annotated[int, Whole(0, 99)] = 1
 
-The flag, the check, the error, the docstring and the manual's reference all follow from that.
+Its help is its entry under "Args:" in the docstring, which may end in "Default: ...". The flag, the
+check, the error and the manual's reference all follow from those two lines. A bool, a Literal and a
+path need no annotation. An `Option` says more, and carries its own help if commands share it.
 """
 
 import re
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from inspect import Parameter
 from types import NoneType, UnionType
-from typing import Any, Literal, Self, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, Self, Union, get_args, get_origin
 
 from refmodel.api.arguments import FilePath, OneOf, PathLike, Switch, ValueKind, several
 from refmodel.errors import spell
@@ -19,8 +21,8 @@ from refmodel.errors import spell
 class Option:
     """What a signature cannot say of a parameter. A text names other options as `keyword`."""
 
-    help: str
-    kind: ValueKind | None = None  # a bool, a Literal and a path need none
+    help: str = ""
+    kind: ValueKind | None = None
     _: KW_ONLY
     default: str = ""  # in words, where the default value does not speak for itself
     in_python: str = ""  # more help, for the function alone
@@ -41,20 +43,28 @@ class Keyword:
     """An option, with the name, the type and the default that its function gives it."""
 
     name: str
+    hint: Any  # as users are shown it
     option: Option
     kind: ValueKind
     default: Any
     may_be_none: bool
 
     @classmethod
-    def of(cls, name: str, annotation: Any, default: Any) -> Self:
-        option = getattr(annotation, "__metadata__", [None])[-1]
-        if not isinstance(option, Option):
-            raise TypeError(f"{name} must be annotated with an Option")
-        hint = annotation.__origin__
+    def of(cls, name: str, annotation: Any, default: Any = None, entry: str = "") -> Self:
+        """`entry` is what the function's docstring says of it."""
+        hint, option = annotation, Option()
+        if get_origin(annotation) is Annotated:
+            hint, declared = get_args(annotation)
+            option = declared if isinstance(declared, Option) else Option(kind=declared)
+        if entry:
+            meaning, _, usual = entry.partition(" Default: ")
+            option = replace(
+                option, help=meaning, default=usual.removesuffix(".") or option.default
+            )
         types = get_args(hint) if get_origin(hint) in (Union, UnionType) else (hint,)
         kind = option.kind or _usual_kind(name, [each for each in types if each is not NoneType])
-        return cls(name, option, kind, default, NoneType in types)
+        hint = getattr(hint, "__forward_arg__", hint)
+        return cls(name, hint, option, kind, default, NoneType in types)
 
     @property
     def flag(self) -> str:
@@ -116,4 +126,4 @@ def _usual_kind(name: str, types: list[Any]) -> ValueKind:
         return FilePath()
     if len(types) == 1 and get_origin(types[0]) is Literal:
         return OneOf(get_args(types[0]))
-    raise TypeError(f"the Option of {name} needs a kind")
+    raise TypeError(f"{name} needs a kind of value in its annotation")

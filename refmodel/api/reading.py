@@ -95,5 +95,5 @@ def data_file(path: Any, flag: str = "INPUT", **given: Any) -> DataFile:
 
 
 def packing(lanes: Any, first_lane: Any) -> Packing:
-    first_lane = Keyword.of("first_lane", FirstLane, None).check(first_lane)
-    return Packing(Keyword.of("lanes", Lanes, None).check(lanes), first_lane == "high")
+    first_lane = Keyword.of("first_lane", FirstLane).check(first_lane)
+    return Packing(Keyword.of("lanes", Lanes).check(lanes), first_lane == "high")

@@ -16,7 +16,10 @@ from refmodel.io.ledger import keeping_inputs
 _Parameters = ParamSpec("_Parameters")
 _Result = TypeVar("_Result")
 
-_SECTION = re.compile(r"^(?=Returns:|References:|>>>)|\Z", re.MULTILINE)  # of a docstring
+_DOCSTRING = re.compile(
+    r"(?P<description>.*?)(^Args:\n(?P<entries>.*?))?(?P<rest>^(Returns:|>>>).*|\Z)",
+    re.MULTILINE | re.DOTALL,
+)
 
 
 @dataclass(frozen=True)
@@ -33,14 +36,25 @@ CALL: ContextVar[Call] = ContextVar("call")
 
 def keywords_in(group: type) -> dict[str, Keyword]:
     """Return the options of a TypedDict, which a function takes as `**name: Unpack[group]`."""
-    return {name: Keyword.of(name, hint, None) for name, hint in group.__annotations__.items()}
+    return {name: Keyword.of(name, hint) for name, hint in group.__annotations__.items()}
+
+
+def entries_in(section: str) -> dict[str, str]:
+    """Return what the Args of a docstring say of each name."""
+    _, *pieces = re.split(r"(?m)^    ([\w, ]+): ", section)
+    return {
+        name: " ".join(text.split()) for name, text in zip(pieces[::2], pieces[1::2], strict=True)
+    }
 
 
 class Request:
     """All that can be asked of a function, and so of its command."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self.function = function
+        parts = _DOCSTRING.match(inspect.getdoc(function) or "")
+        assert parts is not None
+        self.function, self.description, self._rest = function, parts["description"], parts["rest"]
+        entries = entries_in(parts["entries"] or "")
         self.keywords: dict[str, Keyword] = {}
         signature, parameters = inspect.signature(function), []
         for name, each in signature.parameters.items():
@@ -48,15 +62,16 @@ class Request:
                 self.keywords |= keywords_in(get_args(each.annotation)[0])
                 parameters.append(each)
             else:
-                self.keywords[name] = Keyword.of(name, each.annotation, each.default)
-                hint = each.annotation.__origin__
-                parameters.append(each.replace(annotation=getattr(hint, "__forward_arg__", hint)))
-        self.signature = signature.replace(parameters=parameters)  # as users are shown it
-        text = inspect.getdoc(function) or ""
-        self.description, self._sections = _SECTION.split(text, maxsplit=1)
+                keyword = Keyword.of(name, each.annotation, each.default, entries.pop(name, ""))
+                self.keywords[name] = keyword
+                parameters.append(each.replace(annotation=keyword.hint))
+        self.signature = signature.replace(parameters=parameters)
+        unexplained = [name for name, each in self.keywords.items() if not each.option.help]
+        if function.__doc__ and (unexplained or entries):  # python -OO drops docstrings
+            raise TypeError(f"the signature and the docstring differ in {[*unexplained, *entries]}")
 
     def docstring(self) -> str:
-        """Return the function's own, with a section that explains each argument."""
+        """Return the function's own, with the shared options and the limits added to its Args."""
         entries = (
             textwrap.fill(
                 f"{name}: {keyword.python_help}",
@@ -68,7 +83,7 @@ class Request:
             for name, keyword in self.keywords.items()
         )
         arguments = "\n".join(["Args:", *entries]) if self.keywords else ""
-        return "\n\n".join(filter(None, [self.description.strip(), arguments, self._sections]))
+        return "\n\n".join(filter(None, [self.description.strip(), arguments, self._rest]))
 
     def spellings(self) -> dict[str, str]:
         """Return what an error in Python says in place of each flag."""
@@ -105,7 +120,7 @@ class Request:
 
 
 def public(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, _Result]:
-    """Make a function of the interface from one whose parameters are each an `Option`."""
+    """Make a function of the interface from one whose parameters are declared options."""
     request = Request(function)
     spellings = request.spellings()
 
@@ -115,11 +130,6 @@ def public(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, _R
         try:
             result: _Result = request.run(positional, named)
             return result
-        except RefmodelError as error:
-            if type(error).__str__ is RefmodelError.__str__:  # for those that do not `spell` yet
-                flags = re.compile(r"(?<!\S)--\w[\w-]*")
-                error.args = (flags.sub(lambda flag: spellings.get(flag[0], flag[0]), str(error)),)
-            raise
         finally:
             KEYWORDS.reset(token)
 

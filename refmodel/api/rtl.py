@@ -4,12 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Annotated
 
-from refmodel.api.arguments import (
-    PathLike,
-    Text,
-    as_path,
-    several,
-)
+from refmodel.api.arguments import PathLike, Text, as_path, several
 from refmodel.api.calls import Overrides, as_design, warn
 from refmodel.api.options import Option
 from refmodel.api.request import public
@@ -17,12 +12,12 @@ from refmodel.api.result import Blocks, Result
 from refmodel.api.shared_options import (
     CORES,
     DESIGN,
+    OUT,
     Directed,
     NoisyEbn0,
     NoisyFrames,
     NoisyLength,
     Seed,
-    output,
 )
 from refmodel.design.loading import Source
 from refmodel.errors import RefmodelError, spell
@@ -51,22 +46,12 @@ class Export(Result):
 @public
 def export_rtl(
     design: Annotated[Source, DESIGN],
-    out: Annotated[
-        PathLike | None,
-        output("The folder to write. An earlier export in it is replaced.", default="the `name`"),
-    ] = None,
+    out: Annotated[PathLike | None, OUT] = None,
     *,
     overrides: Overrides = None,
     core: Annotated[str | Iterable[str] | None, CORES] = None,
-    axi: Annotated[
-        bool, Option("Use AXI4-Stream ports in whole bytes, with aclk and aresetn.")
-    ] = False,
-    name: Annotated[
-        str | None,
-        Option(
-            "Start every module's name with this, as in downlink_decoder.", _NAME, metavar="NAME"
-        ),
-    ] = None,
+    axi: bool = False,
+    name: Annotated[str | None, Option(kind=_NAME, metavar="NAME")] = None,
     seed: Seed = 0,
     frames: NoisyFrames = 4,
     length: NoisyLength = None,
@@ -74,6 +59,11 @@ def export_rtl(
     directed: Directed = True,
 ) -> Export:
     """Export the Verilog, with a testbench that needs no Python.
+
+    Args:
+        out: The folder to write. An earlier export in it is replaced. Default: the `name`.
+        axi: Use AXI4-Stream ports in whole bytes, with aclk and aresetn.
+        name: Start every module's name with this, as in downlink_decoder.
 
     Returns:
         An `Export`, with the `path`, the `tops` and the `files`.

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,7 +13,7 @@ from refmodel.api.options import Option
 from refmodel.api.outputs import require_writable_file
 from refmodel.api.reports import plots, tables
 from refmodel.api.result import Result
-from refmodel.api.shared_options import output
+from refmodel.api.shared_options import OUT
 from refmodel.design.design import Design
 from refmodel.errors import RefmodelError, spell
 from refmodel.io.figures import require_plotting
@@ -29,7 +29,7 @@ _SUFFIXES = (".json", ".csv", ".png", ".svg")
 
 ResultFiles = Annotated[
     PathLike | Iterable[PathLike] | None,
-    output("Write a .json, .csv, .png or .svg file.", Several(FilePath())),
+    replace(OUT, help="Write a .json, .csv, .png or .svg file.", kind=Several(FilePath())),
 ]
 RunLength = Annotated[
     int | None, Option("Message symbols in a frame.", Whole(1), default="the design's, or 2048")

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 
 from refmodel.api import search_codes
 from refmodel.api.arguments import (
+    AnyWhole,
     Number,
     Numbers,
     Series,
@@ -20,9 +21,7 @@ from refmodel.api.options import Option
 from refmodel.api.request import public
 from refmodel.api.result import Blocks, Result, Table
 from refmodel.api.search_codes import Best
-from refmodel.api.shared_options import (
-    DESIGN,
-)
+from refmodel.api.shared_options import DESIGN
 from refmodel.design.loading import Source
 from refmodel.errors import RefmodelError, spell
 
@@ -49,57 +48,40 @@ def search(
     design: Annotated[Source | None, DESIGN] = None,
     *,
     overrides: Overrides = None,
-    memory: Annotated[
-        Numbers | None,
-        Option(
-            "Find the best rate-1/n generators of each memory, as in 2:8. This needs no design.",
-            Series(are_whole=True),
-        ),
-    ] = None,
-    outputs: Annotated[
-        int | None,
-        Option("The outputs, n, for `memory`.", Whole(None), default="the design's, or 2"),
-    ] = None,
+    memory: Annotated[Numbers | None, Series(are_whole=True)] = None,
+    outputs: Annotated[int | None, AnyWhole()] = None,
     rate: Annotated[
         str | Fraction | float | Iterable[str | Fraction | float] | None,
         Option(
-            "Find the best puncturing pattern for each rate, as in 2/3,3/4.",
-            ValueKind(),
+            kind=ValueKind(),
             in_python="It may also be a fraction, or a list of them.",
             metavar="RATES",
         ),
     ] = None,
-    period: Annotated[
-        int | None, Option("The steps in a pattern for `rate`.", Whole(1), default="the fewest")
-    ] = None,
-    elf_degree: Annotated[
-        Numbers | None,
-        Option("Find the best ELF of each degree, as in 0:12.", Series(are_whole=True)),
-    ] = None,
-    by: Annotated[
-        Literal["sieve", "dsu", "free-distance", "published"] | None,
-        Option(
-            "Rank ELFs by sieve (minimum distance and its count) or dsu; and coefficients by "
-            "free-distance or published (paths of up to 3 steps).",
-            default="the first of each",
-        ),
-    ] = None,
-    keep: Annotated[
-        Literal["message", "codeword"], Option("The length that stays as the degree changes.")
-    ] = "message",
-    puncture_to: Annotated[
-        int | None,
-        Option("Find a puncturing of a block to this length.", Whole(1), metavar="LENGTH"),
-    ] = None,
-    target: Annotated[
-        float, Option("The error rate at which DSU bounds are compared.", Number(1e-12, 0.1))
-    ] = 1e-6,
+    period: Annotated[int | None, Whole(1)] = None,
+    elf_degree: Annotated[Numbers | None, Series(are_whole=True)] = None,
+    by: Literal["sieve", "dsu", "free-distance", "published"] | None = None,
+    keep: Literal["message", "codeword"] = "message",
+    puncture_to: Annotated[int | None, Option(kind=Whole(1), metavar="LENGTH")] = None,
+    target: Annotated[float, Number(1e-12, 0.1)] = 1e-6,
     progress: Progress = False,
 ) -> Search:
     """Search for the best generators, puncturing, ELF or coefficients.
 
     With none of `memory`, `rate`, `elf_degree` and `puncture_to`, it tries all coefficients of a
     gf-rsc design, or all generators of a binary design's size.
+
+    Args:
+        memory: Find the best rate-1/n generators of each memory, as in 2:8. This needs no design.
+        outputs: The outputs, n, for `memory`. Default: the design's, or 2.
+        rate: Find the best puncturing pattern for each rate, as in 2/3,3/4.
+        period: The steps in a pattern for `rate`. Default: the fewest.
+        elf_degree: Find the best ELF of each degree, as in 0:12.
+        by: Rank ELFs by sieve (minimum distance and its count) or dsu; and coefficients by
+            free-distance or published (paths of up to 3 steps). Default: the first of each.
+        keep: The length that stays as the degree changes.
+        puncture_to: Find a puncturing of a block to this length.
+        target: The error rate at which DSU bounds are compared.
 
     Returns:
         A `Search`, with its `results`.

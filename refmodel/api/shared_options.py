@@ -1,6 +1,7 @@
 """The options that several commands take. reading.py and runs.py have those of files and runs."""
 
-from typing import Annotated, Any
+from dataclasses import replace
+from typing import Annotated
 
 from refmodel.api.arguments import DECIBELS, NameList, Number, ValueKind, Whole
 from refmodel.api.options import Option
@@ -23,12 +24,10 @@ NoisyLength = Annotated[
 NoisyEbn0 = Annotated[float, Option("The Eb/N0 of the noisy frames, in dB.", Number(*DECIBELS))]
 Directed = Annotated[bool, Option("Add the corner-case frames.")]
 
-
-def output(help: str, kind: ValueKind | None = None, **details: Any) -> Option:
-    """Declare -o and --out. Where a result goes is no part of the command that repeats it."""
-    return Option(help, kind, flags=("-o", "--out"), is_replayed=False, **details)
-
+# Where a result goes is no part of the command that repeats it.
+OUT = Option(flags=("-o", "--out"), is_replayed=False)
+FOLDER = Option(metavar="DIR")
 
 # These are for the commands that draft a file.
-DRAFT = output("The file to write.", in_command="Without it, the text is printed.")
+DRAFT = replace(OUT, help="The file to write.", in_command="Without it, the text is printed.")
 FORCE = Option("Replace the file if it exists.")

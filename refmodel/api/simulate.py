@@ -3,15 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
-from refmodel.api.arguments import (
-    DECIBELS,
-    Count,
-    Number,
-    Numbers,
-    OneOf,
-    Series,
-    floats_in,
-)
+from refmodel.api.arguments import DECIBELS, Count, Number, Numbers, OneOf, Series, floats_in
 from refmodel.api.calls import Overrides, Progress, as_design, warn
 from refmodel.api.options import Option
 from refmodel.api.points import Axis, Point, measure_points, with_bounds
@@ -30,10 +22,7 @@ from refmodel.api.runs import (
     running,
     write_result_file,
 )
-from refmodel.api.shared_options import (
-    DESIGN,
-    Seed,
-)
+from refmodel.api.shared_options import DESIGN, Seed
 from refmodel.channel.registry import CHANNELS, USUAL_CHANNEL, USUAL_CROSSOVER_CHANNEL, ChannelName
 from refmodel.design.loading import Source, build
 from refmodel.errors import RefmodelError, spell
@@ -80,43 +69,25 @@ def simulate(
     design: Annotated[Source, DESIGN],
     *,
     overrides: Overrides = None,
-    ebn0: Annotated[
-        Numbers | None,
-        Option("Eb/N0 in dB, as in 2,3,4 or 0:5:0.5, which includes its end.", Series(*DECIBELS)),
-    ] = None,
-    esn0: Annotated[
-        Numbers | None,
-        Option("Instead, Es/N0 in dB, for each modulation symbol.", Series(*DECIBELS)),
-    ] = None,
-    crossover: Annotated[
-        Numbers | None,
-        Option("Instead, the error probability of a channel without soft values.", Series(0, 1)),
-    ] = None,
+    ebn0: Annotated[Numbers | None, Series(*DECIBELS)] = None,
+    esn0: Annotated[Numbers | None, Series(*DECIBELS)] = None,
+    crossover: Annotated[Numbers | None, Series(0, 1)] = None,
     channel: Annotated[
         ChannelName | None,
         Option(
-            "The channel.",
-            OneOf(CHANNELS),
+            kind=OneOf(CHANNELS),
             default=f"{USUAL_CHANNEL}, or with `crossover`, {USUAL_CROSSOVER_CHANNEL}",
         ),
     ] = None,
     frame_errors: Annotated[
-        float | None,
-        Option("Stop a point at so many frame errors.", Count(), default=str(DEFAULT_FRAME_ERRORS)),
+        float | None, Option(kind=Count(), default=str(DEFAULT_FRAME_ERRORS))
     ] = None,
-    max_frames: Annotated[
-        float | None, Option("Stop a point at so many frames.", Count(), default="1e9 symbols")
-    ] = None,
+    max_frames: Annotated[float | None, Count()] = None,
     max_time: Annotated[
-        float | None,
-        Option(
-            "Stop a point after so many seconds.", Number(0, 1e9, is_open=True), metavar="SECONDS"
-        ),
+        float | None, Option(kind=Number(0, 1e9, is_open=True), metavar="SECONDS")
     ] = None,
     out: ResultFiles = None,
-    bounds: Annotated[
-        bool, Option("Add the union bounds on BER to those files.", is_replayed=False)
-    ] = True,
+    bounds: Annotated[bool, Option(is_replayed=False)] = True,
     length: RunLength = None,
     seed: Seed = 0,
     workers: WorkerCount = None,
@@ -128,6 +99,16 @@ def simulate(
 
     With `max_frames` or `max_time`, only the limits that you give apply. The result does not depend
     on the workers.
+
+    Args:
+        ebn0: Eb/N0 in dB, as in 2,3,4 or 0:5:0.5, which includes its end.
+        esn0: Instead, Es/N0 in dB, for each modulation symbol.
+        crossover: Instead, the error probability of a channel without soft values.
+        channel: The channel.
+        frame_errors: Stop a point at so many frame errors.
+        max_frames: Stop a point at so many frames. Default: 1e9 symbols.
+        max_time: Stop a point after so many seconds.
+        bounds: Add the union bounds on BER to those files.
 
     Returns:
         A `Simulation`, with `points`, `rows` for pandas, and `plot()`.

@@ -3,17 +3,11 @@
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from refmodel.api.arguments import (
-    Number,
-    Whole,
-)
+from refmodel.api.arguments import Number, Whole
 from refmodel.api.calls import Overrides, as_design
-from refmodel.api.options import Option
 from refmodel.api.request import public
 from refmodel.api.result import Blocks, Result, Table, optional
-from refmodel.api.shared_options import (
-    DESIGN,
-)
+from refmodel.api.shared_options import DESIGN
 from refmodel.codes.stage import Ability
 from refmodel.design.design import Design
 from refmodel.design.loading import Source
@@ -67,18 +61,19 @@ def spectrum(
     design: Annotated[Source, DESIGN],
     *,
     overrides: Overrides = None,
-    up_to: Annotated[
-        float | None, Option("The largest distance.", Number(0, 1e6), default="the least")
-    ] = None,
-    by_input: Annotated[bool, Option("Split each count by the weight of the input.")] = False,
-    max_length: Annotated[
-        int | None, Option("On QAM, count only pairs of paths of up to so many steps.", Whole(1))
-    ] = None,
+    up_to: Annotated[float | None, Number(0, 1e6)] = None,
+    by_input: bool = False,
+    max_length: Annotated[int | None, Whole(1)] = None,
 ) -> Spectrum:
     """Count the light codewords or paths, exactly.
 
     A binary design with a message length is weighed as a block code. A code over GF(q) on q-QAM is
     weighed by the squared Euclidean distance between all pairs of paths.
+
+    Args:
+        up_to: The largest distance. Default: the least.
+        by_input: Split each count by the weight of the input.
+        max_length: On QAM, count only pairs of paths of up to so many steps.
 
     Returns:
         A `Spectrum`, whose `spectrum` has a [distance, count] pair for each distance.

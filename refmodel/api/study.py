@@ -3,16 +3,9 @@
 from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
-from refmodel.api.arguments import (
-    Count,
-    Number,
-    OneOf,
-    PathLike,
-    as_path,
-    several,
-)
+from refmodel.api.arguments import Count, Number, OneOf, PathLike, as_path, several
 from refmodel.api.calls import Overrides, Progress, as_design, progress_bar, warn
 from refmodel.api.findings import Findings, findings_of
 from refmodel.api.options import Option
@@ -21,24 +14,14 @@ from refmodel.api.replay import command_line, replayed_options
 from refmodel.api.reports import plots
 from refmodel.api.reports.report import study_files
 from refmodel.api.request import public
-from refmodel.api.runs import (
-    CheckpointFile,
-    RunLength,
-    Scheduler,
-    WorkerCount,
-    running,
-)
-from refmodel.api.shared_options import (
-    DESIGN,
-    Seed,
-    output,
-)
+from refmodel.api.runs import CheckpointFile, RunLength, Scheduler, WorkerCount, running
+from refmodel.api.shared_options import DESIGN, OUT, Seed
 from refmodel.api.sweeps import Sweeps, swept_values
-from refmodel.channel.registry import CHANNELS
+from refmodel.channel.registry import CHANNELS, USUAL_CHANNEL, DecibelChannelName
 from refmodel.design.design import Design
 from refmodel.design.loading import Source
 from refmodel.errors import UnsafeDesignWarning, spell
-from refmodel.hardware.synthesis.targets import TARGETS, TargetName
+from refmodel.hardware.synthesis.targets import TARGETS, USUAL_TARGET, TargetName
 from refmodel.io.figures import image_form
 from refmodel.io.files import write_atomically
 from refmodel.simd.runtime import default_threads
@@ -64,52 +47,20 @@ def run_study(
     sweep: Annotated[
         Mapping[str, Any] | str | Iterable[str] | None,
         Option(
-            "Values to try in every combination, as in quantiser.bits=2:5 or "
-            "decoder.traceback=24,36,frame.",
-            Sweeps(is_repeatable=True),
+            kind=Sweeps(is_repeatable=True),
             in_python='Give such texts, or a mapping such as {"quantiser.bits": [3]}.',
             metavar="KEY=VALUES",
         ),
     ] = None,
-    metric: Annotated[
-        Metric, Option("The error rate at which to compare: of bits, symbols or frames.")
-    ] = "ber",
-    target: Annotated[
-        float,
-        Option(
-            "The error rate at which losses are measured, against the float decoder.",
-            Number(1e-15, 0.2),
-        ),
-    ] = 1e-5,
-    max_loss: Annotated[
-        float | None,
-        Option(
-            "Recommend the cheapest design that loses no more dB than this.",
-            Number(0, 8, is_open=True),
-            metavar="DB",
-        ),
-    ] = None,
-    errors: Annotated[
-        int,
-        Option(
-            "The frame errors behind each loss. Four times as many halve the intervals.",
-            Count(20, 10**5),
-        ),
-    ] = 200,
-    channel: Annotated[
-        Literal["awgn", "rayleigh"], Option("The channel.", OneOf(_channels))
-    ] = "awgn",
-    out: Annotated[
-        PathLike | None,
-        output("The folder for the report, the results and the design.", command_default="study"),
-    ] = None,
-    plot: Annotated[
-        PathLike | None, Option("Also write the plots to a .png or .svg file.", is_replayed=False)
-    ] = None,
-    synth: Annotated[
-        bool, Option("Synthesise each decoder, and take its area as its cost.")
-    ] = False,
-    fpga: Annotated[TargetName, Option("The FPGA family for `synth`.", OneOf(TARGETS))] = "ecp5",
+    metric: Metric = "ber",
+    target: Annotated[float, Number(1e-15, 0.2)] = 1e-5,
+    max_loss: Annotated[float | None, Option(kind=Number(0, 8, is_open=True), metavar="DB")] = None,
+    errors: Annotated[int, Count(20, 10**5)] = 200,
+    channel: Annotated[DecibelChannelName, OneOf(_channels)] = USUAL_CHANNEL,
+    out: Annotated[PathLike | None, replace(OUT, command_default="study")] = None,
+    plot: Annotated[PathLike | None, Option(is_replayed=False)] = None,
+    synth: bool = False,
+    fpga: Annotated[TargetName, OneOf(TARGETS)] = USUAL_TARGET,
     length: RunLength = None,
     seed: Seed = 0,
     workers: WorkerCount = None,
@@ -120,6 +71,19 @@ def run_study(
     """Measure what each word length costs in dB, and find the cheapest design.
 
     Without `sweep`, it varies the input width, and with `max_loss` the decoder's depth too.
+
+    Args:
+        sweep: Values to try in every combination, as in quantiser.bits=2:5 or
+            decoder.traceback=24,36,frame.
+        metric: The error rate at which to compare: of bits, symbols or frames.
+        target: The error rate at which losses are measured, against the float decoder.
+        max_loss: Recommend the cheapest design that loses no more dB than this.
+        errors: The frame errors behind each loss. Four times as many halve the intervals.
+        channel: The channel.
+        out: The folder for the report, the results and the design.
+        plot: Also write the plots to a .png or .svg file.
+        synth: Synthesise each decoder, and take its area as its cost.
+        fpga: The FPGA family for `synth`.
 
     Returns:
         `Findings`, with `designs`, `recommendation`, `rows` for pandas, `pick()` and `plot()`.

@@ -8,11 +8,10 @@ from typing import Annotated
 
 from refmodel.api.arguments import DECIBELS, Number, OneOf, PathLike, Whole, as_path, several
 from refmodel.api.calls import Overrides, Progress, as_design, progress_bar, warn
-from refmodel.api.options import Option
 from refmodel.api.outputs import require_writable_folder
 from refmodel.api.request import public
 from refmodel.api.result import Blocks, Result, Table, optional, spread
-from refmodel.api.shared_options import CORES, DESIGN, output
+from refmodel.api.shared_options import CORES, DESIGN, OUT
 from refmodel.design.design import Design
 from refmodel.design.loading import Source
 from refmodel.hardware.cores.core import Core
@@ -20,7 +19,7 @@ from refmodel.hardware.cores.registry import build_cores
 from refmodel.hardware.simulation.simulators import choose_simulator
 from refmodel.hardware.synthesis import flow
 from refmodel.hardware.synthesis.netlist import require_cell_models, simulate_netlist
-from refmodel.hardware.synthesis.targets import TARGETS, TargetName
+from refmodel.hardware.synthesis.targets import TARGETS, USUAL_TARGET, TargetName
 from refmodel.hardware.synthesis.targets.base import Area, Placement
 from refmodel.hardware.synthesis.throughput import bits_per_clock, frames_in_mean
 from refmodel.vectors.vector_set import generate
@@ -96,30 +95,21 @@ def synthesise(
     *,
     overrides: Overrides = None,
     core: Annotated[str | Iterable[str] | None, CORES] = None,
-    fpga: Annotated[TargetName, Option("The FPGA family.", OneOf(TARGETS))] = "ecp5",
-    seeds: Annotated[
-        int,
-        Option(
-            "Place so many times, and give the median clock. 0 gives the size alone.", Whole(0, 99)
-        ),
-    ] = 1,
-    ebn0: Annotated[
-        float,
-        Option(
-            "The Eb/N0 in dB at which to measure a rate that depends on the data.",
-            Number(*DECIBELS),
-        ),
-    ] = 2.0,
-    verify: Annotated[
-        bool,
-        Option("Simulate the netlist against the vectors, where Yosys has models of its cells."),
-    ] = False,
-    out: Annotated[
-        PathLike | None, output("Keep the netlist and the tools' logs.", metavar="DIR")
-    ] = None,
+    fpga: Annotated[TargetName, OneOf(TARGETS)] = USUAL_TARGET,
+    seeds: Annotated[int, Whole(0, 99)] = 1,
+    ebn0: Annotated[float, Number(*DECIBELS)] = 2.0,
+    verify: bool = False,
+    out: Annotated[PathLike | None, replace(OUT, metavar="DIR")] = None,
     progress: Progress = False,
 ) -> Synthesis:
     """Give each core's size, clock rate and throughput on an FPGA, from Yosys and nextpnr.
+
+    Args:
+        fpga: The FPGA family.
+        seeds: Place so many times, and give the median clock. 0 gives the size alone.
+        ebn0: The Eb/N0 in dB at which to measure a rate that depends on the data.
+        verify: Simulate the netlist against the vectors, where Yosys has models of its cells.
+        out: Keep the netlist and the tools' logs.
 
     Returns:
         A `Synthesis`, with the figures of each of its `cores`, and with `verify`, `passed`.

@@ -5,24 +5,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
-from refmodel.api.arguments import (
-    OneOf,
-    PathLike,
-    Several,
-    several,
-)
+from refmodel.api.arguments import OneOf, PathLike, Several, several
 from refmodel.api.calls import Overrides, Progress, as_design, progress_bar
-from refmodel.api.options import Option
 from refmodel.api.request import public
 from refmodel.api.result import Blocks, Result, Table
 from refmodel.api.shared_options import (
     DESIGN,
+    OUT,
     Directed,
     NoisyEbn0,
     NoisyFrames,
     NoisyLength,
     Seed,
-    output,
 )
 from refmodel.design.loading import Source
 from refmodel.vectors import storage
@@ -71,18 +65,13 @@ class Manifest(Result):
 @public
 def write_vectors(
     design: Annotated[Source, DESIGN],
-    out: Annotated[PathLike, output("The folder to write. An earlier set in it is replaced.")],
+    out: Annotated[PathLike, OUT],
     *,
     overrides: Overrides = None,
     format: Annotated[
-        Format | Iterable[Format],
-        Option(
-            "For $readmemh, for $readmemb, packed, for numpy, CSV, or for a Xilinx or an Intel "
-            "memory.",
-            Several(OneOf(get_args(Format)), needs_one=True),
-        ),
+        Format | Iterable[Format], Several(OneOf(get_args(Format)), needs_one=True)
     ] = "hex",
-    traces: Annotated[bool, Option("Add the decoder's internal signals at every step.")] = False,
+    traces: bool = False,
     seed: Seed = 0,
     frames: NoisyFrames = 4,
     length: NoisyLength = None,
@@ -93,6 +82,12 @@ def write_vectors(
     """Write a set of golden vectors.
 
     The same design and arguments always give the same set.
+
+    Args:
+        out: The folder to write. An earlier set in it is replaced.
+        format: For $readmemh, for $readmemb, packed, for numpy, CSV, or for a Xilinx or an Intel
+            memory.
+        traces: Add the decoder's internal signals at every step.
 
     Returns:
         The `Manifest`, with the `frames` and the `events` that they hit. `read_vectors` gives

@@ -34,7 +34,7 @@ def _argument(keyword: Keyword) -> click.Argument:
     metavar = keyword.flag if keyword.is_required else f"[{keyword.flag}]"
     return click.Argument(
         [keyword.name],
-        type=kind.read_as or kind.click_type(),
+        type=kind.click_type,
         required=keyword.is_required,
         nargs=-1 if kind.is_repeatable else 1,
         metavar=f"{metavar}..." if kind.is_repeatable else metavar,
@@ -52,7 +52,7 @@ def _flag(keyword: Keyword, keywords: dict[str, Keyword]) -> Flag:
     settings: dict[str, Any] = {"is_flag": True}
     if not isinstance(kind, Switch):
         settings = {
-            "type": kind.read_as or kind.click_type(),
+            "type": kind.click_type,
             "multiple": kind.is_repeatable,
             "required": keyword.is_required or option.command_requires,
             "metavar": option.metavar,

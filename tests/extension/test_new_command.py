@@ -2,13 +2,11 @@
 
 import json
 import shlex
-from typing import Annotated
 
 import pytest
 
 import refmodel
 from manual import commands, python
-from refmodel.api.options import Option
 from refmodel.api.request import public
 from refmodel.cli.command import Command
 from refmodel.cli.main import main
@@ -60,6 +58,11 @@ def test_each_caller_is_refused_in_its_own_words(cli, keywords, message, words, 
     assert printed in cli("paths", "k3", *words.split(), status=2).stderr
 
 
+def test_a_user_s_own_text_is_never_taken_for_a_flag():
+    with pytest.raises(refmodel.RefmodelError, match="a --start b"):
+        count_paths("k3", overrides=["a --start b"])
+
+
 def test_it_reaches_the_help_and_both_references(cli):
     shown = " ".join(cli("paths", "--help").stdout.split())
     assert "There are fewer if they are --pruned." in shown
@@ -71,11 +74,17 @@ def test_it_reaches_the_help_and_both_references(cli):
     assert row in python.functions()
 
 
-def test_a_parameter_cannot_go_unchecked_by_oversight():
-    def undeclared(steps: int = 1): ...
-    def unbounded(steps: Annotated[int, Option("Steps.")] = 1): ...
+def test_a_parameter_cannot_go_unchecked_or_unexplained():
+    def unbounded(steps: int = 1): ...
 
-    with pytest.raises(TypeError, match="must be annotated with an Option"):
-        public(undeclared)
-    with pytest.raises(TypeError, match="needs a kind"):
+    def misspelt(pruned: bool = False):
+        """Count.
+
+        Args:
+            prune: Keep one path for each state.
+        """
+
+    with pytest.raises(TypeError, match="steps needs a kind"):
         public(unbounded)
+    with pytest.raises(TypeError, match=r"differ in \['pruned', 'prune'\]"):
+        public(misspelt)

@@ -5,7 +5,6 @@ from typing import Annotated, Literal
 
 from refmodel.api.arguments import Whole
 from refmodel.api.calls import Overrides, as_design
-from refmodel.api.options import Option
 from refmodel.api.replay import command_line, replayed_options
 from refmodel.api.request import public
 from refmodel.api.result import Result
@@ -25,13 +24,18 @@ def count_paths(
     design: Annotated[Source, DESIGN],
     *,
     overrides: Overrides = None,
-    max_steps: Annotated[int, Option("The length of a path.", Whole(1, 9))] = 2,
-    start: Annotated[Literal["zero", "any"], Option("The state before `max_steps`.")] = "zero",
-    pruned: Annotated[bool, Option("Keep one path for each state.")] = True,
+    max_steps: Annotated[int, Whole(1, 9)] = 2,
+    start: Literal["zero", "any"] = "zero",
+    pruned: bool = True,
 ) -> PathCount:
     """Count the paths through the trellis.
 
     There are fewer if they are `pruned`.
+
+    Args:
+        max_steps: The length of a path.
+        start: The state before `max_steps`.
+        pruned: Keep one path for each state.
     """
     design = as_design(design, overrides)
     if start == "any" and pruned:
