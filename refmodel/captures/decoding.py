@@ -62,7 +62,7 @@ class Decoding:
             return (decode(frame[None], at) for at, frame in in_series(design, soft, are_soft=True))
         can_watch = design.can_stream and design.stages.can(Ability.KEEPS_VALUES)
         streams = can_watch and key == "message" and engine == "fast"
-        stream = (lambda: _WatchedStream(self)) if streams else None
+        stream = (lambda: _JudgedStream(self)) if streams else None
         return process(soft, design.soft_length, "soft values", decode, stream)
 
     def count(self, design: Design, soft: Array, coded: Array) -> None:
@@ -99,7 +99,7 @@ class Decoding:
         return iter(streams if len(streams) == 1 else [np.stack(streams)])
 
 
-class _WatchedStream:
+class _JudgedStream:
     """A stream decoder that shows each part of the input with its message and its symbols."""
 
     def __init__(self, decoding: Decoding) -> None:

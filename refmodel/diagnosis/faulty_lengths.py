@@ -8,7 +8,7 @@ from refmodel.decoders.viterbi.decoder import Viterbi
 from refmodel.design.design import Design
 from refmodel.diagnosis.comparison import Observation
 from refmodel.diagnosis.evidence import Evidence
-from refmodel.diagnosis.stimulus import FrameMaker
+from refmodel.diagnosis.stimulus import FrameChooser
 from refmodel.habits.keys import Keys
 
 _MOST_SUSPECTS = 4  # lengths at a time
@@ -26,7 +26,7 @@ class FaultyLengths:
         self,
         evidence: Evidence,
         settings: Keys,
-        stimulus: FrameMaker,
+        stimulus: FrameChooser,
         observe: Callable[[list[Array]], Observation],
     ) -> bool:
         """Try the few lengths that `settings` gets wrong, and tell whether any is faulty."""

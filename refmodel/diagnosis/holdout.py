@@ -12,7 +12,7 @@ from refmodel.diagnosis.finding import MARGIN_BITS, Finding, as_designed, could_
 from refmodel.diagnosis.framing import UNSEEN
 from refmodel.diagnosis.rivals import Separator
 from refmodel.diagnosis.search import QUICK, Budget, DesignSearch, Effort
-from refmodel.diagnosis.stimulus import FrameMaker
+from refmodel.diagnosis.stimulus import FrameChooser
 from refmodel.diagnosis.variants import Variants
 from refmodel.habits.keys import Keys
 from refmodel.habits.registry import choice_of
@@ -64,8 +64,8 @@ def from_observation(seen: Observation, budget: Budget, effort: Effort) -> Findi
 def undecided(finding: Finding, rivals: list[Keys], budget: Budget) -> list[Keys]:
     """Return the rivals that are other decoders, and not just other words for the same."""
     variants, seen = finding.evidence.variants, finding.evidence.seen
-    maker = FrameMaker(seen.design, seen.role, partial(encodable_length, seen.design), 0)
-    return Separator(variants, seen, maker, budget).separate(finding.settings, rivals, 1)[1]
+    chooser = FrameChooser(seen.design, seen.role, partial(encodable_length, seen.design), 0)
+    return Separator(variants, seen, chooser, budget).separate(finding.settings, rivals, 1)[1]
 
 
 def _doubt(

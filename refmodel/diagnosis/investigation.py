@@ -12,7 +12,7 @@ from refmodel.diagnosis.faulty_lengths import FaultyLengths
 from refmodel.diagnosis.finding import Finding, as_designed, could_be_chance
 from refmodel.diagnosis.rivals import Separator
 from refmodel.diagnosis.search import THOROUGH, Budget, DesignSearch
-from refmodel.diagnosis.stimulus import CONFIRMING, FITTING, FrameMaker, Mix
+from refmodel.diagnosis.stimulus import CONFIRMING, FITTING, FrameChooser, Mix
 from refmodel.diagnosis.variants import Variants
 from refmodel.habits.keys import Keys
 
@@ -58,8 +58,8 @@ class _Investigation:
         """Start with a survey, which finds the code and how the words are read."""
         self._core, self._budget, self._on_stage = core, budget, on_stage
         self._variants, self._faulty = Variants(core.design), FaultyLengths()
-        self._maker = FrameMaker(core.design, core.role, core.length, seed)
-        survey = self._evidence(self._observe(self._maker.survey()))
+        self._chooser = FrameChooser(core.design, core.role, core.length, seed)
+        survey = self._evidence(self._observe(self._chooser.survey()))
         with budget.excused():  # this may compile a kernel
             survey.fit(as_designed(survey))
         self._search = DesignSearch(survey, budget, 0.25)
@@ -73,7 +73,9 @@ class _Investigation:
         return {key: value for key, value in self._settings.items() if key.startswith("code.")}
 
     def run(self) -> Finding:
-        separator = Separator(self._variants, self._search.evidence.seen, self._maker, self._budget)
+        separator = Separator(
+            self._variants, self._search.evidence.seen, self._chooser, self._budget
+        )
         inputs = self._frames(FITTING)
         passes: list[int] = []  # the symbols of each of the latest runs that changed nothing
         for _ in range(_MOST_ROUNDS):
@@ -102,7 +104,7 @@ class _Investigation:
         return self._variants.design(self._settings)
 
     def _frames(self, mix: Mix) -> list[Array]:
-        return self._maker.frames(self._design, mix)
+        return self._chooser.frames(self._design, mix)
 
     def _observe(self, inputs: list[Array], window: int | None = None) -> Observation:
         self._on_stage(f"simulating {len(inputs)} frames")
@@ -118,7 +120,7 @@ class _Investigation:
         """Fit the new run too: quickly, then without any faulty lengths, and then thoroughly."""
         self._fit_quickly(joined(self._search.evidence.seen, fresh), self._search)
         while not self._search.is_exact(self._settings) and self._faulty.find(
-            self._search.evidence, self._settings, self._maker, self._observe
+            self._search.evidence, self._settings, self._chooser, self._observe
         ):
             self._fit_quickly(self._search.evidence.seen, None)
         self._settings = self._search.best(self._settings, THOROUGH.tier, THOROUGH.retries)

@@ -7,11 +7,11 @@ from refmodel.design.design import Design
 from refmodel.diagnosis.evidence import Evidence
 from refmodel.diagnosis.schedules import best_schedules
 from refmodel.diagnosis.variants import FRAMING, framing_of
-from refmodel.habits.candidate import Candidate, Changes, is_viterbi
 from refmodel.habits.keys import Keys
 from refmodel.habits.reading import other_sign
 from refmodel.habits.record import Move
 from refmodel.habits.registry import choices, specs_of
+from refmodel.habits.search_point import Changes, SearchPoint, is_viterbi
 from refmodel.habits.ties import mirrored_ties
 from refmodel.habits.traceback import mirrored_states
 
@@ -24,9 +24,9 @@ def moves_for(design: Design) -> list[Move]:
     return sorted(moves, key=lambda move: (move.tier, move.turn))
 
 
-def candidate(evidence: Evidence, settings: Keys) -> Candidate:
+def search_point(evidence: Evidence, settings: Keys) -> SearchPoint:
     seen, variants = evidence.seen, evidence.variants
-    return Candidate(
+    return SearchPoint(
         base=variants.base,
         settings=settings,
         design=variants.design(settings),
@@ -39,7 +39,7 @@ def candidate(evidence: Evidence, settings: Keys) -> Candidate:
     )
 
 
-def _mirror(at: Candidate) -> Changes:
+def _mirror(at: SearchPoint) -> Changes:
     """Where all ones is a codeword, inverting the output is much like inverting the input."""
     framing = framing_of(at.settings)
     if framing.inverted:

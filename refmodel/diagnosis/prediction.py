@@ -13,9 +13,9 @@ from refmodel.decoders.viterbi.decoder import Viterbi
 from refmodel.design.design import Design
 from refmodel.diagnosis.comparison import Observation
 from refmodel.diagnosis.variants import FRAMING, Variants, converted, key_of, make_room
-from refmodel.habits.candidate import viterbi_of
 from refmodel.habits.keys import Keys
 from refmodel.habits.reading import ZERO_IS_FLAGGED
+from refmodel.habits.search_point import viterbi_of
 from refmodel.habits.wrap_around import WRAP_AROUND
 
 if TYPE_CHECKING:

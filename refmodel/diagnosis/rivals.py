@@ -13,7 +13,7 @@ from refmodel.design.design import Design
 from refmodel.diagnosis.comparison import Observation
 from refmodel.diagnosis.prediction import Predictor
 from refmodel.diagnosis.search import Budget
-from refmodel.diagnosis.stimulus import POOL, SHOWING, FrameMaker, Mix
+from refmodel.diagnosis.stimulus import POOL, SHOWING, FrameChooser, Mix
 from refmodel.diagnosis.variants import Variants
 from refmodel.errors import RefmodelError
 from refmodel.habits.keys import Keys
@@ -29,7 +29,7 @@ class Separator:
     """The model is far quicker than a simulator, so it sifts many frames for the telling ones."""
 
     def __init__(
-        self, variants: Variants, like: Observation, stimulus: FrameMaker, budget: Budget
+        self, variants: Variants, like: Observation, stimulus: FrameChooser, budget: Budget
     ) -> None:
         self._variants, self._like, self._stimulus, self._budget = variants, like, stimulus, budget
         self._alike: set[tuple[str, str]] = set()  # pairs that no frame was found for

@@ -8,8 +8,8 @@ import numpy as np
 
 from refmodel.algebra.words import Array
 from refmodel.diagnosis.evidence import Evidence
-from refmodel.habits.candidate import State
 from refmodel.habits.keys import Keys
+from refmodel.habits.search_point import State
 from refmodel.habits.traceback import FRAME_END, schedule, traced_from
 
 MOST_STEPS = 256  # of a depth or a block, unless the design's own window is longer

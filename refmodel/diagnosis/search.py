@@ -17,7 +17,7 @@ from refmodel.decoders.viterbi.decoder import Viterbi
 from refmodel.diagnosis.evidence import Evidence, Fit
 from refmodel.diagnosis.framing import OutputFraming, framings
 from refmodel.diagnosis.generators import code_behind
-from refmodel.diagnosis.moves import candidate, moves_for
+from refmodel.diagnosis.moves import moves_for, search_point
 from refmodel.diagnosis.variants import FRAMING, key_of
 from refmodel.errors import RefmodelError
 from refmodel.habits.keys import Keys
@@ -206,7 +206,7 @@ class DesignSearch:
         return [move for move in moves_for(self.variants.base) if lowest <= move.tier <= highest]
 
     def _moved(self, settings: Keys, move: Move) -> Iterator[Keys]:
-        at = candidate(self.evidence, settings)
+        at = search_point(self.evidence, settings)
         if move.applies(at) and not self.is_late:
             for changes in move.changes(at):
                 if self.is_late:

@@ -46,7 +46,7 @@ POOL: Mix = {
 SHOWING: dict[str, Mix] = {"weak": {"weak": (512, 0, 0)}, "spliced": {"spliced": (384, 0, 0)}}
 
 
-class FrameMaker:
+class FrameChooser:
     """Makes inputs that are meant for one design, as the words that they are to `base`."""
 
     def __init__(self, base: Design, role: str, length: Callable[[int], int], seed: int) -> None:

@@ -5,10 +5,10 @@ from typing import get_args
 
 from refmodel.decoders.viterbi.arithmetic import CostKind
 from refmodel.design.design import Design
-from refmodel.habits.candidate import Candidate, Changes, is_integer_viterbi
 from refmodel.habits.input_limit import INPUT_LIMIT
 from refmodel.habits.keys import KeySpec, decoder_keys
 from refmodel.habits.record import Habit, Move, Remedy
+from refmodel.habits.search_point import Changes, SearchPoint, is_integer_viterbi
 from refmodel.habits.values import all_ones, every
 
 _UNROUNDED = {"symbol_shift": 0, "branch_shift": 0, "branch_round": 0, "branch_complement": False}
@@ -21,7 +21,7 @@ def grain(design: Design) -> int:
     return int(2 ** (table.get("symbol_shift", 0) + table.get("branch_shift", 0)))
 
 
-def cost_kinds(at: Candidate) -> Changes:
+def cost_kinds(at: SearchPoint) -> Changes:
     """Yield no change, and then each other kind of cost with the keys that scale with it."""
     now = at.viterbi.options.symbol_cost
     yield {}
@@ -30,7 +30,7 @@ def cost_kinds(at: Candidate) -> Changes:
             yield at.rescaled(_GROWTH[kind] - _GROWTH[now]) | decoder_keys(symbol_cost=kind)
 
 
-def _shifts(at: Candidate) -> Changes:
+def _shifts(at: SearchPoint) -> Changes:
     if at.viterbi.trellis.q > 2:
         return
     options, bits = at.viterbi.options, (at.viterbi.soft_peak or 1).bit_length()
@@ -53,7 +53,7 @@ def _ways_to_drop(shift: int, kind: CostKind) -> Changes:
             yield decoder_keys(branch_shift=shift, branch_round=added, branch_complement=complement)
 
 
-def _rare_shifts(at: Candidate) -> Changes:
+def _rare_shifts(at: SearchPoint) -> Changes:
     options, bits = at.viterbi.options, (at.viterbi.soft_peak or 1).bit_length()
     if not options.symbol_shift and not options.branch_shift:
         return

@@ -1,10 +1,10 @@
 """The path metrics with which a frame starts."""
 
 from refmodel.design.design import Design
-from refmodel.habits.candidate import Candidate, Changes, is_integer_decoder, is_viterbi
 from refmodel.habits.keys import Keys, KeySpec, Scale, decoder_keys
 from refmodel.habits.overflow import normalised, sums_wrap
 from refmodel.habits.record import Cause, Habit, Move, Remedy
+from refmodel.habits.search_point import Changes, SearchPoint, is_integer_decoder, is_viterbi
 from refmodel.habits.values import all_ones, every, ladder, safe_bits, spread
 
 
@@ -17,7 +17,7 @@ def wider_with_all_ones(settings: Keys, width: int) -> Keys | None:
     return normalised("none") | wide
 
 
-def _usual_values(at: Candidate) -> Changes:
+def _usual_values(at: SearchPoint) -> Changes:
     decoder, bits = at.viterbi, at.viterbi.options.metric_bits
     yield from (decoder_keys(initial_metrics=each) for each in (None, "known", 0))
     if decoder.bounds is None:
@@ -31,7 +31,7 @@ def _usual_values(at: Candidate) -> Changes:
                 yield decoder_keys(initial_metrics=value, metric_bits=width)
 
 
-def _every_value(at: Candidate) -> Changes:
+def _every_value(at: SearchPoint) -> Changes:
     options, arithmetic = at.viterbi.options, at.viterbi.plan.arithmetic
     now, top = options.initial_metrics, all_ones(arithmetic.bits)
     highest = top if options.metric_bits and arithmetic.sums_wrap else min(top, spread(at.viterbi))

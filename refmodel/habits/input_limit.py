@@ -1,12 +1,12 @@
 """A decoder may saturate its soft values before it uses them."""
 
 from refmodel.design.design import Design
-from refmodel.habits.candidate import Candidate, Changes, is_integer_viterbi, viterbi_of
 from refmodel.habits.keys import KeySpec, Scale, decoder_keys
 from refmodel.habits.record import Cause, Habit, Move, Remedy
+from refmodel.habits.search_point import Changes, SearchPoint, is_integer_viterbi, viterbi_of
 
 
-def _limits(at: Candidate) -> Changes:
+def _limits(at: SearchPoint) -> Changes:
     peak, now = at.viterbi.soft_peak or 1, at.viterbi.options.input_limit
     yield INPUT_LIMIT.defaults
     usual = {peak - 1, peak // 2, peak // 2 - 1}

@@ -10,9 +10,9 @@ from refmodel.decoders.viterbi.decoder import Viterbi
 from refmodel.decoders.viterbi.options import MAX_METRIC_BITS
 from refmodel.design.design import Design
 from refmodel.habits.branch_metrics import cost_kinds
-from refmodel.habits.candidate import Candidate, Changes, is_integer_decoder, is_viterbi
 from refmodel.habits.keys import Keys, KeySpec, Scale, decoder_keys
 from refmodel.habits.record import Cause, Habit, Move, Remedy
+from refmodel.habits.search_point import Changes, SearchPoint, is_integer_decoder, is_viterbi
 from refmodel.habits.values import all_ones, every, ladder, safe_bits, spread
 
 
@@ -32,7 +32,7 @@ def sums_wrap(design: Design) -> bool:
     return table.get("normalisation") == "modulo" or table.get("overflow") == "wrap"
 
 
-def _widths(at: Candidate) -> Changes:
+def _widths(at: SearchPoint) -> Changes:
     if is_viterbi(at.design):
         if at.viterbi.bounds is not None:
             yield from _viterbi_widths(at, [{}], may_wrap=False)
@@ -48,11 +48,11 @@ def _widths(at: Candidate) -> Changes:
         yield decoder_keys(metric_bits=width) | way
 
 
-def _rare_widths(at: Candidate) -> Changes:
+def _rare_widths(at: SearchPoint) -> Changes:
     return _viterbi_widths(at, cost_kinds(at), may_wrap=True)
 
 
-def _viterbi_widths(at: Candidate, costs: Iterable[Keys], may_wrap: bool) -> Changes:
+def _viterbi_widths(at: SearchPoint, costs: Iterable[Keys], may_wrap: bool) -> Changes:
     safe = safe_bits(at.viterbi)
     reach = (at.longest_input * (at.viterbi.soft_peak or 1)).bit_length()  # if they only grow
     for cost, way in product(costs, get_args(Normalisation)):
@@ -67,7 +67,7 @@ def _viterbi_widths(at: Candidate, costs: Iterable[Keys], may_wrap: bool) -> Cha
                     yield wrapping | decoder_keys(initial_metrics=all_ones(bits))
 
 
-def _levels(values: Callable[[object, int, int], Iterable[int]], at: Candidate) -> Changes:
+def _levels(values: Callable[[object, int, int], Iterable[int]], at: SearchPoint) -> Changes:
     """The metrics at which something is subtracted, or saturates."""
     options, arithmetic = at.viterbi.options, at.viterbi.plan.arithmetic
     top, limit = all_ones(arithmetic.bits), options.metric_limit

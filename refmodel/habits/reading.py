@@ -3,10 +3,10 @@
 from itertools import product
 
 from refmodel.design.design import Design
-from refmodel.habits.candidate import Candidate, Changes, is_viterbi
 from refmodel.habits.input_limit import INPUT_LIMIT
 from refmodel.habits.keys import Keys, KeySpec
 from refmodel.habits.record import Cause, Choice, Move
+from refmodel.habits.search_point import Changes, SearchPoint, is_viterbi
 
 FORMATS = ("twos-complement", "offset-binary", "sign-magnitude")
 # No design has this key. With it, the word of a soft value of 0 comes with an erasure flag.
@@ -17,7 +17,7 @@ def other_sign(design: Design) -> Keys:
     return {"quantiser.positive": 1 - design.quantiser.positive}
 
 
-def _readings(at: Candidate) -> Changes:
+def _readings(at: SearchPoint) -> Changes:
     quantiser, base = at.design.quantiser, at.base.quantiser
     yield other_sign(at.design)
     if quantiser.is_float:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from refmodel.design.design import Design
-from refmodel.habits.candidate import Candidate, Changes
 from refmodel.habits.keys import Keys, KeySpec
+from refmodel.habits.search_point import Changes, SearchPoint
 
 Cause = tuple[str, str]  # its name, and a clause that says what the core does
 
@@ -20,10 +20,10 @@ class Move:
     one tier go by their turns, on which the search's answer depends.
     """
 
-    changes: Callable[[Candidate], Changes]
+    changes: Callable[[SearchPoint], Changes]
     tier: int = 0
     turn: float = math.inf
-    applies: Callable[[Candidate], bool] = lambda at: at.is_decoder
+    applies: Callable[[SearchPoint], bool] = lambda at: at.is_decoder
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ import numpy as np
 from refmodel.decoders.viterbi.decoder import Viterbi
 from refmodel.decoders.viterbi.defaults import newest_lowest
 from refmodel.design.design import Design
-from refmodel.habits.candidate import Candidate, Changes, is_viterbi
 from refmodel.habits.keys import Keys, KeySpec, decoder_keys
 from refmodel.habits.record import Cause, Habit, Move
+from refmodel.habits.search_point import Changes, SearchPoint, is_viterbi
 from refmodel.habits.values import MOST_LISTED_STATES
 
 _RULES = ("lower", "higher")
@@ -30,7 +30,7 @@ def mirrored_ties(decoder: Viterbi) -> Keys:
     return decoder_keys(tie=other[decoder.options.tie], best_tie=mirrored)
 
 
-def _rules(_: Candidate) -> Changes:
+def _rules(_: SearchPoint) -> Changes:
     for tie in _RULES:
         yield decoder_keys(tie=tie)
         for best, numbering in product(_RULES, ("newest-highest", "newest-lowest")):
@@ -38,7 +38,7 @@ def _rules(_: Candidate) -> Changes:
             yield decoder_keys(tie=tie, best_tie=best_tie, best_numbering=numbering)
 
 
-def _tree_nodes(at: Candidate) -> Changes:
+def _tree_nodes(at: SearchPoint) -> Changes:
     """Let the other side win a tie at one node of the tree that finds the best state."""
     plan, states = at.viterbi.plan, at.viterbi.trellis.num_states
     is_power_of_two = states.bit_count() == 1

@@ -9,9 +9,9 @@ from refmodel.decoders.viterbi.decoder import Viterbi
 from refmodel.decoders.viterbi.defaults import default_depth
 from refmodel.decoders.viterbi.options import Flush
 from refmodel.design.design import Design
-from refmodel.habits.candidate import Candidate, Changes, State, is_viterbi, viterbi_of
 from refmodel.habits.keys import Keys, KeySpec, decoder_keys
 from refmodel.habits.record import Cause, Habit, Move, Remedy
+from refmodel.habits.search_point import Changes, SearchPoint, State, is_viterbi, viterbi_of
 from refmodel.habits.values import MOST_LISTED_STATES, usual_ends, usual_starts
 from refmodel.habits.wrap_around import ample_steps, wrapped
 
@@ -57,7 +57,7 @@ def _other_states(decoder: Viterbi, most: int) -> Sequence[int]:
     return range(states) if states <= most else [1, states // 2, states - 1]
 
 
-def _best_schedules(at: Candidate) -> Changes:
+def _best_schedules(at: SearchPoint) -> Changes:
     decoder, needed = at.viterbi, _scheduled(at.viterbi)
     offsets = sorted({0, decoder.trellis.tail_steps, decoder.plan.block_offset})
     for _, keys in at.schedules(needed)(usual_starts(at), usual_ends(at), offsets, 3):
@@ -68,7 +68,7 @@ def _best_schedules(at: Candidate) -> Changes:
         yield schedule(at.design, None) | needed | decoder_keys(end_state=end)
 
 
-def _near_schedules(at: Candidate) -> Changes:
+def _near_schedules(at: SearchPoint) -> Changes:
     plan = at.viterbi.plan
     if not at.is_stream:
         for end, flush in product(usual_ends(at), get_args(Flush)):
@@ -82,7 +82,7 @@ def _near_schedules(at: Candidate) -> Changes:
             yield schedule(at.design, depth, block, plan.block_offset)
 
 
-def _rare_schedules(at: Candidate) -> Changes:
+def _rare_schedules(at: SearchPoint) -> Changes:
     """Any fixed state, and any offset of the blocks."""
     needed = _scheduled(at.viterbi)
     search, ends = at.schedules(needed), usual_ends(at)
@@ -91,7 +91,7 @@ def _rare_schedules(at: Candidate) -> Changes:
     yield from (needed | keys for _, keys in found)
 
 
-def _fixed_states(at: Candidate) -> Changes:
+def _fixed_states(at: SearchPoint) -> Changes:
     for state in _other_states(at.viterbi, MOST_LISTED_STATES):
         if at.viterbi.plan.depth is not None:
             yield decoder_keys(start_state=state)

@@ -1,7 +1,7 @@
 """Sets of values that several habits try."""
 
 from refmodel.decoders.viterbi.decoder import Viterbi
-from refmodel.habits.candidate import Candidate, State
+from refmodel.habits.search_point import SearchPoint, State
 
 MOST_VALUES = 160  # of an integer key that are all tried
 MOST_LISTED_STATES = 256
@@ -39,11 +39,11 @@ def safe_bits(decoder: Viterbi) -> int:
     return (2 * spread(decoder)).bit_length()
 
 
-def usual_starts(at: Candidate) -> list[State]:
+def usual_starts(at: SearchPoint) -> list[State]:
     return _with_the_usual(at.viterbi.plan.start_state)
 
 
-def usual_ends(at: Candidate) -> list[State]:
+def usual_ends(at: SearchPoint) -> list[State]:
     """A stream's end is never seen, so it keeps the state that it has."""
     ends = _with_the_usual(at.viterbi.plan.end_state)
     return ends[:1] if at.is_stream else ends

@@ -7,10 +7,10 @@ import numpy as np
 
 from refmodel.codes.convolutional import ConvolutionalCode
 from refmodel.design.design import Design
-from refmodel.habits.candidate import Candidate, Changes
 from refmodel.habits.keys import Keys, KeySpec, as_option
 from refmodel.habits.reading import other_sign
 from refmodel.habits.record import Cause, Choice, Move
+from refmodel.habits.search_point import Changes, SearchPoint
 from refmodel.habits.values import MOST_LISTED_STATES, MOST_VALUES
 
 MOST_PERMUTED = 4  # outputs of which every order is tried
@@ -26,7 +26,7 @@ def inversions(design: Design, order: Sequence[int] | None = None) -> list[int]:
     return [flags[output] for output in order or range(len(flags))]
 
 
-def _wirings(at: Candidate) -> Changes:
+def _wirings(at: SearchPoint) -> Changes:
     code = at.design.code
     if not isinstance(code, ConvolutionalCode):
         return
@@ -53,7 +53,7 @@ def _rotated(rows: list[str], phase: int) -> list[str]:
     return [row[phase:] + row[:phase] for row in rows]
 
 
-def _phases(at: Candidate) -> Changes:
+def _phases(at: SearchPoint) -> Changes:
     code = at.design.code
     if (rows := code.puncture) is None or code.structure != "trellis":
         return
@@ -65,7 +65,7 @@ def _phases(at: Candidate) -> Changes:
         yield {"code.puncture_runs_on": None if code.carries_state else True}
 
 
-def _encoder_starts(at: Candidate) -> Changes:
+def _encoder_starts(at: SearchPoint) -> Changes:
     code = at.design.code
     if isinstance(code, ConvolutionalCode) and code.trellis.num_states <= MOST_LISTED_STATES:
         yield from ({"code.start_state": state or None} for state in range(code.trellis.num_states))

@@ -6,10 +6,10 @@ from itertools import product
 from refmodel.decoders.viterbi.decoder import Viterbi
 from refmodel.decoders.viterbi.defaults import default_depth
 from refmodel.design.design import Design
-from refmodel.habits.candidate import Candidate, Changes, is_viterbi, viterbi_of
 from refmodel.habits.initial_metrics import INITIAL_METRICS
 from refmodel.habits.keys import Keys, KeySpec, decoder_keys
 from refmodel.habits.record import Habit, Move, Remedy
+from refmodel.habits.search_point import Changes, SearchPoint, is_viterbi, viterbi_of
 from refmodel.habits.values import usual_ends, usual_starts
 
 _EVERY = range(97)
@@ -38,7 +38,7 @@ def _one_end_at_a_time(decoder: Viterbi, values: Callable[[int], Iterable[int]])
             yield _wrap(before, after, steps)
 
 
-def _usual_wraps(at: Candidate) -> Changes:
+def _usual_wraps(at: SearchPoint) -> Changes:
     def usual(now: int) -> list[int]:
         near = (now + sign * step for step in (1, 2, 4, 8) for sign in (-1, 1))
         return sorted(each for each in {*_USUAL, *near} if each >= 0)
@@ -51,13 +51,13 @@ def _usual_wraps(at: Candidate) -> Changes:
     yield from _one_end_at_a_time(at.viterbi, usual)
 
 
-def _every_wrap(at: Candidate) -> Changes:
+def _every_wrap(at: SearchPoint) -> Changes:
     yield from _one_end_at_a_time(at.viterbi, lambda _: _EVERY)
     for end, after in product(usual_ends(at)[1:], _EVERY):  # the end state acts through these steps
         yield _wrap(at.viterbi.extension[0], after) | decoder_keys(end_state=end)
 
 
-def _wraps_with_schedules(at: Candidate) -> Changes:
+def _wraps_with_schedules(at: SearchPoint) -> Changes:
     """The steps before a frame shift its blocks, so they are searched with the schedule."""
     after, found = at.viterbi.extension[1] or ample_steps(at.viterbi), []
     for before in _EVERY:

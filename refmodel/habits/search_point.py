@@ -20,7 +20,7 @@ class ScheduleSearch(Protocol):
 
 
 @dataclass(frozen=True)
-class Candidate:
+class SearchPoint:
     """A design from which to move on, and what is known of the core that it should match."""
 
     base: Design  # as the user gave it
@@ -56,5 +56,5 @@ def is_integer_viterbi(design: Design) -> bool:
     return is_viterbi(design) and not design.quantiser.is_float
 
 
-def is_integer_decoder(at: Candidate) -> bool:
+def is_integer_decoder(at: SearchPoint) -> bool:
     return at.is_decoder and is_integer_viterbi(at.design)
