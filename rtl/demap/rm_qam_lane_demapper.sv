@@ -66,7 +66,7 @@ module rm_qam_lane_demapper #(
         .INDEX_BITS(LabelBits)
     ) u_levels (
         .entries(LEVELS),
-        .index  (label_q & ~LabelBits'(LANES - 1) | LabelBits'(lane)),
+        .index  (label_q & ~(LabelBits'(LANES - 1)) | LabelBits'(lane)),
         .entry  ({on_q, on_i})
     );
 

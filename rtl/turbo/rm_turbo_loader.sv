@@ -70,7 +70,7 @@ module rm_turbo_loader #(
         .magnitude
     );
 
-    assign values_d[j*VALUE_BITS+:VALUE_BITS] = favours_one ? -VALUE_BITS'(magnitude) :
+    assign values_d[j*VALUE_BITS+:VALUE_BITS] = favours_one ? -(VALUE_BITS'(magnitude)) :
         VALUE_BITS'(magnitude);
   end
 

@@ -45,6 +45,13 @@ def test_the_modules_name_each_value_with_the_number_that_the_specs_give_it(para
     assert re.findall(rf"{parameter}(?: [!=]= |\()\d", text) == []
 
 
+def test_no_unary_operator_stands_straight_before_a_cast():
+    """Yosys 0.69 reads ~W'(x) as (~W)'(x), and may then build the wrong logic without an error."""
+    unary_cast = re.compile(r"[\s({\[][-~!^&|]+(?:\w+|\$?\w*\([^()]*\))'\(")
+    assert unary_cast.search("a & ~W'(x)")
+    assert [path.name for path in FILES if unary_cast.search(path.read_text())] == []
+
+
 @pytest.mark.parametrize("top", ["rm_viterbi_decoder", "rm_depuncturer"])
 @pytest.mark.parametrize("sources", ["in order", "in reverse", "from folders"])
 def test_a_module_compiles_without_an_include_path(tmp_path, top, sources):
