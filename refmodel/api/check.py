@@ -50,8 +50,9 @@ class DumpCheck(Result):
         if self.first:
             found, total = self.lengths
             yield f"  {self.mismatches} mismatches; {found} symbols, where the set has {total}."
-            notes = (self.place and f"The first is at {self.place}.", self.problem, self.diagnosis)
-            yield from (f"  {note}" for note in notes if note)
+            if self.place:
+                yield f"  The first is at {self.place}."
+            yield from (f"  {note}" for note in (self.problem, self.diagnosis) if note)
 
 
 @public

@@ -120,10 +120,13 @@ def encode_file(
     source, target = data_file(input, **reading), _target(out, output_format)
     design = as_design(design, overrides)
     message, code = read_symbols(design, source, packing(lanes, first_lane)), design.code
-    stream = design.stream_encoder if code.can_stream else None
-    coded = process(message, code.fixed_length, "symbols", design.encode, stream)
+    coded: Iterator[Array]
     if code.carries_state:
-        coded = (at.encode(frame[None]) for at, frame in in_series(design, message, False))
+        frames = in_series(design, message, are_soft=False)
+        coded = (at.encode(frame[None]) for at, frame in frames)
+    else:
+        stream = design.stream_encoder if code.can_stream else None
+        coded = process(message, code.fixed_length, "symbols", design.encode, stream)
     written = _deliver(coded, "coded", target, code.trellis.symbol_bits)
     say(progress, str(source.reading))
     return EncodedFile(**written, reading=source.reading)

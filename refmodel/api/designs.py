@@ -138,12 +138,12 @@ def _text(value: object) -> str:
         return "yes" if value else "no"
     if isinstance(value, dict):
         return "\n".join(f"{key} = {_text(item)}" for key, item in value.items())
-    if isinstance(value, list):
-        is_numbers = all(isinstance(item, int | float) for item in value)
-        if value and isinstance(value[0], list) and len(value) > 1:
-            return "\n".join("[" + ", ".join(map(str, row)) + "]" for row in value)
-        return (", " if is_numbers else "\n").join(map(_text, value))
-    return str(value)
+    if not isinstance(value, list):
+        return str(value)
+    if len(value) > 1 and isinstance(value[0], list):  # a matrix
+        return "\n".join(f"[{', '.join(map(str, row))}]" for row in value)
+    separator = ", " if all(isinstance(item, int | float) for item in value) else "\n"
+    return separator.join(map(_text, value))
 
 
 @dataclass(frozen=True)

@@ -48,7 +48,7 @@ from refmodel.vectors.storage import read_vectors
 from refmodel.vectors.vector_set import VectorSet
 
 _GOAL = Goal("ber", 1e-4, 150)
-_FEW_STATES = 8  # with more, compiling with Verilator is quicker than running Icarus
+_FEW_STATES = 8  # with more, a fast simulator makes up for the time that it takes to build
 _FRAME_BITS = 1024  # for the loss, where the design leaves the length open
 
 

@@ -30,7 +30,7 @@ class Synthesiser:
 
 
 @dataclass(frozen=True)
-class _Candidate:
+class _TunedDesign:
     """The design that `settings` make of the study's own, once it is tuned."""
 
     settings: Keys
@@ -106,7 +106,7 @@ class Study:
 
     def measure(self, variations: Sequence[Keys]) -> list[Row]:
         """Measure each variation, at its best step unless it has one."""
-        candidates = [_Candidate(each, self._tuned(vary(self.base, each))) for each in variations]
+        candidates = [_TunedDesign(each, self._tuned(vary(self.base, each))) for each in variations]
         rows = self._rows(candidates, "sweep", 1)
         if self._synthesiser is None:
             return rows
@@ -118,7 +118,7 @@ class Study:
 
     def confirm(self, row: Row) -> Row:
         """Measure a row again, more closely and on noise that played no part in choosing it."""
-        (again,) = self._rows([_Candidate(row.settings, row.design)], "confirmation", 4)
+        (again,) = self._rows([_TunedDesign(row.settings, row.design)], "confirmation", 4)
         return replace(again, area=row.area, size=row.size)
 
     def gain_errors(self, row: Row) -> list[Row]:
@@ -126,7 +126,7 @@ class Study:
         if not has_step(row.design):
             return []
         gains = QAM_GAINS_DB if row.design.modem.side > 2 else GAINS_DB
-        rows = self._rows([_Candidate(row.settings, row.design, db) for db in gains], "sweep", 1)
+        rows = self._rows([_TunedDesign(row.settings, row.design, db) for db in gains], "sweep", 1)
         return [replace(each, settings={"gain_db": each.curve.link.gain_db}) for each in rows]
 
     def holds_on_strong_signals(self, row: Row) -> bool:
@@ -159,7 +159,7 @@ class Study:
             design = build(design, {"decoder.noise_variance": float(f"{sigma**2:.3g}")})
         return design
 
-    def _rows(self, candidates: Sequence[_Candidate], stage: str, effort: int) -> list[Row]:
+    def _rows(self, candidates: Sequence[_TunedDesign], stage: str, effort: int) -> list[Row]:
         # What was tuned for the hardware does not bind the float decoder.
         untuned = [vary(self.base, each.settings) for each in candidates]
         by_code: dict[str, list[int]] = {}
