@@ -202,17 +202,19 @@ def test_a_simulation_lies_under_the_union_bound_and_is_overlaid(cli, tmp_path):
         "--set",
         "decoder.algorithm=list-viterbi",
     ]
-    cli("simulate", *design, "--set", "quantiser.bits=float", "--ebn0", 3.5, "-o", "$run$.json")
+    levels = ["--ebn0", "3.2,3.5"]
+    cli("simulate", *design, "--set", "quantiser.bits=float", *levels, "-o", "$run$.json")
     bound = json.loads(
         cli(
             "bound", *design, "--ebn0", 3.5, "--overlay", "$run$.json", "-o", "plot.svg", "--json"
         ).stdout
     )
-    (point,) = json.loads((tmp_path / "$run$.json").read_text())["points"]
+    worse, point = json.loads((tmp_path / "$run$.json").read_text())["points"]
     # The true rate lies between half of the bound and the bound.
     union, errors = bound["points"][0]["union"], point["frame_errors"]
     assert stats.binom.cdf(errors, point["frames"], union / 2) > 0.025
     assert stats.binom.sf(errors - 1, point["frames"], union) > 0.025
+    assert stats.binom.sf(worse["frame_errors"] - 1, worse["frames"], union) < 0.025
     assert "simulated" in (tmp_path / "plot.svg").read_text()
 
 

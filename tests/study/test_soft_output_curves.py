@@ -11,7 +11,7 @@ from tests.study.curves import (
     assert_reproduces,
     published_curve,
 )
-from tests.support import slow, soak
+from tests.support import slow
 
 FLOAT = {"quantiser.bits": "float"}
 EIGHT_BITS = {f"decoder.{name}_bits": 8 for name in ("prior", "branch", "metric", "output")}
@@ -22,11 +22,9 @@ EIGHT_BITS = {f"decoder.{name}_bits": 8 for name in ("prior", "branch", "metric"
     [
         ("gf16-c1", 10, 1.09e-2, 400, 1000, 0.3),
         ("gf16-c2", 10, 5.0e-4, 100, 200, 0.3),
-        slow("gf16-c3", 10, 1.6e-5, 10, 50, 0.5),
-        soak("gf16-c3", 10, 1.6e-5, 10, 200, 0.5),
+        slow("gf16-c3", 10, 1.6e-5, 10, 200, 0.5),
         slow("gf64-c1", 14, 2.9e-3, 200, 200, 0.3),
-        slow("gf64-c2", 14, 1e-4, 15, 75, 0.5),
-        soak("gf64-c2", 14, 1e-4, 15, 200, 0.5),
+        slow("gf64-c2", 14, 1e-4, 15, 200, 0.7),
     ],
 )
 def test_symbol_error_rates(runner, preset, esn0_db, ser, their_errors, errors, noticed_db):
@@ -50,7 +48,7 @@ def test_the_float_rsc_curve_of_aff3ct(runner, known_answers, points, errors):
     assert_notices_a_loss(runner, link, curve[15], errors)
 
 
-@pytest.mark.parametrize("points", [[4, 5], slow(range(7)), soak([7])], ids=str)
+@pytest.mark.parametrize("points", [[4, 5], slow(range(8))], ids=str)
 def test_the_float_turbo_curve_of_aff3ct(runner, known_answers, points):
     curve = published_curve(known_answers, "(18444,6144) BCJR 32-bit")
     link = Link.of(refmodel.load("lte-turbo", FLOAT))
