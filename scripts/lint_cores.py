@@ -134,7 +134,7 @@ def passes_slang(top: str, paths: list[Path], *flags: str) -> bool:
 
 
 def main() -> int:
-    linted, failed = set[str](), False
+    linted, verdicts = set[str](), list[bool]()
     for core in cores():
         linted |= sources(core).keys()
         # This holds the core's own top level too.
@@ -144,16 +144,17 @@ def main() -> int:
             paths = [Path(folder, name) for name in files]
             for path in paths:
                 path.write_bytes(files[path.name])
-            failed |= not passes_verilator(top.module, paths, "-Wall")
-            # This finds a beat that is too narrow for all that its assertions must watch.
-            failed |= not passes_verilator(top.module, paths, f"-D{ASSERTIONS}")
-            failed |= not passes_slang(top.module, paths)
-            failed |= not passes_slang(top.module, paths, f"-D{ASSERTIONS}")
-    for path in module_files().values():
-        if path.name not in linted:
-            print(f"no design in {__file__} uses {path.name}")
-            failed = True
-    return 1 if failed else 0
+            verdicts += [
+                passes_verilator(top.module, paths, "-Wall"),
+                # This finds a stream's check that is too narrow for all that it must watch.
+                passes_verilator(top.module, paths, f"-D{ASSERTIONS}"),
+                passes_slang(top.module, paths),
+                passes_slang(top.module, paths, f"-D{ASSERTIONS}"),
+            ]
+    unlinted = [name for name in module_files() if name not in linted]
+    for name in unlinted:
+        print(f"no design in {__file__} uses {name}")
+    return 0 if all(verdicts) and not unlinted else 1
 
 
 if __name__ == "__main__":

@@ -133,7 +133,8 @@ def documented_ranges(source):
     """Yield each whole-number parameter with the values just outside its comment's range."""
     pattern = r"parameter int (\w+) +=[^/\n]*// (?!0:).*?from (\d+)(?: to (\d+)\b(?!\^))?(.*)"
     for name, low, high, rest in re.findall(pattern, source):
-        yield name, int(low) - 1 - bool(re.match(r", or (from )?\d", rest))
+        may_be_one_lower = re.match(r", or (from )?\d", rest)
+        yield name, int(low) - (2 if may_be_one_lower else 1)
         if high:
             yield name, int(high) + 1
 
@@ -141,7 +142,7 @@ def documented_ranges(source):
 @pytest.mark.parametrize(
     "name",
     [
-        pytest.param(name, marks=[pytest.mark.slow] * (name != "rm_viterbi_decoder.sv"))
+        name if name == "rm_viterbi_decoder.sv" else pytest.param(name, marks=pytest.mark.slow)
         for name in module_files()
     ],
 )

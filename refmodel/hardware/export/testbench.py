@@ -3,7 +3,7 @@
 import numpy as np
 
 from refmodel.design.design import Design
-from refmodel.hardware.cores.core import Beats
+from refmodel.hardware.cores.core import Beats, Core
 from refmodel.hardware.export.ports import Ports
 from refmodel.hardware.export.top_levels import TopLevel
 from refmodel.hardware.simulation.added_frames import FrameMaker
@@ -24,30 +24,14 @@ def testbench_files(
 ) -> dict[str, bytes]:
     """The given frames have files of their own, and the bench's further frames have others."""
     core = top.core
-    maker, k = FrameMaker(OurCore(core, design, frames[0], False), seed, 0), design.code.trellis.k
-    count = _SHORT_FRAMES if design.code.fixed_length is None else 3
-    short = [maker(k * (3 + number * 17 % 60)) for number in range(count)]
-    step_beats = len(short[-1].rows) / short[-1].sizes["length"] * k
-    more = [each.frame for each in short]
-    if directed and design.code.fixed_length is None:
-        steps = min(LONG_FRAME + 300, _LONG_BEATS / step_beats / (4 if core.busy_clocks else 1))
-        steps = min(steps, _LONG_METRICS // design.code.trellis.num_states)
-        more += [maker(length).frame for length in (1, k * int(steps), 1)]
-    more += run_time_frames(design, core, seed)
-    resets = int(np.clip(_RESET_BEATS // np.mean([len(each.rows) for each in short]), 2, 60))
+    short_beats, further = _further_frames(core, design, frames[0], seed, directed)
     files, parameters = {}, dict[str, int | str]()
     padding = RandomStream.named("padding", seed)
-    for prefix, some in (("", frames), ("more_", more)):
+    for prefix, some in (("", frames), ("more_", further)):
         sent = [core.send(f, RandomStream.named("beats", 0, i)) for i, f in enumerate(some)]
-        sent = [top.input.beats(each, padding) for each in sent]
-        for name, side, lines in (
-            ("input", "IN", _lines(top.input, sent)),
-            (
-                "expected",
-                "OUT",
-                _lines(top.output, [top.output.beats(core.expect(f)) for f in some]),
-            ),
-        ):
+        inputs = _lines(top.input, [top.input.beats(each, padding) for each in sent])
+        outputs = _lines(top.output, [top.output.beats(core.expect(f)) for f in some])
+        for name, side, lines in (("input", "IN", inputs), ("expected", "OUT", outputs)):
             path = f"tb/{top.stem}_{prefix}{name}.hex"
             files[path] = "".join(lines).encode()
             parameters[f"{prefix}{name}_file".upper()] = f'"{path}"'
@@ -55,8 +39,34 @@ def testbench_files(
     for side, ports in (("IN", top.input), ("OUT", top.output)):
         parameters[f"{side}_BITS"] = sum(ports.widths.values())
         parameters[f"{side}_LAST"] = _fields(ports)["tlast"][0]
-    parameters |= {"PATIENCE": core.patience, "RESETS": resets, "RESET_FRAMES": count}
+    resets = int(np.clip(_RESET_BEATS // np.mean(short_beats), 2, 60))
+    parameters |= {"PATIENCE": core.patience, "RESETS": resets, "RESET_FRAMES": len(short_beats)}
     return files | {f"tb/tb_{top.stem}.sv": _top_level(top, parameters).encode()}
+
+
+def _further_frames(
+    core: Core, design: Design, example: Frame, seed: int, directed: bool
+) -> tuple[list[int], list[Frame]]:
+    """Return the beats in each short frame that the resets use, and all the frames, those first."""
+    make = FrameMaker(OurCore(core, design, example, False), seed, 0)
+    step_length, has_any_length = design.code.trellis.k, design.code.fixed_length is None
+    count = _SHORT_FRAMES if has_any_length else 3
+    scattered_steps = [3 + (17 * number) % 60 for number in range(count)]
+    short = [make(step_length * steps) for steps in scattered_steps]
+    frames = [each.frame for each in short]
+    if directed and has_any_length:
+        step_beats = len(short[-1].rows) / short[-1].sizes["length"] * step_length
+        long = step_length * _long_steps(core, design, step_beats)
+        frames += [make(length).frame for length in (1, long, 1)]
+    return [len(each.rows) for each in short], frames + run_time_frames(design, core, seed)
+
+
+def _long_steps(core: Core, design: Design, step_beats: float) -> int:
+    """A long frame is cut down to what a simulator gets through in a short time."""
+    by_beats = _LONG_BEATS / step_beats
+    if core.busy_clocks:
+        by_beats /= 4
+    return int(min(LONG_FRAME + 300, by_beats, _LONG_METRICS // design.code.trellis.num_states))
 
 
 def _fields(ports: Ports) -> dict[str, tuple[int, int]]:
