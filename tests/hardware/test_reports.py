@@ -176,7 +176,9 @@ def test_ieee_s_lesser_assertions_are_no_failure(sim, monkeypatch, has_sources):
     logs, reports = [], Ghdl.reports
     monkeypatch.setattr(Ghdl, "reports", lambda tool, log: logs.append(log) or reports(tool, log))
     if not has_sources:
-        monkeypatch.setattr("refmodel.hardware.simulation.vhdl_ieee._sources", lambda year: [])
+        monkeypatch.setattr(
+            "refmodel.hardware.simulation.simulators.vhdl_ieee._sources", lambda year: []
+        )
     statement = "n := to_integer(u) + ieee.std_logic_unsigned.conv_integer(std_logic_vector(u)); "
     statement += "r := ieee.math_real.log(real(-count - 1))"
     declared = "variable n : integer; variable u : unsigned(1 to 2); variable r : real; begin"

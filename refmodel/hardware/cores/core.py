@@ -226,6 +226,3 @@ def pack(rows: Array, lane_bits: int) -> list[int]:
     bits = (rows.astype(np.int64)[:, :, None] >> np.arange(lane_bits)) & 1
     packed = np.packbits(bits.reshape(len(rows), -1).astype(np.uint8), axis=1, bitorder="little")
     return [int.from_bytes(row.tobytes(), "little") for row in packed]
-
-
-Stage = CoreStage

@@ -10,7 +10,7 @@ from functools import cache
 from pathlib import Path
 
 from refmodel.hardware.cores.carried import carried_folder
-from refmodel.hardware.cores.core import Bits, Bus, Core, Parameters, Sideband, Stage, links
+from refmodel.hardware.cores.core import Bits, Bus, Core, CoreStage, Parameters, Sideband, links
 from refmodel.hardware.cores.encodings import ENCODINGS
 
 ASSERTIONS = "REFMODEL_ASSERTIONS"  # the macro that turns them on
@@ -131,7 +131,7 @@ def _stream_rules(link: str, bus: Bus) -> list[str]:
     return _instance("rm_stream_rules", f"{link}_rules", width, ports)
 
 
-def _stage(stage: Stage, into: Bus, out: Bus, source: str, sink: str) -> list[str]:
+def _stage(stage: CoreStage, into: Bus, out: Bus, source: str, sink: str) -> list[str]:
     """Wire a stage between two links, and beside it a queue for the sidebands that go past it."""
     name = stage.module.removeprefix("rm_")
     ports = _stream_ports(stage, into, source, sink)
@@ -159,7 +159,7 @@ def _stage(stage: Stage, into: Bus, out: Bus, source: str, sink: str) -> list[st
     return lines + _instance(stage.module, name, stage.parameters, ports)
 
 
-def _stream_ports(stage: Stage, into: Bus, source: str, sink: str) -> dict[str, str]:
+def _stream_ports(stage: CoreStage, into: Bus, source: str, sink: str) -> dict[str, str]:
     unread = {each.name for each in into.sidebands} - set(stage.reads)
     ports = _connected("s_axis", source, [name for name in _signals(into) if name not in unread])
     ports |= _connected("m_axis", sink, _signals(stage.output))
@@ -171,7 +171,7 @@ def _stream_ports(stage: Stage, into: Bus, source: str, sink: str) -> dict[str, 
     return ports
 
 
-def _inner(stage: Stage, into: Bus, source: str, given: str, result: str) -> list[str]:
+def _inner(stage: CoreStage, into: Bus, source: str, given: str, result: str) -> list[str]:
     """Wire a stage inside another, which drives the handshake of `given` and takes `result`."""
     lines = [f"  wire {given}_tvalid, {given}_tready;"]
     for name, bits in into.payload.items():

@@ -111,6 +111,3 @@ class HdlSimulation(ExitStack):
                 report = replace(report, nanoseconds=result.get("nanoseconds"))
             return Played(result, report)
         return Played(result, None)
-
-
-Simulation = HdlSimulation

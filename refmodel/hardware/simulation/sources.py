@@ -11,8 +11,7 @@ from pathlib import Path
 
 from refmodel.errors import RefmodelError
 from refmodel.hardware.dut_file import Dut
-from refmodel.hardware.simulation.build import Build as Build
-from refmodel.hardware.simulation.build import language_of
+from refmodel.hardware.simulation.build import Build, language_of
 from refmodel.io.files import read_text
 from refmodel.io.ledger import note_input
 

@@ -11,6 +11,7 @@ from refmodel.channel.quantiser import Quantiser
 from refmodel.codes.code import Code
 from refmodel.design.design import Design
 from refmodel.hardware.cores.core import Bits, Bus, Core, CoreStage, Pace, Parameters
+from refmodel.hardware.cores.encodings import SOFT_FORMATS
 from refmodel.hardware.cores.shared.modes import ModeTable
 from refmodel.hardware.cores.spec import require, require_at_most
 from refmodel.simd.randomness import RandomStream
@@ -19,8 +20,6 @@ from refmodel.vectors.vector_set import Frame
 MAX_PATTERN_BITS = 1 << 15
 PUNCTURING_PAUSE = "with a pause of up to 3 clocks after each frame"
 PUNCTURING = Pace(f"one step a clock, {PUNCTURING_PAUSE}", 3)
-
-_SOFT_FORMATS = ("twos-complement", "offset-binary", "sign-magnitude")
 
 
 def encoder_core(
@@ -84,7 +83,7 @@ def decoder_values(frame: Frame) -> Array:
 def soft_parameters(quantiser: Quantiser) -> Parameters:
     return {
         "SOFT_BITS": quantiser.word_bits,
-        "SOFT_FORMAT": _SOFT_FORMATS.index(quantiser.format),
+        "SOFT_FORMAT": SOFT_FORMATS.index(quantiser.format),
         "MID_RISE": quantiser.is_mid_rise,
         "POSITIVE": bool(quantiser.positive),
     }

@@ -5,14 +5,13 @@ from dataclasses import replace
 from refmodel.decoders.viterbi.decoder import Viterbi
 from refmodel.design.design import Design
 from refmodel.hardware.cores.core import Bits, Bus, CoreStage, Pace, Parameters
+from refmodel.hardware.cores.encodings import NORMALISATIONS
 from refmodel.hardware.cores.shared.framing import wrapped
 from refmodel.hardware.cores.shared.stages import whole_frame_window
 from refmodel.hardware.cores.spec import any_value, decoder_of, one_of, require, require_at_most
 
 MAX_WINDOW_STEPS = 1 << 16
 MAX_EXCHANGE_DEPTH = 512
-
-_NORMALISATIONS = ("modulo", "subtract-minimum", "threshold")
 
 
 def _wraps_evenly(value: int | list[int], design: Design) -> bool:
@@ -28,7 +27,7 @@ VITERBI = (
     any_value("decoder", "traceback", "traceback_block", "decision_delay")
     | any_value("decoder", "start_state", "end_state", "metric_bits", "threshold")
     | one_of("decoder.survivors", "traceback", "register-exchange")
-    | one_of("decoder.normalisation", *_NORMALISATIONS)
+    | one_of("decoder.normalisation", *NORMALISATIONS)
     | one_of("decoder.overflow", "saturate")
     | one_of("decoder.tie", "lower", "higher")
     | one_of("decoder.branch_metrics", "plain", "transform")
@@ -45,7 +44,7 @@ def metric_parameters(decoder: Viterbi) -> Parameters:
     bits = arithmetic.bits or 0
     parameters: Parameters = {
         "METRIC_BITS": bits,
-        "NORMALISATION": _NORMALISATIONS.index(arithmetic.normalisation),
+        "NORMALISATION": NORMALISATIONS.index(arithmetic.normalisation),
         "TIE_HIGHER": plan.higher_wins,
     }
     if arithmetic.threshold is not None:

@@ -9,9 +9,6 @@ from refmodel.hardware.simulation.simulators.base import Simulator
 from refmodel.hardware.simulation.simulators.ghdl import Ghdl
 from refmodel.hardware.simulation.simulators.icarus import Icarus
 from refmodel.hardware.simulation.simulators.verilator import Verilator
-from refmodel.hardware.simulation.simulators.verilator_setup import (
-    verilator_environment as verilator_environment,
-)
 
 SimulatorName = Literal["icarus", "verilator", "ghdl"]  # for the public signatures
 
