@@ -45,18 +45,6 @@ class Modem(Stage):
         seed = self.settings.interleaver_seed
         return Chain((self,) if seed is None else (RandomInterleaver(seed), self))
 
-    # TEMPORARY
-    @property
-    def is_transparent(self) -> bool:
-        return self.stages.can(Ability.KEEPS_VALUES)
-
-    @property
-    def channel(self) -> Modulation:
-        return self.settings
-
-    def demap(self, soft: Array, symbols: int) -> Array:
-        return self.stages.receive(soft, symbols, 1 if self.q == 2 else self.q).values
-
     @property
     def amplitudes(self) -> tuple[float, float]:
         """Level 0, and the distance from each level to the next."""

@@ -52,8 +52,6 @@ class ParityCheck:
         """Whether an inverted codeword is a codeword too, so that half a turn cannot be seen."""
         return len(self.taps) % 2 == 0
 
-    is_transparent = hides_half_turn  # TEMPORARY
-
 
 @dataclass(frozen=True, eq=False)
 class Synchronised:

@@ -229,23 +229,6 @@ class Code(Settings):
                 "batch; give them one at a time, and go on with design.following(message_length)"
             )
 
-    # TEMPORARY names
-    @property
-    def outer(self) -> Elf | None:
-        return self.crc
-
-    @property
-    def outer_bits(self) -> int:
-        return self.crc.degree if self.crc else 0
-
-    @property
-    def phase_runs_on(self) -> bool:
-        return self.carries_state
-
-    @property
-    def rate_matcher(self) -> Stage | None:
-        return self.coded_stages.first_without(Ability.KEEPS_DISTANCES)
-
     @property
     def fixed_length(self) -> int | None:
         """The message length that every frame must have, if there is one."""

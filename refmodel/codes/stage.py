@@ -101,9 +101,6 @@ class Chain:
     def __iter__(self) -> Iterator[Stage]:
         return iter(self.stages)
 
-    def __len__(self) -> int:  # TEMPORARY
-        return len(self.stages)
-
     def __add__(self, other: "Chain") -> "Chain":
         return Chain(self.stages + other.stages)
 

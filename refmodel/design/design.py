@@ -178,7 +178,8 @@ class Design:
     ) -> SoftOutput:
         """Return a MAP decoder's message, with its a-posteriori and extrinsic values.
 
-        The soft values of a CRC's bits follow the message's. For q > 2, they have a last axis of q.
+        They are of the symbols that enter the inner code, so those of a CRC's bits follow the
+        message's. For q > 2, they have a last axis of q.
         """
         if not isinstance(self.decoder, SoftDecoder):
             raise RefmodelError(

@@ -64,7 +64,7 @@ def wanted_stream(vectors: VectorSet, name: str) -> Wanted:
         raise RefmodelError(f"the stream {name!r} is of floats, which have no exact dump")
     frames = [getattr(f, name) if name in ROLES else f.signals[name].values for f in vectors.frames]
     words = [each.ravel().astype(np.int64) % (1 << bits) for each in frames]
-    return Wanted(name, words, bits, "signed" in stream.flags)
+    return Wanted(name, words, bits, stream.is_signed)
 
 
 def likeliest_stream(choices: list[Wanted], dump: Array) -> Wanted:

@@ -88,10 +88,6 @@ class Link:
         return cls(json.dumps(_as_given(design)), length, sent_length, CHANNELS[channel])
 
     @property
-    def medium(self) -> Any:  # TEMPORARY
-        return self.channel.name
-
-    @property
     def design(self) -> Design:
         return _design(self.tables)
 

@@ -37,10 +37,6 @@ class Stream:
     is_port: bool = False
 
     @property
-    def flags(self) -> list[str]:  # TEMPORARY
-        return [name for name in ("signed", "port") if name in self.describe()]
-
-    @property
     def shape(self) -> tuple[int, ...]:
         return sum(map(len, self.parts)), *self.parts[0].shape[1:]
 

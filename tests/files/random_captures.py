@@ -55,7 +55,7 @@ def random_capture(seed, is_good):
     preset, keys, threshold = pick(rng, *CODES)
     design = build(preset, keys)
     code = design.code
-    is_hard = design.modem.is_transparent and rng.random() < 0.35
+    is_hard = not design.has_demapper and rng.random() < 0.35
     length = int(np.exp(rng.uniform(np.log(12), np.log(6000))))
     whole = 126 if design.modem.side == 8 else 42  # steps that fill the pattern and the points
     length = code.fixed_length or length + -(length + code.tail_steps) % whole
@@ -83,7 +83,7 @@ def _applies(kind, design, is_hard, length):
     """A stream of most codes shows no wrong sign, and hard decisions cannot be zero."""
     code = design.code
     if kind == "sign":
-        return code.termination == "zero" or bool(code.outer)
+        return code.termination == "zero" or bool(code.crc)
     if kind in ("preamble", "sign slip"):
         return code.termination == "zero" and bool(code.fixed_length)
     if kind == "cut":

@@ -1,5 +1,0 @@
-"""TEMPORARY"""
-
-from refmodel.channel.registry import ChannelName
-
-Medium = ChannelName
