@@ -3,25 +3,29 @@
 from dataclasses import replace
 from functools import partial
 
-from refmodel.design.design import Design
 from refmodel.diagnosis.evidence import Evidence
 from refmodel.diagnosis.schedules import best_schedules
 from refmodel.diagnosis.variants import FRAMING, framing_of
 from refmodel.habits.keys import Keys
 from refmodel.habits.reading import other_sign
-from refmodel.habits.record import Move
+from refmodel.habits.record import Choice, Move
 from refmodel.habits.registry import choices, specs_of
 from refmodel.habits.search_point import Changes, SearchPoint, is_viterbi
 from refmodel.habits.ties import mirrored_ties
 from refmodel.habits.traceback import mirrored_states
 
 
-def moves_for(design: Design) -> list[Move]:
-    """Return the moves that suit this design and its variants, in the order to try them."""
-    moves = [move for choice in choices() if choice.applies(design) for move in choice.moves]
-    if is_viterbi(design):
-        moves.append(Move(_mirror, turn=4))
-    return sorted(moves, key=lambda move: (move.tier, move.turn))
+def moves_of_tiers(lowest: int, highest: int) -> list[Move]:
+    """Return the moves in the order to try them. Each applies only where its record does."""
+    moves = [Move(_mirror, turn=4, applies=lambda at: at.is_decoder and is_viterbi(at.design))]
+    for choice in choices():
+        moves += [replace(move, applies=partial(_applies, choice, move)) for move in choice.moves]
+    chosen = [move for move in moves if lowest <= move.tier <= highest]
+    return sorted(chosen, key=lambda move: (move.tier, move.turn))
+
+
+def _applies(choice: Choice, move: Move, at: SearchPoint) -> bool:
+    return choice.applies(at.design) and move.applies(at)
 
 
 def search_point(evidence: Evidence, settings: Keys) -> SearchPoint:

@@ -17,7 +17,7 @@ from refmodel.decoders.viterbi.decoder import Viterbi
 from refmodel.diagnosis.evidence import Evidence, Fit
 from refmodel.diagnosis.framing import OutputFraming, framings
 from refmodel.diagnosis.generators import code_behind
-from refmodel.diagnosis.moves import moves_for, search_point
+from refmodel.diagnosis.moves import moves_of_tiers, search_point
 from refmodel.diagnosis.variants import FRAMING, key_of
 from refmodel.errors import RefmodelError
 from refmodel.habits.keys import Keys
@@ -156,7 +156,7 @@ class DesignSearch:
 
     def rivals(self, settings: Keys, tier: int, below: float = np.inf) -> list[Keys]:
         """Return the settings one move away that fit exactly, with a complexity `below`."""
-        moved = (each for move in self._moves(0, tier) for each in self._moved(settings, move))
+        moved = (each for move in moves_of_tiers(0, tier) for each in self._moved(settings, move))
         found = {
             key_of(each): each for each in moved if complexity(each) < below and self.is_exact(each)
         }
@@ -202,9 +202,6 @@ class DesignSearch:
     def _is_near(self, settings: Keys) -> bool:
         return self._share_wrong(settings) < _NEAR
 
-    def _moves(self, lowest: int, highest: int) -> list[Move]:
-        return [move for move in moves_for(self.variants.base) if lowest <= move.tier <= highest]
-
     def _moved(self, settings: Keys, move: Move) -> Iterator[Keys]:
         at = search_point(self.evidence, settings)
         if move.applies(at) and not self.is_late:
@@ -235,7 +232,7 @@ class DesignSearch:
         tier = 0
         while tier <= highest and self.fit(settings) and not self.is_late:
             before = settings
-            for move in self._moves(tier, tier):
+            for move in moves_of_tiers(tier, tier):
                 if self.is_exact(settings):
                     return settings
                 settings = min([settings, *self._promising(settings, move, held)], key=self._cost)
@@ -251,7 +248,7 @@ class DesignSearch:
         """Yield the settings without each of their choices, and the runners-up of each move."""
         judge, by_move = self._sample or self, []
         yield from self._distinct(sorted(self._undone(settings), key=self._cost), settings)
-        for move in self._moves(0, 1):
+        for move in moves_of_tiers(0, 1):
             by_move.append(judge._leading(self._moved(settings, move), _RUNNERS_UP, settings))
         for rank in range(_RUNNERS_UP):
             yield from sorted((each[rank] for each in by_move if rank < len(each)), key=self._cost)

@@ -151,7 +151,7 @@ ENCODER_START = Choice(
     name="encoder start state",
     keys=(KeySpec("code.start_state"),),
     moves=(
-        Move(_encoder_starts, tier=1, applies=lambda at: not at.is_decoder),
+        Move(_encoder_starts, tier=1, turn=0, applies=lambda at: not at.is_decoder),
         Move(_encoder_starts, tier=3, turn=1),
     ),
 )
