@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import Annotated, Any
 
+from refmodel.analysis.distances.free_distance import require_kept_distances
 from refmodel.api.arguments import Number, Whole
 from refmodel.api.calls import Overrides, as_design
 from refmodel.api.request import public
 from refmodel.api.result import Blocks, Result, Table, optional
 from refmodel.api.shared_options import DESIGN
-from refmodel.codes.stage import Ability
 from refmodel.design.design import Design
 from refmodel.design.loading import Source
 from refmodel.errors import RefmodelError, spell
@@ -84,9 +84,9 @@ def spectrum(
     design = as_design(design, overrides)
     if design.code.structure != "trellis":
         raise RefmodelError("a turbo code's spectrum cannot be found; give one constituent")
+    require_kept_distances(design.code, "a spectrum")
     is_euclidean = design.symbol_points is not None
-    has_frames = design.code.fixed_length or not design.code.outer_stages.can(Ability.KEEPS_VALUES)
-    is_block = design.code.trellis.q == 2 and has_frames
+    is_block = design.code.trellis.q == 2 and bool(design.code.fixed_length or design.code.crc)
     if (max_length and not is_euclidean) or (by_input and (is_euclidean or is_block)):
         raise RefmodelError(
             f"{spell('--max-length')} is for codes over GF(q) on q-QAM, and {spell('--by-input')} "

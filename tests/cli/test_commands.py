@@ -24,7 +24,8 @@ def frame():
 
 def test_help_loads_no_heavy_library():
     script = (
-        "import sys, refmodel.cli.main; print({'numpy', 'numba', 'pydantic'} & set(sys.modules))"
+        "import sys, refmodel.cli.main; refmodel.presets(); "
+        "print({'numpy', 'numba', 'pydantic'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
 

@@ -66,7 +66,8 @@ def endless_branches(source: Array, target: Array) -> Array:
 
 def require_kept_distances(code: Code, results: str) -> None:
     if stage := code.stages.first_without(Ability.KEEPS_DISTANCES):
-        raise RefmodelError(f"{results} cannot allow for {stage.noun}")
+        tables = ", ".join(f"[{each.table}]" for each in code.stage_tables)
+        raise RefmodelError(f"{results} cannot allow for {stage.noun}; this design has {tables}")
 
 
 def has_small_period(trellis: Trellis, sent: Array) -> bool:

@@ -8,8 +8,7 @@ import tomllib
 from dataclasses import dataclass
 from fnmatch import filter as matching
 from pathlib import Path
-
-from refmodel.codes.stage import Tables, merged
+from typing import Any
 
 # The order in which presets are listed. Any others follow, file by file.
 _ORDER = (
@@ -21,7 +20,7 @@ _ORDER = (
 @dataclass(frozen=True)
 class PresetEntry:
     description: str
-    tables: Tables
+    tables: dict[str, dict[str, Any]]
 
 
 def read_presets(folder: Path) -> dict[str, PresetEntry]:
@@ -32,7 +31,8 @@ def read_presets(folder: Path) -> dict[str, PresetEntry]:
                 raise ValueError(f"{path.name} defines the preset {name} a second time")
             description = given.pop("description")
             base = presets[given.pop("like")].tables if "like" in given else {}
-            presets[name] = PresetEntry(description, merged(base, given))
+            tables = {table: base.get(table, {}) | given.get(table, {}) for table in base | given}
+            presets[name] = PresetEntry(description, tables)
     return {name: presets[name] for like in _ORDER.split() for name in matching(presets, like)}
 
 
