@@ -33,20 +33,20 @@ module rm_depuncturer #(
   if (PERIOD < 1) rm_depuncturer_needs_period_of_1_or_more u_error ();
   if (PATTERN == 0) rm_depuncturer_needs_a_pattern_that_sends_something u_error ();
 
-  localparam int CountBits = $clog2(3 * N + 1);
-  localparam logic [CountBits-1:0] Deleted = '1;
+  localparam int PlaceBits = $clog2(N + 1);
+  localparam logic [PlaceBits-1:0] Deleted = '1;
 
   logic [N-1:0] sent, unused_keep;
-  logic [N*CountBits-1:0] places;
+  logic [N*PlaceBits-1:0] places;
   logic step, last, unused_side;
 
-  function automatic logic [CountBits-1:0] sent_below(logic [N-1:0] flags, int limit);
+  function automatic logic [PlaceBits-1:0] sent_below(logic [N-1:0] flags, int limit);
     sent_below = '0;
-    for (int j = 0; j < N; j++) sent_below = sent_below + CountBits'(flags[j] && j < limit);
+    for (int j = 0; j < N; j++) sent_below = sent_below + PlaceBits'(flags[j] && j < limit);
   endfunction
 
   for (genvar j = 0; j < N; j++) begin : g_output
-    assign places[j*CountBits+:CountBits] = sent[j] ? sent_below(sent, j) : Deleted;
+    assign places[j*PlaceBits+:PlaceBits] = sent[j] ? sent_below(sent, j) : Deleted;
   end
 
   rm_puncture_pattern #(
@@ -65,7 +65,7 @@ module rm_depuncturer #(
       .N(N),
       .LANES(N),
       .SOFT_BITS(SOFT_BITS),
-      .PLACE_BITS(CountBits)
+      .PLACE_BITS(PlaceBits)
   ) u_spreader (
       .s_axis_side(1'b0),
       .needed(sent_below(sent, N)),

@@ -45,14 +45,11 @@ module rm_mode_depuncturer #(
   if (MODE_BITS < 1) rm_mode_depuncturer_needs_mode_bits_of_1_or_more u_error ();
   if (PHASE_BITS < 1) rm_mode_depuncturer_needs_phase_bits_of_1_or_more u_error ();
 
-  localparam int CountBits = $clog2(3 * LANES + 1);
-
   logic [4*N-1:0] places;
   logic [3:0] sent;
-  logic step, last, first_q;
+  logic step, unused_last, first_q;
 
   wire accept = s_axis_tvalid && s_axis_tready;
-  wire unused = ^{sent, last};
 
   always_ff @(posedge clk) begin
     if (accept) first_q <= s_axis_tlast;
@@ -80,7 +77,8 @@ module rm_mode_depuncturer #(
       .SIDE_BITS(SIDE_BITS),
       .PLACE_BITS(4)
   ) u_spreader (
-      .needed(CountBits'(sent)),
+      .needed(sent),
+      .last  (unused_last),
       .*
   );
 

@@ -12,8 +12,7 @@ module rm_symbol_spreader #(
     parameter int LANES = 2,  // the words in an input beat, from 1
     parameter int SOFT_BITS = 4,  // the width of a soft word
     parameter int SIDE_BITS = 1,  // the width of s_axis_side
-    parameter int PLACE_BITS = 4,  // the width of a place, which must hold LANES
-    localparam int CountBits = $clog2(3 * LANES + 1)  // the width of a count of words
+    parameter int PLACE_BITS = 4  // the width of a place, which must hold LANES
 ) (
     input wire clk,  // clock
     input wire rst,  // synchronous reset, active high
@@ -24,7 +23,7 @@ module rm_symbol_spreader #(
     input wire [LANES-1:0] s_axis_tuser,  // a 1 erases that lane's word
     input wire s_axis_tlast,  // it is the last of its frame
     input wire [SIDE_BITS-1:0] s_axis_side,  // any bits that are to stay with these words
-    input wire [CountBits-1:0] needed,  // the words that the next output beat takes, up to LANES
+    input wire [PLACE_BITS-1:0] needed,  // the words that the next output beat takes, up to LANES
     input wire [N*PLACE_BITS-1:0] places,  // each output's place among them; all 1 if it is deleted
     output logic step,  // that beat is made in this clock
     output logic last,  // with `step`: it is the last of its frame
@@ -36,6 +35,7 @@ module rm_symbol_spreader #(
     output logic m_axis_tlast,  // it is the last of its frame
     output logic [SIDE_BITS-1:0] m_axis_side  // those that came with its first word
 );
+  localparam int CountBits = $clog2(3 * LANES + 1);
   localparam logic [PLACE_BITS-1:0] Deleted = '1;
   // A symbol is {side, present, word}, so the zeros of an empty buffer read as erasures.
   localparam int Width = SIDE_BITS + 1 + SOFT_BITS;
@@ -45,9 +45,11 @@ module rm_symbol_spreader #(
   logic [N-1:0] has_word;
   logic complete;
 
+  wire [CountBits-1:0] take = CountBits'(needed);
+  wire unused = ^needed;  // a place may be wider than a count
   wire advance = !m_axis_tvalid || m_axis_tready;
   // A beat waits for a word beyond its own, since until then it may turn out to be the last.
-  wire has_more = count > needed;
+  wire has_more = count > take;
 
   assign step = advance && (complete || has_more);
   assign last = !has_more;
@@ -90,7 +92,7 @@ module rm_symbol_spreader #(
       .in_symbols(arriving),
       .in_keep(s_axis_tkeep),
       .in_last(s_axis_tlast),
-      .take(step ? needed : '0),
+      .take(step ? take : '0),
       .take_last(step && last),
       .*
   );
