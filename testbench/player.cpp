@@ -132,8 +132,8 @@ class Player {
     save(folder_ + "clocks0", clocks_);
     save(folder_ + "times", times_);
     std::ofstream(folder_ + "result.json")
-        << R"({"finished": )" << (has_ended ? "true" : "false") << R"(, "gave_up": )"
-        << (hangs_ ? "true" : "false") << R"(, "nanoseconds": )"
+        << std::boolalpha << R"({"finished": )" << has_ended << R"(, "used_grace": )" << used_grace_
+        << R"(, "gave_up": )" << (hangs_ > 0) << R"(, "nanoseconds": )"
         << std::to_string(context_.time() / steps_in_a_nanosecond_) << "}";
   }
 
@@ -187,6 +187,7 @@ class Player {
         return false;
       }
       overdue = is_overdue ? overdue + 1 : 0;
+      used_grace_ |= is_overdue;
       const bool is_met = tick(sink == kHigh || sink == kHighUntil, operation == kUntil ? argument : -1);
       if (count < count_ && count_ <= most_outputs_) quiet = 0;
       else if (sink != kLow) ++quiet;
@@ -268,7 +269,7 @@ class Player {
   int64_t clock_ = 0, edges_ = 0, count_ = 0, waited_ = 0, most_outputs_ = 0;
   int64_t place_ = 0, sink_clocks_ = 0;
   int hangs_ = 0;
-  bool is_watching_ = false, is_spent_ = false;
+  bool is_watching_ = false, is_spent_ = false, used_grace_ = false;
 };
 
 }  // namespace

@@ -107,10 +107,8 @@ class Player:
     def __init__(self, dut: Any, folder: Path) -> None:
         self._dut, self._folder = dut, folder
         job = self._job = json.loads((folder / "job.json").read_text())
-        self._steps, self._sink = (
-            _integers(folder / "steps"),
-            _ReadyProgram(_integers(folder / "sink")),
-        )
+        self._steps = _integers(folder / "steps")
+        self._sink = _ReadyProgram(_integers(folder / "sink"))
         self._rows = (folder / "rows").read_text()
         self._source = Source([find(dut, path) for path in job["ports"]])
         self._ready, self._enable = (_Level(dut, job[name]) for name in ("ready", "enable"))
@@ -335,6 +333,7 @@ async def plays_a_script(dut: Any) -> None:
             await player.play()
         finally:
             player.save()
+            result["used_grace"] = player.watchdog.has_waited
             result["gave_up"] = player.watchdog.has_given_up
 
 

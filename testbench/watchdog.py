@@ -18,7 +18,7 @@ class Watchdog:
 
     def __init__(self, dut: Any, grace: int) -> None:
         self._dut, self._grace, self._traces = dut, grace, 0
-        self.has_given_up = False
+        self.has_waited = self.has_given_up = False
         self.restart()
 
     def restart(self) -> None:
@@ -35,7 +35,7 @@ class Watchdog:
         self.has_given_up = self.clocks == self._grace
         if self.has_given_up or (not is_held_back and self._repeats()):
             return True
-        self.clocks += 1
+        self.clocks, self.has_waited = self.clocks + 1, True
         # Saving at each power of two finds a cycle of any length. That is Brent's method.
         if self.clocks >= _FIRST_LOOK and self.clocks.bit_count() == 1:
             self._saved = [(signal, str(signal.value)) for signal in self._signals]

@@ -17,6 +17,7 @@ def assert_core_matches(core, design, frames, simulator, **options):
     """Return the score of the frames, and the run's latency and length in clocks."""
     run = check_core(core, design, frames, simulator, **options)
     assert run.score.failure is None, (run.score.failure.message, design)
+    assert not run.notes, (run.notes, design)
     assert run.of_given.compared > 0
     assert run.resets >= 2 * options.get("stalls", True)
     return run.of_given, *run.first.timing

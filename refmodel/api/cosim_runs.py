@@ -108,6 +108,7 @@ def _verify(
             explanation = _explanation(run, options)
     else:
         explanation = _explanation(run, options)
+    warn(run.notes)
     given, (latency, cycles) = run.of_given, run.first.timing
     return CoreResult(
         core=adapter.name,

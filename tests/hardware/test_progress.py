@@ -8,13 +8,13 @@ import pytest
 
 from refmodel.design.loading import build
 from refmodel.hardware.cores.registry import build_cores
-from refmodel.hardware.cores.verilog import sources
+from refmodel.hardware.cores.verilog import module_files, sources
 from refmodel.hardware.simulation.bench import Bench
 from refmodel.hardware.simulation.build import Build
 from refmodel.hardware.simulation.compiled import CompiledSimulation
 from refmodel.hardware.simulation.our_cores import OurCore
 from refmodel.hardware.simulation.simulation import HdlSimulation
-from refmodel.hardware.simulation.verification import check_core
+from refmodel.hardware.simulation.verification import Verification, check_core
 from refmodel.vectors.vector_set import generate
 from tests.hardware.small_cores import cosimulate, write_core
 
@@ -40,7 +40,7 @@ PLAYERS = ["icarus", *(pytest.param(n, marks=pytest.mark.slow) for n in ("verila
 
 
 def play(player, count, open="0", valid="valid"):
-    """Return the run's score, and the clocks for which the simulator ran."""
+    """Return the run, and the clocks for which the simulator ran."""
     design = build("k3")
     (core,) = build_cores(design, ["encoder"])
     frames = generate(design, frames=1, length=30, directed=False).frames
@@ -50,41 +50,56 @@ def play(player, count, open="0", valid="valid"):
     with simulation:
         bench = Bench(OurCore(core, design, frames[0]), simulation, stalls=False)
         assert bench.adapter.dut.module.patience == PATIENCE
-        score = bench.check(bench.transfers(frames)).score
+        run = Verification(bench, frames)
         result = json.loads((simulation.job_folder / "result.json").read_text())
-    return score, result["nanoseconds"] / bench.adapter.dut.module.clock_period
+    return run, result["nanoseconds"] / bench.adapter.dut.module.clock_period
 
 
 @pytest.mark.parametrize("player", PLAYERS)
 def test_a_core_that_is_slower_than_its_estimate_passes(player):
-    score, clocks = play(player, **SLOW)
-    assert (score.failure, score.compared) == (None, 32)
+    run, clocks = play(player, **SLOW)
+    assert (run.failure, run.score.compared) == (None, 32)
     assert clocks > 3 * PATIENCE
+    assert f"over {PATIENCE} clocks without a transfer" in run.notes[0]
+
+
+def test_cosim_warns_of_an_edited_module_that_waits_for_a_counter_to_wrap(cli, tmp_path):
+    text = module_files()["rm_conv_encoder.sv"].read_text()
+    advance = "wire advance = !m_axis_tvalid || m_axis_tready;"
+    napping = """logic [11:0] nap = 1;
+      always @(posedge clk) if (nap != 0) nap <= nap + 1'b1;
+      wire advance = nap == 0 && (!m_axis_tvalid || m_axis_tready);"""
+    assert advance in text
+    arguments = ["--core", "encoder", "--rtl", ".", "--frames", "1", "--no-directed", "--no-stalls"]
+    for line, is_warned in ((advance, False), (napping, True)):
+        (tmp_path / "rm_conv_encoder.sv").write_text(text.replace(advance, line))
+        assert ("without a transfer" in cli("cosim", "k3", *arguments).stderr) == is_warned
 
 
 @pytest.mark.parametrize("player", PLAYERS[:2])
 @pytest.mark.parametrize("count", ["0", "count == 776 ? 0 : count + 1"], ids=["stuck", "looping"])
 def test_a_core_whose_state_repeats_is_hung_at_once(player, count):
-    score, clocks = play(player, count)
-    assert (score.failure.kind, score.failure.signal) == ("hang", "s_axis_tready")
-    assert PATIENCE < score.failure.cycle < PATIENCE + 10
+    run, clocks = play(player, count)
+    assert (run.failure.kind, run.failure.signal) == ("hang", "s_axis_tready")
+    assert PATIENCE < run.failure.cycle < PATIENCE + 10
     assert clocks < 2 * PATIENCE
+    assert run.notes == []
 
 
 @pytest.mark.parametrize("player", PLAYERS)
 def test_a_free_running_counter_is_no_progress_for_ever(player, monkeypatch):
     for kind in (HdlSimulation, CompiledSimulation):
         monkeypatch.setattr(kind, "grace", 3000)
-    score, clocks = play(player, "count + 1")
-    assert score.failure.kind == "hang"
-    assert PATIENCE < score.failure.cycle < PATIENCE + 10
+    run, clocks = play(player, "count + 1")
+    assert run.failure.kind == "hang"
+    assert PATIENCE < run.failure.cycle < PATIENCE + 10
     assert 3000 < clocks - PATIENCE < 3020
 
 
 @pytest.mark.parametrize("player", PLAYERS)
 def test_a_core_that_gives_output_for_ever_has_no_grace(player):
-    score, clocks = play(player, "count + 1", valid="1")
-    assert score.failure is not None
+    run, clocks = play(player, "count + 1", valid="1")
+    assert run.failure is not None
     assert clocks < PATIENCE + 200
 
 

@@ -26,6 +26,7 @@ class Timing:
     period: int | None = None  # in place of the DUT file's, for a trial
     drives_early: bool = False  # just after the edge, since its inputs need the time
     is_settled: bool = False  # a failure has stood under other timings
+    has_used_grace: bool = False  # it has gone without a transfer for longer than its patience
     is_given_up: bool = False  # it has used up its grace once, so it gets none again
 
 
@@ -168,6 +169,7 @@ class Bench:
         header = job.write(simulation.new_job(), most_hangs) | {"drives_early": timing.drives_early}
         has_grace = self.adapter.is_patience_estimated and not timing.is_given_up
         played = simulation.play(header | {"grace": simulation.grace if has_grace else 0})
+        timing.has_used_grace |= played.result.get("used_grace", False)
         timing.is_given_up |= played.result.get("gave_up", False)
         self.code_coverage.add(simulation.tool.take_coverage(simulation.run_folder))
         self.on_run()

@@ -3,8 +3,8 @@
 A job is a folder. `job.json` names the signals. `steps` and `sink` hold (operation, argument)
 pairs as 64-bit integers, and `rows` holds the inputs' levels during each step, as the characters 0
 and 1. A player leaves `result.json`, which says whether it `finished`, after how many
-`nanoseconds`, and whether it `gave_up` on a core that had used up its grace. The players hold no
-randomness and judge no data, so one job always plays the same way.
+`nanoseconds`, whether the core `used_grace`, and whether it used it all, so that the player
+`gave_up`. The players hold no randomness and judge no data, so one job always plays the same way.
 """
 
 from enum import IntEnum

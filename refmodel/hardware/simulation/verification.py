@@ -51,6 +51,17 @@ class Verification:
         return Failure("uninformative", 0, 0, message=doubt) if doubt else None
 
     @property
+    def notes(self) -> list[str]:
+        """A long wait is no hang, but it may be a fault, such as a counter that has to wrap."""
+        adapter = self.bench.adapter
+        if self.score.failure or not self.bench.timing.has_used_grace:
+            return []
+        return [
+            f"the {adapter.name} matches, but it went for over {adapter.dut.module.patience} "
+            "clocks without a transfer, which is far longer than it should need"
+        ]
+
+    @property
     def of_given(self) -> Score:
         """The score of the frames that were asked for, the first time that each was played."""
         alone = self.bench.allowances.between == "reset"
