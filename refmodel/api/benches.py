@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from refmodel.api.calls import Progress, say, warn
 from refmodel.design.design import Design
@@ -40,12 +41,14 @@ def _safe_from_delays(dut: Dut, build: Build) -> Dut:
     return dut.varied("module", valid_in_reset=False)
 
 
-def _wanted_simulator(dut: Dut, sim: str | None) -> str | None:
+def read_dut(path: Path) -> Dut:
+    """Read a DUT file, and refuse a simulator that is not registered."""
+    dut = Dut.read(path)
     named = dut.module.simulator
     if named is not None and named not in SIMULATORS:
         *others, last = (f'"{name}"' for name in SIMULATORS)
         raise RefmodelError(f"dut.simulator must be {', '.join(others)} or {last}; got {named!r}")
-    return sim or named
+    return dut
 
 
 @contextmanager
@@ -62,7 +65,7 @@ def user_bench(
 
     For a run that `is_long`, the fast ones come first.
     """
-    wanted, build = _wanted_simulator(dut, sim), dut_build(dut)
+    wanted, build = sim or dut.module.simulator, dut_build(dut)
     idle = unused_defines(build, dut.module.defines)
     warn(f"dut.defines gives {name}, which no source uses" for name in idle)
     dut = _safe_from_delays(dut, build)

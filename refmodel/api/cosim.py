@@ -9,6 +9,7 @@ import numpy as np
 
 from refmodel.algebra.words import Array
 from refmodel.api.arguments import FloatCount, OneOf, PathLike, Whole, as_path, several
+from refmodel.api.benches import read_dut
 from refmodel.api.calls import Overrides, Progress, as_design, say, warn
 from refmodel.api.cosim_frames import captured_set, message_errors, stored_set
 from refmodel.api.cosim_result import CoreResult, Cosimulation
@@ -142,7 +143,7 @@ def cosimulate(
         long_run_simulator()
     require_writable_file(as_path(out))
     require_writable_folder(options.waves)
-    described = Dut.read(Path(dut)) if dut else None
+    described = read_dut(Path(dut)) if dut else None
     if described:
         design = _design_for(described, design, options)
     else:

@@ -8,7 +8,7 @@ import tomli_w
 from numpy.typing import ArrayLike
 
 from refmodel.api.arguments import FilePath, Number, OneOf, PathLike, PathOrArray, as_path
-from refmodel.api.benches import user_bench
+from refmodel.api.benches import read_dut, user_bench
 from refmodel.api.calls import Overrides, Progress, as_design, progress_bar, say, warn
 from refmodel.api.check import read_stream
 from refmodel.api.identification import BestChange, Identification, LossAt
@@ -137,7 +137,7 @@ def identify(
     require_writable_file(target)
 
     if dut_path:
-        described = Dut.read(dut_path)
+        described = read_dut(dut_path)
         given = build(given, described.overrides)
         try:
             finding, keys = _from_dut(described, given, sim, seconds, seed, progress)

@@ -110,7 +110,7 @@ class Module(Settings):
         default={}, description="a table of other VHDL libraries, each with a list of files"
     )
     """Further libraries that the sources use."""
-    simulator: str | None = Field(default=None, description="a name that `--sim` takes")
+    simulator: str | None = Field(default=None, description='a simulator, such as "icarus"')
     """The simulator to use, unless `--sim` names another. Default: by the sources."""
     constants: dict[Signal, int] = Field(
         default={}, description="a table of input ports and integers"

@@ -69,3 +69,5 @@ def test_a_dut_file_s_unknown_simulator_is_refused_with_the_known_ones():
     known = '"icarus", "verilator", "ghdl" or "daedalus"; got \'ikarus\''
     with pytest.raises(refmodel.RefmodelError, match=f"dut.simulator must be {known}"):
         refmodel.cosimulate(DESIGN, dut="dut.toml", sim="icarus")
+    with pytest.raises(refmodel.RefmodelError, match=r"dut\.simulator"):  # before any data is read
+        refmodel.cosimulate(DESIGN, dut="dut.toml", input="absent.txt")
