@@ -251,7 +251,7 @@ def test_the_latency_in_the_readme_is_the_simulated_one(simulator, overrides):
     frames = generate(design, frames=1, length=100, directed=False, traces=True).frames
     for core in build_cores(design):
         _, latency, _ = assert_core_matches(core, design, frames, simulator, stalls=False)
-        assert sum(stage.timing.latency for stage in core.stages) == pytest.approx(latency, abs=3)
+        assert sum(stage.pace.latency for stage in core.stages) == pytest.approx(latency, abs=3)
 
 
 def test_a_bad_parameter_names_its_rule():

@@ -53,7 +53,7 @@ def test_the_stated_latency_is_the_simulated_one(keys, simulator):
     for core in build_cores(design):
         frames = frames_of(design)[:1]
         _, latency, _ = assert_core_matches(core, design, frames, simulator, stalls=False)
-        assert sum(stage.timing.latency for stage in core.stages) == pytest.approx(latency, abs=3)
+        assert sum(stage.pace.latency for stage in core.stages) == pytest.approx(latency, abs=3)
 
 
 def test_the_run_time_frames_stop_early_run_out_and_fail_the_crc():

@@ -104,7 +104,7 @@ def test_long_codes_and_other_stages(preset, overrides, simulator):
 def test_the_rate_and_latency_are_as_stated(overrides, bits, simulator):
     design = build("k5", overrides)
     core, _, latency, _ = assert_matches(design, simulator, [150], stalls=False)
-    assert core.stages[0].timing.latency == pytest.approx(latency, abs=4, rel=0.02)
+    assert core.stages[0].pace.latency == pytest.approx(latency, abs=4, rel=0.02)
     assert bits_per_clock(design, core, simulator) == pytest.approx(bits, rel=0.02)
 
 

@@ -153,7 +153,7 @@ class CoreStage:
     longest_steps: int | None = None  # in a frame, if it is built for frames up to some length
     reads: tuple[str, ...] = ()  # the sidebands that it has input ports for
     frames_held: int = 4  # at once, while sidebands are carried past it; more have to wait
-    timing: Pace = Pace()
+    pace: Pace = Pace()
     # Ports that join these signals of the bus, the first lowest. A number is instead the width of a
     # port that this core has no use for.
     bundles: dict[str, tuple[str, ...] | int] = field(default_factory=dict)

@@ -32,8 +32,8 @@ def build(design: Design, longest_frame: int) -> Core:
     points = quantiser.to_words(design.quantise(design.transmit(labels))).reshape(code.q, 2)
     parameters = field_parameters(code) | {"TERMINATE": code.termination == "zero"}
     parameters |= {"SOFT_BITS": bits, "POINTS": Bits.of(points, bits)}
-    timing = Pace("a step in 3 clocks", 2)
-    source = CoreStage("rm_gf_noisy_source", parameters, demapper.input, timing=timing)
+    pace = Pace("a step in 3 clocks", 2)
+    source = CoreStage("rm_gf_noisy_source", parameters, demapper.input, pace=pace)
     parts = Part("noise", _SAMPLES, bits), Part("symbol", 1, code.field.degree), Part("ends", 1, 1)
     bus, priors = Bus(parts, has_user=True), decoder.input.parts[1]
 

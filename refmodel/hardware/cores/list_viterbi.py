@@ -26,7 +26,7 @@ def build(design: Design, longest_frame: int) -> Core:
         {"path_metrics": size * bits},
         size,
         longest_steps=steps,
-        timing=Pace(f"a step in about {states + 6} clocks", "a whole frame"),
+        pace=Pace(f"a step in about {states + 6} clocks", "a whole frame"),
     )
     busy = steps * (states + 6) + 2 * size * (steps + states)  # a frame may wait in a buffer
     return decoder_core(design, [stage], steps, notes, busy_clocks=busy)

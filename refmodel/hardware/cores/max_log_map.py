@@ -57,7 +57,7 @@ def build(design: Design, longest_frame: int) -> Core:
         output,
         traces,
         longest_steps=longest_window(design, span),
-        timing=Pace(latency=2 * span + length + 24),
+        pace=Pace(latency=2 * span + length + 24),
     )
     return Core(
         name="decoder",

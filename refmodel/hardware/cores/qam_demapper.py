@@ -34,7 +34,7 @@ def build(design: Design, longest_frame: int) -> Core:
             "rm_qam_bit_demapper",
             parameters | _bit_tables(shape),
             Bus.of(shape.bits, bits),
-            timing=Pace("one point a clock", 4),
+            pace=Pace("one point a clock", 4),
         )
     else:
         lanes = lanes_of(design)
@@ -44,7 +44,7 @@ def build(design: Design, longest_frame: int) -> Core:
             "rm_qam_lane_demapper" if lanes > 1 else "rm_qam_symbol_demapper",
             parameters,
             Bus((Part("cost", lanes, bits),), beats_per_step=modem.q // lanes),
-            timing=Pace(f"a point in {modem.q // lanes} clocks", 6 if lanes > 1 else 4),
+            pace=Pace(f"a point in {modem.q // lanes} clocks", 6 if lanes > 1 else 4),
         )
     bus = Bus.of(2, quantiser.word_bits, has_user=True)
 

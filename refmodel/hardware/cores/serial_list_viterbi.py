@@ -47,7 +47,7 @@ def build(design: Design, longest_frame: int) -> Core:
         ranked_bus(design),
         {"cost": _cost_bits(design), "check": max(decoder.plan.elf.degree, 1)},
         longest_steps=steps,
-        timing=Pace(
+        pace=Pace(
             f"a frame of {steps} steps in {forward} clocks, and up to {path} for each further path",
             f"from {forward} to {worst} clocks",
         ),
@@ -83,11 +83,8 @@ def _cost_bits(design: Design) -> int:
     """As the module's CostBits."""
     trellis, words = design.code.trellis, decoder_words(design)
     peak = (1 << words.word_bits) - 1 if words.is_mid_rise else 1 << (words.word_bits - 1)
-    steps = (
-        2 * trellis.tail_steps
-        + 1
-        + (decoder_of(design, ListViterbi).plan.list_size - 1).bit_length()
-    )
+    levels = (decoder_of(design, ListViterbi).plan.list_size - 1).bit_length()
+    steps = 2 * trellis.tail_steps + 1 + levels
     return (steps * trellis.n * peak).bit_length()
 
 

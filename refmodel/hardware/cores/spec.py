@@ -11,7 +11,7 @@ from refmodel.hardware.cores.core import Core, UnbuildableError
 from refmodel.settings import Settings
 
 Rule = Callable[[Any, Design], bool]  # whether the core honours this value of a key
-Keys = dict[str, Rule]
+Rules = dict[str, Rule]
 Kind = TypeVar("Kind")
 
 
@@ -61,11 +61,11 @@ def decoder_of(design: Design, kind: type[Kind]) -> Kind:
     return design.decoder
 
 
-def any_value(table: str, *names: str) -> Keys:
+def any_value(table: str, *names: str) -> Rules:
     return {f"{table}.{name}": lambda value, design: True for name in names}
 
 
-def one_of(key: str, *values: object) -> Keys:
+def one_of(key: str, *values: object) -> Rules:
     return {key: lambda value, design: value in values}
 
 

@@ -21,8 +21,8 @@ from refmodel.hardware.cores.shared.viterbi import (
     VITERBI,
     metric_parameters,
     slow_block_notes,
+    survivor_pace,
     survivor_parameters,
-    survivor_timing,
     wrapped_decoder,
 )
 from refmodel.hardware.cores.spec import CoreSpec, decoder_of, require_at_most
@@ -54,8 +54,8 @@ def build(design: Design, longest_frame: int) -> Core:
         "decisions": states * plan.decision_bits,
     }
     bus = Bus.of(trellis.values_per_step, word_bits, has_user=True)
-    timing = survivor_timing(design, bits_for(states) if plan.finds_best_state else 0)
-    stage = CoreStage("rm_trellis_viterbi", parameters, output, traces, timing=timing)
+    pace = survivor_pace(design, bits_for(states) if plan.finds_best_state else 0)
+    stage = CoreStage("rm_trellis_viterbi", parameters, output, traces, pace=pace)
     stages, held, sizing = wrapped_decoder(design, longest_frame, stage, bus)
     capacity, notes = 2 * capacity + held, notes + slow_block_notes(decoder) + sizing
     if trellis.q == 2:

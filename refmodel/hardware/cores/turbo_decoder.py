@@ -114,7 +114,7 @@ def build(design: Design, longest_frame: int) -> Core:
         output,
         {"extrinsic": engines * table["prior_bits"]},
         reads=("block_size", "iterations"),
-        timing=Pace(
+        pace=Pace(
             f"a block of {size} bits in about {2 * half_iteration} clocks an iteration",
             size + frame_clocks + last_check + 12,
         ),

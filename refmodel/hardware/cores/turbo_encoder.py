@@ -25,7 +25,7 @@ def build(design: Design, longest_frame: int) -> Core:
     layout = Layout.of(code)
     parameters = code_and_interleaver(code) | _puncturing(code, layout)
     output = Bus.of(layout.lanes, 1, has_keep=True)
-    timing = Pace(latency=code.block_length + 16)
+    pace = Pace(latency=code.block_length + 16)
 
     def expect(frame: Frame) -> Beats:
         if frame.kind == "refused":
@@ -37,7 +37,7 @@ def build(design: Design, longest_frame: int) -> Core:
         input=BIT,
         stages=[
             *elf_encoder(design),
-            CoreStage("rm_turbo_encoder", parameters, output, timing=timing),
+            CoreStage("rm_turbo_encoder", parameters, output, pace=pace),
         ],
         send=lambda frame, _: BIT.beats(frame.message),
         expect=expect,

@@ -21,8 +21,8 @@ from refmodel.hardware.cores.shared.viterbi import (
     VITERBI,
     metric_parameters,
     slow_block_notes,
+    survivor_pace,
     survivor_parameters,
-    survivor_timing,
     wrapped_decoder,
 )
 from refmodel.hardware.cores.spec import CoreSpec, any_value, decoder_of, require, require_at_most
@@ -88,12 +88,12 @@ def _parallel(design: Design, parameters: Parameters) -> CoreStage:
     """A stream seldom ends, so it can afford a pause there in return for a far smaller search."""
     pauses = design.code.termination == "continuous"
     search, is_folded = _search(design, 1, pauses)
-    timing = survivor_timing(design, search)
+    pace = survivor_pace(design, search)
     if is_folded and decoder_of(design, Viterbi).plan.end_state is None:
         parameters = parameters | {"PAUSE_AT_END": True}
         pause = search - design.code.trellis.tail_steps - 2
-        timing = replace(timing, rate=f"{timing.rate}, with a pause of {pause} clocks at tlast")
-    return CoreStage("rm_viterbi_decoder", parameters, BIT, _traces(design, 1, 1), timing=timing)
+        pace = replace(pace, rate=f"{pace.rate}, with a pause of {pause} clocks at tlast")
+    return CoreStage("rm_viterbi_decoder", parameters, BIT, _traces(design, 1, 1), pace=pace)
 
 
 def _folded(design: Design, parameters: Parameters, fold: int) -> tuple[CoreStage, int]:
@@ -106,9 +106,9 @@ def _folded(design: Design, parameters: Parameters, fold: int) -> tuple[CoreStag
     latency: int | str = (depth + block) * clocks + tracing + design.code.trellis.tail_steps + 10
     if decoder_of(design, Viterbi).plan.depth is None:
         tracing, latency = 0, f"about {clocks + 3} T clocks for a frame of T steps"
-    timing = Pace(f"a step in {max(clocks, tracing / block):.4g} clocks", latency)
+    pace = Pace(f"a step in {max(clocks, tracing / block):.4g} clocks", latency)
     traces, parameters = _traces(design, fold, 1), parameters | {"FOLD": fold}
-    stage = CoreStage("rm_folded_viterbi", parameters, BIT, traces, timing=timing)
+    stage = CoreStage("rm_folded_viterbi", parameters, BIT, traces, pace=pace)
     return stage, 6 * (depth + block) + 3 * clocks
 
 
@@ -131,13 +131,11 @@ def _two_steps(design: Design, parameters: Parameters) -> CoreStage:
     search = _search(design, 2, False)[0] + design.code.tail_steps // 2
     misalignment = 0.5 if block % 4 or depth % 4 else 0
     clocks = max(block / 2, (depth + block) / 4 + misalignment)
-    timing = Pace(f"{block / clocks:.3g} steps a clock", 3 * (depth + block) // 4 + 15 + search)
+    pace = Pace(f"{block / clocks:.3g} steps a clock", 3 * (depth + block) // 4 + 15 + search)
     if decoder_of(design, Viterbi).plan.depth is None:
-        timing = Pace("2 steps a clock", f"about 0.75 T + {15 + search} clocks for T steps")
+        pace = Pace("2 steps a clock", f"about 0.75 T + {15 + search} clocks for T steps")
     output = Bus.of(2, 1, has_keep=True)
-    return CoreStage(
-        "rm_two_step_viterbi", parameters, output, _traces(design, 1, 2), timing=timing
-    )
+    return CoreStage("rm_two_step_viterbi", parameters, output, _traces(design, 1, 2), pace=pace)
 
 
 def _modulo_with_traceback(design: Design, parameters: Parameters, what: str) -> Parameters:
@@ -168,11 +166,9 @@ def _search(design: Design, steps: int, may_pause: bool) -> tuple[int, bool]:
 
 
 def _traces(design: Design, fold: int, steps: int) -> dict[str, int]:
-    states, bits = (
-        design.code.trellis.num_states // fold,
-        decoder_of(design, Viterbi).plan.arithmetic.bits,
-    )
-    return {"path_metrics": states * (bits or 0), "decisions": states * steps}
+    states = design.code.trellis.num_states // fold
+    bits = decoder_of(design, Viterbi).plan.arithmetic.bits or 0
+    return {"path_metrics": states * bits, "decisions": states * steps}
 
 
 def _traced_in_turns(core: Core, design: Design, fold: int) -> Core:

@@ -65,7 +65,7 @@ def _section(top: TopLevel) -> str:
         for each in side.fields
     ]
     stages = [
-        [f"`{top.renamed(stage.module)}`", stage.timing.rate, _latency(stage.timing.latency)]
+        [f"`{top.renamed(stage.module)}`", stage.pace.rate, _latency(stage.pace.latency)]
         for outer in top.core.stages
         for stage in (outer.inner, outer)
         if stage is not None

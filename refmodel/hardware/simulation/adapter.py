@@ -36,7 +36,7 @@ def frame_ends(transfers: Iterable[Transfer]) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Beats:
+class SeenBeats:
     """What one stream carried between two resets."""
 
     bits: Array  # [beat, column]
@@ -120,7 +120,7 @@ class Adapter(ABC):
         """Return a frame's steps, with those that flush a stream."""
         return transfer.sizes["steps"] + self.flush_steps
 
-    def read(self, stream: int, beats: Beats) -> list[Words]:
+    def read(self, stream: int, beats: SeenBeats) -> list[Words]:
         """Return each field's words, in the form that a transfer expects."""
         return [
             Words(

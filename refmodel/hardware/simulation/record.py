@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from refmodel.algebra.words import Array
-from refmodel.hardware.simulation.adapter import Beats
+from refmodel.hardware.simulation.adapter import SeenBeats
 from refmodel.hardware.simulation.job import Epoch, Job, edges_until
 from refmodel.hardware.simulation.lanes import from_text
 from refmodel.hardware.simulation.reports import Report
@@ -72,10 +72,10 @@ class Record:
     def during(self, epoch: Epoch, stream: int) -> slice:
         return slice(*np.searchsorted(self.clocks[stream][:, 0], self.span(epoch), "right"))
 
-    def beats(self, epoch: Epoch, stream: int) -> Beats:
+    def beats(self, epoch: Epoch, stream: int) -> SeenBeats:
         part, starts = self.during(epoch, stream), self.times[epoch.frame_steps]
         bits, clocks = self.bits[stream][part], self.clocks[stream][part, 0]
-        return Beats(bits, clocks, starts[starts >= 0], self.is_whole(epoch))
+        return SeenBeats(bits, clocks, starts[starts >= 0], self.is_whole(epoch))
 
     def output(self, epoch: Epoch) -> Array:
         """Return the symbols that came out, in the form that a transfer expects."""

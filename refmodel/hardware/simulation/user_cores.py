@@ -20,7 +20,7 @@ from refmodel.design.loading import build
 from refmodel.diagnosis.comparison import ANY, Role
 from refmodel.errors import RefmodelError
 from refmodel.hardware.dut_file import SIZES, Dut, Input, Output, Probes, evaluate
-from refmodel.hardware.simulation.adapter import Adapter, Beats, Transfer, Words
+from refmodel.hardware.simulation.adapter import Adapter, SeenBeats, Transfer, Words
 from refmodel.hardware.simulation.lanes import Lanes, words_at
 from refmodel.hardware.simulation.probes import UserProbes
 from refmodel.hardware.simulation.wiring import WatchedStream, Wire, Wiring, WordField, listed
@@ -121,7 +121,7 @@ class UserCore(Adapter):
             return words[output.skip + self._extra : end + self._extra][::-1]
         return words[output.skip : max(end, 0)]
 
-    def read(self, stream: int, beats: Beats) -> list[Words]:
+    def read(self, stream: int, beats: SeenBeats) -> list[Words]:
         if stream:
             assert self._probes is not None
             return self._probes.related(super().read(stream, beats))
@@ -307,7 +307,7 @@ class UserCore(Adapter):
         strobes = {"first": beats == 0, "last": beats == len(beats) - 1}
         return [symbols, *(strobes[role].astype(np.int64) for role in self._strobes)], len(symbols)
 
-    def _by_address(self, beats: Beats) -> Beats:
+    def _by_address(self, beats: SeenBeats) -> SeenBeats:
         """Put each frame's writes in the order of their addresses. The last write to one counts."""
         addresses = words_at(beats.bits, self._columns["address"])[:, 0]
         places = addresses - self.dut.output.first_address
@@ -323,9 +323,11 @@ class UserCore(Adapter):
             chosen = np.concatenate([chosen, np.full(np.count_nonzero(~is_inside), -1)])
             bits.append(np.where(chosen[:, None] < 0, 2, beats.bits[chosen]).astype(np.uint8))
             clocks.append(beats.clocks[np.where(chosen < 0, writes[-1:], chosen)])
-        return Beats(np.vstack(bits), np.concatenate(clocks), beats.frame_starts, beats.is_whole)
+        return SeenBeats(
+            np.vstack(bits), np.concatenate(clocks), beats.frame_starts, beats.is_whole
+        )
 
-    def _kept(self, words: list[Words], beats: Beats) -> list[Words]:
+    def _kept(self, words: list[Words], beats: SeenBeats) -> list[Words]:
         """Return a word for each kept symbol, however the core packs its beats."""
         keep = words_at(beats.bits, self._columns["keep"])
         data = np.where(keep.ravel() == UNDEFINED, UNDEFINED, words[0].values)[keep.ravel() != 0]

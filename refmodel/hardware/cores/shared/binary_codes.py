@@ -66,7 +66,7 @@ def _front(modes: ModeTable, steps: int) -> tuple[Bus, list[CoreStage]]:
             return output, []
         if steps == 1:
             pattern = pattern_parameters(design.code) | {"SOFT_BITS": step.bits}
-            stage = CoreStage("rm_depuncturer", pattern, output, timing=PUNCTURING)
+            stage = CoreStage("rm_depuncturer", pattern, output, pace=PUNCTURING)
             return replace(output, has_keep=True), [stage]
     bus = Bus.of(steps * modes.lanes, step.bits, has_keep=True, has_user=True)
     depuncturer = CoreStage(
@@ -75,7 +75,7 @@ def _front(modes: ModeTable, steps: int) -> tuple[Bus, list[CoreStage]]:
         output,
         reads=modes.port,
         bundles={"s_axis_mode": modes.port or 1},
-        timing=replace(PUNCTURING, rate=f"one beat a clock, {PUNCTURING_PAUSE}"),
+        pace=replace(PUNCTURING, rate=f"one beat a clock, {PUNCTURING_PAUSE}"),
     )
     if not output.has_keep:
         depuncturer.bundles["m_axis_tkeep"] = output.lanes

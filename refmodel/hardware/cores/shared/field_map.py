@@ -61,7 +61,7 @@ def field_map_core(
         dict.fromkeys(TRACES, lanes * table["metric_bits"]),
         trace_lanes=lanes,
         longest_steps=longest_window(design, span),
-        timing=Pace(
+        pace=Pace(
             f"a symbol in about {clocks} clocks",
             f"until {span} symbols, or the frame, are in and have been run backward",
         ),

@@ -29,7 +29,7 @@ def elf_checker(design: Design, word: Bus) -> list[CoreStage]:
     parameters = _elf_parameters(elf) | {"RESIDUE": Bits(elf.degree, elf.residue)}
     parameters["SIDE_BITS"] = word.payload["tdata"] - 1
     output = replace(word, parts=(*word.parts, Part("passed", 1, 1)))
-    return [CoreStage("rm_elf_checker", parameters, output, timing=Pace(latency=elf.degree + 1))]
+    return [CoreStage("rm_elf_checker", parameters, output, pace=Pace(latency=elf.degree + 1))]
 
 
 def decoded_beats(bus: Bus, frame: Frame) -> Beats:
@@ -52,13 +52,11 @@ def wrapped(
     width = into.payload["tdata"] + into.payload.get("tuser", 0)
     wrapper: Parameters = {"WIDTH": width, "MAX_BEATS": max(steps, 2), "HEAD": head, "TAIL": tail}
     trim: Parameters = {"WIDTH": stage.output.payload["tdata"], "HEAD": head, "TAIL": tail}
-    timing = Pace(f"a frame of T steps in about 2T + {head + tail} clocks", "a whole frame")
+    pace = Pace(f"a frame of T steps in about 2T + {head + tail} clocks", "a whole frame")
     stages = [
-        CoreStage(
-            "rm_wrap_around", wrapper, into, joins_user=True, longest_steps=steps, timing=timing
-        ),
+        CoreStage("rm_wrap_around", wrapper, into, joins_user=True, longest_steps=steps, pace=pace),
         stage,
-        CoreStage("rm_trim", trim, stage.output, timing=Pace(latency=head + tail + 1)),
+        CoreStage("rm_trim", trim, stage.output, pace=Pace(latency=head + tail + 1)),
     ]
     return stages, steps + 2 * head + tail, notes
 

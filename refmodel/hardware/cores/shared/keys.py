@@ -1,5 +1,6 @@
 """The design keys that several cores honour."""
 
+from refmodel.hardware.cores.encodings import SOFT_FORMATS
 from refmodel.hardware.cores.spec import any_value, one_of
 
 RECEIVER_TABLES = ("channel", "quantiser", "decoder", "receiver")
@@ -25,7 +26,7 @@ SOFT_INPUT = (
     any_value("quantiser", "bits", "step", "rounding", "positive")
     | one_of("quantiser.levels", "mid-tread", "mid-rise")
     | one_of("quantiser.saturation", "symmetric", "full")
-    | one_of("quantiser.format", "twos-complement", "offset-binary", "sign-magnitude")
+    | one_of("quantiser.format", *SOFT_FORMATS)
     | any_value("channel", "modulation", "mapping", "interleaver_seed")
     | any_value("channel", "demapper_bits", "demapper_shift")
 )

@@ -47,7 +47,7 @@ def monitored(design: Design, decoder: CoreStage, capacity: int) -> CoreStage:
         decoder.traces,
         decoder.trace_lanes,
         longest_steps=decoder.longest_steps,
-        timing=Pace(latency=3),
+        pace=Pace(latency=3),
         inner=decoder,
     )
     return carrying_flags(design, monitor)
@@ -78,5 +78,5 @@ def synchroniser_stage(modes: ModeTable, bus: Bus) -> CoreStage:
         bus.with_sidebands(*sync_flags(design)),
         reads=modes.port,
         bundles={"s_axis_mode": modes.port or 1},
-        timing=Pace("one pair of words a clock", 6),
+        pace=Pace("one pair of words a clock", 6),
     )

@@ -30,15 +30,13 @@ def encoder_core(
     bits = trellis.symbol_bits
     modes = ModeTable(design)
     if design.modes:
-        output, timing = Bus.of(modes.lanes, 1, has_keep=True), replace(PUNCTURING, latency=4)
+        output, pace = Bus.of(modes.lanes, 1, has_keep=True), replace(PUNCTURING, latency=4)
         table = modes.pattern_parameters()
-        stages.append(
-            CoreStage("rm_mode_puncturer", table, output, reads=modes.port, timing=timing)
-        )
+        stages.append(CoreStage("rm_mode_puncturer", table, output, reads=modes.port, pace=pace))
     elif design.code.puncturing.deletes:
         parameters = pattern_parameters(design.code) | {"SYMBOL_BITS": bits}
         output = Bus.of(trellis.n, bits, has_keep=True)
-        stages.append(CoreStage("rm_puncturer", parameters, output, timing=PUNCTURING))
+        stages.append(CoreStage("rm_puncturer", parameters, output, pace=PUNCTURING))
     bus = modes.with_port(Bus.of(trellis.k, bits))
     return Core(
         name="encoder",

@@ -11,7 +11,6 @@ from refmodel.codes.puncturing import parse_pattern
 from refmodel.codes.turbo import TurboCode
 from refmodel.design.design import Design
 from refmodel.hardware.cores.core import Bits, Parameters
-from refmodel.hardware.cores.shared.binary_codes import code_parameters
 from refmodel.hardware.cores.shared.keys import ELF
 from refmodel.hardware.cores.spec import any_value, one_of, require, require_at_most
 from refmodel.vectors.vector_set import Frame
@@ -120,7 +119,8 @@ def code_and_interleaver(code: TurboCode, engines: int = 1) -> Parameters:
     """Return the parameters that the encoder and the decoder have in common."""
     constituent, layout, size = code.constituent, Layout.of(code), code.block_length
     assert isinstance(constituent, ConvolutionalCode)  # `TURBO_CODE` has no keys for GF(q)
-    length = constituent.registers[0].length
+    register = constituent.registers[0]
+    length = register.length
     require(2 <= length <= 7, f"constraint length {length}: the turbo cores take 2 to 7")
     require(
         code.trellis.n <= 8, f"{code.trellis.n} outputs: a turbo core's constituent has up to 8"
@@ -129,17 +129,14 @@ def code_and_interleaver(code: TurboCode, engines: int = 1) -> Parameters:
     require(
         4 <= size <= MAX_BLOCK, f"a block of {size} bits: the turbo cores take 4 to {MAX_BLOCK}"
     )
-    usual = code_parameters(constituent)
-    taps = usual["GENERATORS"]
-    assert isinstance(taps, Bits)
-    parities = [(taps.value >> (j * length)) % (1 << length) for j in layout.outputs[1:]]
+    parities = np.array(register.generators)[layout.outputs[1:]]
     no_tail = np.full((2, length - 1, code.trellis.n), _NEVER_SENT)
     table = [(each, *_coefficients(code, each)) for each in block_sizes(code)]
     parameters: Parameters = {
         "K": length,
         "PARITIES": len(parities),
-        "GENERATORS": Bits.of(np.array(parities), length),
-        "FEEDBACK": usual["FEEDBACK"],
+        "GENERATORS": Bits.of(parities, length),
+        "FEEDBACK": Bits(length, register.feedback),
         "LANES": layout.lanes,
         "STEP_LANES": Bits.of(layout.step_lanes, 8),
         "TAIL_BEATS": len(layout.symbols) - size,

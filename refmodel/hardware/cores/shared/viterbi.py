@@ -73,7 +73,7 @@ def survivor_parameters(design: Design, longest_frame: int) -> tuple[Parameters,
     return parameters, 1 << (depth + 3 * block + 40).bit_length(), notes
 
 
-def survivor_timing(design: Design, search: int) -> Pace:
+def survivor_pace(design: Design, search: int) -> Pace:
     """`search` is the clocks that finding the best state takes."""
     plan = decoder_of(design, Viterbi).plan
     if plan.depth is None:
