@@ -342,8 +342,8 @@ class Probes(Settings):
     def _check(self) -> None:
         if self.signals and self.valid is None:
             raise RefmodelError("probes.signals needs probes.valid")
-        for name in (self.factor | self.offset).keys() - self.signals.keys():
-            raise RefmodelError(f"probes.signals has no {name!r} to scale")
+        if unknown := (self.factor | self.offset).keys() - self.signals.keys():
+            raise RefmodelError(f"probes.signals has no {min(unknown)!r} to scale")
         if not all(1 / 1024 <= abs(factor) <= 1024 for factor in self.factor.values()):
             raise RefmodelError("the size of a probes.factor must be from 1/1024 to 1024")
 

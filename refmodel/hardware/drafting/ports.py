@@ -71,15 +71,12 @@ def verilog_units(sources: SourceList, top: str | None) -> list[Unit]:
 def _compiled(sources: SourceList, top: str | None, version: Any) -> Any:
     from pyslang import Bag, SourceManager, ast, parsing, syntax
 
-    lexing, macros, options = (
-        parsing.LexerOptions(),
-        parsing.PreprocessorOptions(),
-        ast.CompilationOptions(),
-    )
+    lexing, macros = parsing.LexerOptions(), parsing.PreprocessorOptions()
     lexing.languageVersion = macros.languageVersion = version
     folders = [*sources.include_folders, *(file.parent for file in sources.files)]
     macros.additionalIncludePaths = list(dict.fromkeys(folders))
     macros.predefines = [f"{name}={value}" for name, value in sources.defines.items()]
+    options = ast.CompilationOptions()
     options.flags = ast.CompilationFlags.IgnoreUnknownModules
     options.topModules = {top} if top else set()
     bag = Bag([lexing, macros, options])

@@ -42,7 +42,6 @@ class Guesser:
     def __init__(self, unit: Unit, kind: str | None) -> None:
         self.guesses: list[Guess] = []
         self.left = list(unit.ports)
-        self._unit = unit
         self._clocking()
         self._memories()
         for table in ("input", "output"):
@@ -51,7 +50,8 @@ class Guesser:
             if not self._has(table, "axis", "memory", "data"):
                 self._stream(table)
         self._framing()
-        self._kind(kind)
+        if kind is None:
+            self._add("dut", "kind", _kind(unit.name.lower()), "from the module's name")
         for port in [port for port in self.left if port.is_input]:
             self._add("dut.constants", port.name, 0, "no role was found, so it is held", port)
 
@@ -188,13 +188,10 @@ class Guesser:
             actions = [{"until": done[0].name}, *({"set": {ack.name: 1}} for ack in acks)]
             self._add("frame", "after", actions, "wait for the frame to be done", *done, *acks)
 
-    def _kind(self, kind: str | None) -> None:
-        name = self._unit.name.lower()
-        is_encoder = "enc" in name and not re.search("dec|vit", name.replace("vit_enc", ""))
-        if kind is None:
-            self._add(
-                "dut", "kind", "encoder" if is_encoder else "decoder", "from the module's name"
-            )
+
+def _kind(name: str) -> str:
+    is_encoder = "enc" in name and not re.search("dec|vit", name.replace("vit_enc", ""))
+    return "encoder" if is_encoder else "decoder"
 
 
 def _spaced(name: str) -> str:

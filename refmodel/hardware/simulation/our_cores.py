@@ -19,6 +19,8 @@ from refmodel.vectors.vector_set import Frame
 
 _ROLES: dict[str, Role] = {"encoder": "encoder", "decoder": "decoder"}
 
+_Words = tuple[str, int, int, str | None]  # a name, lanes, bits, and what the lanes count
+
 
 def describe(core: Core) -> Dut:
     """Our cores allow the bench everything."""
@@ -125,8 +127,8 @@ def bits_of(bus: Bus, beats: Beats) -> Array:
     return np.hstack(columns)
 
 
-def _fields(parts: list[tuple[str, int, int, str | None]], beats_per_step: int) -> list[WordField]:
-    """Lay (name, lanes, bits, index name) end to end."""
+def _fields(parts: list[_Words], beats_per_step: int) -> list[WordField]:
+    """Lay them end to end."""
     fields, low = [], 0
     for name, lanes, bits, index in parts:
         columns = low + np.arange(lanes * bits).reshape(lanes, bits)
@@ -136,7 +138,7 @@ def _fields(parts: list[tuple[str, int, int, str | None]], beats_per_step: int) 
 
 
 def _output_stream(bus: Bus) -> WatchedStream:
-    parts: list[tuple[str, int, int, str | None]] = []
+    parts: list[_Words] = []
     one_lane = "element" if bus.beats_per_step > 1 else None
     for part in bus.parts:
         name = "m_axis_tdata" if len(bus.parts) == 1 else f"m_axis_tdata.{part.name}"
@@ -150,7 +152,7 @@ def _output_stream(bus: Bus) -> WatchedStream:
 
 def _trace_stream(stage: CoreStage, sample: Mapping[str, Signal]) -> WatchedStream:
     signals = {name: sample[name] for name in stage.traces}
-    parts: list[tuple[str, int, int, str | None]] = [
+    parts: list[_Words] = [
         (name, stage.trace_lanes or each.values.shape[1], each.bits or 0, each.index)
         for name, each in signals.items()
     ]

@@ -64,7 +64,10 @@ class Simulator(ABC):
 
     @abstractmethod
     def reports(self, log: str) -> Iterator[Report]:
-        """Yield what the core reported in a run, the first first."""
+        """Yield each stop, failed assertion and printed error of a run, in order.
+
+        One that is left out here fails nothing, unless it ended the run.
+        """
 
     def take_coverage(self, run_folder: Path) -> Iterator[tuple[CodePoint, int]]:
         """Yield the hits of each point in the last run, and forget them."""

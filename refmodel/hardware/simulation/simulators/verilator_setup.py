@@ -1,4 +1,4 @@
-"""Fault Verilator, and checking that it can build for cocotb."""
+"""Finding Verilator, and checking that it can build for cocotb."""
 
 import importlib.util
 import os

@@ -69,7 +69,7 @@ def with_generics(
 
     known = [name for each in declarations for name in each.names]
     given = {name.lower(): name for name in generics}
-    for name in sorted(given.keys() - known):
+    if name := min(given.keys() - known, default=""):
         hint = did_you_mean(name, known) if known else "it has none"
         raise RefmodelError(
             f"dut.parameters names {given[name]}, which is not a generic of {top}; {hint}"

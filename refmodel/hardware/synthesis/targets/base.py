@@ -38,7 +38,7 @@ class Target(ABC):
     resources: Mapping[str, str]  # the key of each in results, and its heading in tables
     unit: str  # the resource by which a study compares designs
     ram: str | None = None  # the resource that holds memories, unless they count as logic
-    tools: tuple[str, ...] = ("yosys",)
+    tools: tuple[str, ...] = ("yosys",)  # each from the package yowasp-NAME
     cell_models: CellModels | None = None
     unmodelled = "these cells"  # what Yosys lacks, if there are no `cell_models`
 
