@@ -30,7 +30,7 @@ ROWS = [
     ("Viterbi, K=7, two steps a clock", 1, f"{_K7} --set hardware.steps_per_clock=2"),
     (
         "Viterbi, DVB-S, five rates and synchronisation",
-        1,
+        3,
         "dvb-s-all-rates --core decoder --set receiver.sync=qpsk",
     ),
     ("Viterbi, K=5, punctured to 3/4", 1, f"{_K5} --set code.puncture=[101,110]"),
