@@ -17,7 +17,7 @@ _UNFINISHED = re.compile(r"\s*[#/].*|.*\b0")  # a comment, or what may be the st
 
 def bits_of_bytes(file: IO[bytes], is_low_first: bool) -> Iterator[Array]:
     while data := file.read(PIECE // 8):
-        yield unpacked(data, is_low_first)
+        yield _unpacked(data, is_low_first)
 
 
 def bits_of_digits(text: io.TextIOBase, reading: Reading) -> Iterator[Array]:
@@ -29,7 +29,7 @@ def bits_of_digits(text: io.TextIOBase, reading: Reading) -> Iterator[Array]:
         if stray := re.search(r"[^0-9a-fA-F]", digits):
             raise reading.error(None, f"{stray[0]!r} is not a hexadecimal digit")
         data = bytes.fromhex(digits + "0" if len(digits) % 2 else digits)
-        yield unpacked(data)[: 4 * len(digits)]
+        yield _unpacked(data)[: 4 * len(digits)]
 
 
 def words_of(
@@ -40,26 +40,24 @@ def words_of(
     for part in stream:
         held = np.concatenate([held, part])
         if len(held) >= PIECE * bits:
-            words = whole_words(held, bits, is_low_first)
+            words = _whole_words(held, bits, is_low_first)
             yield Piece.at(words, reading.path, done)
             held, done = held[len(words) * bits :], done + len(words)
-    if len(words := whole_words(held, bits, is_low_first)):
+    if len(words := _whole_words(held, bits, is_low_first)):
         yield Piece.at(words, reading.path, done)
 
 
-def unpacked(data: bytes, is_low_first: bool = False) -> Array:
+def _unpacked(data: bytes, is_low_first: bool = False) -> Array:
     return np.unpackbits(np.frombuffer(data, "u1"), bitorder="little" if is_low_first else "big")
 
 
-def whole_words(stream: Array, bits: int, is_low_first: bool = False) -> Array:
+def _whole_words(stream: Array, bits: int, is_low_first: bool = False) -> Array:
     rows = stream[: len(stream) - len(stream) % bits].reshape(-1, bits)
     weights = 1 << np.arange(bits, dtype=np.int64)
     return np.asarray(rows @ (weights if is_low_first else weights[::-1]))
 
 
-def as_bytes(words: Array, bits: int, is_low_first: bool) -> bytes:
-    """Lay the words back to back. Zeros fill the last byte."""
-    rows = unpacked(words.astype("<u8").tobytes(), is_low_first=True).reshape(-1, 64)[:, :bits]
-    if is_low_first:
-        return np.packbits(rows, bitorder="little").tobytes()
-    return np.packbits(rows[:, ::-1]).tobytes()
+def low_bit_first(words: Array, bits: int) -> bytes:
+    """Pack words into bytes from the lowest bit of each up. Zeros fill the last byte."""
+    rows = _unpacked(words.astype("<u8").tobytes(), is_low_first=True).reshape(-1, 64)[:, :bits]
+    return np.packbits(rows, bitorder="little").tobytes()

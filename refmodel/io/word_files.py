@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Iterator
 from typing import Literal
 
+import bitstring
 import numpy as np
 
 from refmodel.algebra.words import Array
-from refmodel.io import packed
 from refmodel.io.formats import PACKED
+from refmodel.io.packed import low_bit_first
 
 WordFormat = Literal["hex", "bin", "raw", "raw-lsb"]
 
@@ -20,8 +21,10 @@ def format_words(words: Array, bits: int, form: WordFormat) -> bytes:
     >>> format_words(np.array([1, 6, 7]), 3, "bin"), format_words(np.array([1, 6, 7]), 3, "raw")
     (b'001\\n110\\n111\\n', b';\\x80')
     """
-    if form in PACKED:
-        return packed.as_bytes(words, bits, form == "raw-lsb")
+    if form == "raw":
+        return bitstring.Array(f"u{bits}", words.tolist()).to_bytes()
+    if form == "raw-lsb":
+        return low_bit_first(words, bits)
     digit_bits = 4 if form == "hex" else 1
     shifts = np.arange(-(-bits // digit_bits), dtype=np.uint64)[::-1] * np.uint64(digit_bits)
     lines = np.full((len(words), len(shifts) + 1), ord("\n"), np.uint8)
@@ -42,10 +45,10 @@ def format_pieces(pieces: Iterable[Array], bits: int, form: WordFormat) -> Itera
     yield format_words(held, bits, form)
 
 
-def parse_words(data: bytes, bits: int, form: WordFormat) -> Array:
+def parse_words(data: bytes, bits: int, form: Literal["hex", "bin", "raw"]) -> Array:
     """Read what `format_words` wrote. Padding in a last raw byte may read as extra zeros."""
-    if form in PACKED:
-        is_low_first = form == "raw-lsb"
-        stream = packed.unpacked(data, is_low_first)
-        return packed.whole_words(stream, bits, is_low_first).astype(np.uint64)
+    if form == "raw":
+        whole = bitstring.Bits.from_bytes(data)[: len(data) * 8 // bits * bits]
+        words = bitstring.Array.from_bytes(f"u{bits}", whole.to_bytes())
+        return np.array(words.to_list(), np.uint64)
     return np.array([int(word, 16 if form == "hex" else 2) for word in data.split()], np.uint64)
