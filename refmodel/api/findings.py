@@ -171,7 +171,7 @@ def findings_of(study: Study, conclusion: Conclusion, command: str) -> Findings:
         command=command,
         design=plain(link.design.to_dict()),
         seed=study.seed,
-        channel=link.channel.name,
+        channel=link.channel_name,
         message_length=link.length,
         metric=study.goal.metric,
         target=study.goal.target,

@@ -139,7 +139,7 @@ def simulate(
             command=command,
             design=plain(design.to_dict()),
             seed=seed,
-            channel=cast(ChannelName, link.channel.name),
+            channel=cast(ChannelName, link.channel_name),
             message_length=link.length,
             q=design.code.trellis.q,
             axis=axis,

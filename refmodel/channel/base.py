@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
+import numpy as np
+
 from refmodel.algebra.words import Array
 from refmodel.channel.modem import Modem
 from refmodel.channel.quantiser import Quantiser
@@ -27,7 +29,7 @@ class Transmission:
 
     @cached_property
     def levels(self) -> Array:
-        return self.modem.stages.send(self.coded)
+        return np.ascontiguousarray(self.modem.stages.send(self.coded))  # as kernels need them
 
     @cached_property
     def samples(self) -> Array:
@@ -57,7 +59,10 @@ class Arrival(NamedTuple):
         """Two levels need only the matched filter. More need their scale back."""
         if self.gains is None:
             return self.samples
-        return self.gains * self.samples if modem.side == 2 else self.samples / self.gains
+        if modem.side == 2:
+            return np.asarray(self.gains * self.samples)
+        # A sample without gain has nothing but noise, so it becomes 0 here too.
+        return np.asarray(self.samples / np.where(self.gains == 0, np.inf, self.gains))
 
 
 class Listener(NamedTuple):
@@ -78,7 +83,6 @@ class Channel(ABC):
     Checkpoints tell channels apart by their repr, so one with parameters keeps them in fields.
     """
 
-    name: ClassVar[str]
     takes_crossover: ClassVar[bool] = False  # its level of noise is a probability of error
     has_union_bounds: ClassVar[bool] = False  # those of `analysis` hold on it
 

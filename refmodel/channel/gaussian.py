@@ -1,6 +1,7 @@
 """Channels that add Gaussian noise."""
 
 from collections.abc import Iterator, Sequence
+from typing import final
 
 import numpy as np
 
@@ -10,10 +11,10 @@ from refmodel.channel.quantiser import Quantiser
 from refmodel.simd.randomness import RandomStream
 
 
+@final  # a subclass's own `draw` would be passed by
 class Awgn(Channel):
     """One kernel draws the noise, adds it and quantises, as that would otherwise limit a run."""
 
-    name = "awgn"
     has_union_bounds = True
 
     def draw(self, sent: Transmission) -> Realisation:
@@ -35,8 +36,6 @@ class Awgn(Channel):
 
 class Rayleigh(Channel):
     """Each point fades alone, by a magnitude of unit mean power that the receiver knows."""
-
-    name = "rayleigh"
 
     def draw(self, sent: Transmission) -> Realisation:
         samples, axes = sent.levels.shape[1], sent.modem.axes

@@ -14,7 +14,6 @@ from refmodel.errors import RefmodelError
 class BinarySymmetric(Channel):
     """Each bit of each symbol is flipped with the crossover probability."""
 
-    name = "bsc"
     takes_crossover = True
     has_union_bounds = True
 
@@ -39,7 +38,6 @@ class BinarySymmetric(Channel):
 class SymbolSymmetric(Channel):
     """Each symbol is replaced with the crossover probability, by any of the others."""
 
-    name = "qsc"
     takes_crossover = True
     has_union_bounds = True
 

@@ -65,7 +65,8 @@ class Link:
     tables: str
     length: int
     sent_length: int
-    channel: Channel
+    channel_name: str
+    channel: Channel  # a worker's registry may lack it
     gain_db: float = 0.0
 
     @classmethod
@@ -85,7 +86,7 @@ class Link:
             # usually takes longest, and using its delay keeps all decoders on the same noise.
             steps = max(each.decoder.window_steps for each in (design, ideal_of(design)))
             sent_length += steps * design.code.trellis.k
-        return cls(json.dumps(_as_given(design)), length, sent_length, CHANNELS[channel])
+        return cls(json.dumps(_as_given(design)), length, sent_length, channel, CHANNELS[channel])
 
     @property
     def design(self) -> Design:

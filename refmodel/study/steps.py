@@ -27,7 +27,7 @@ def best_step(runner: Runner, design: Design, ideal: Curve, seed: str) -> float:
         goal.target * _RATE_ABOVE_TARGET, max(goal.target, goal.rate(ideal.points[0][1]) / 30)
     )
     run_db, stop = ideal.ebn0_at(rate), Stop(frames=ideal.frames_for(3 * goal.errors, rate))
-    channel = ideal.link.channel.name
+    channel = ideal.link.channel_name
     for _ in range(4):
         steps = centre * _FACTORS
         links = [Link.of(with_step(design, step), channel, ideal.link.length) for step in steps]

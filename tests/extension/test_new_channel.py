@@ -20,7 +20,7 @@ def registered(monkeypatch):
 
 
 def test_the_registry_and_the_type_agree():
-    assert BUILT_IN == list(get_args(ChannelName)) == [CHANNELS[name].name for name in BUILT_IN]
+    assert list(get_args(ChannelName)) == BUILT_IN
     in_decibels = [name for name in BUILT_IN if not CHANNELS[name].takes_crossover]
     assert in_decibels == list(get_args(DecibelChannelName))
 
@@ -45,6 +45,22 @@ def test_simulate_finds_the_floor_of_the_outages(cli):
     assert one["points"] == two["points"]
     expected = CHANCE * 20000
     assert abs(one["points"][0]["frame_errors"] - expected) < 4 * math.sqrt(expected)
+
+
+def test_one_class_may_stand_under_two_names(monkeypatch):
+    run = {"metric": "fer", "target": 0.05, "length": 40, "errors": 20, "workers": 1}
+    alone = refmodel.run_study("k3", sweep={"quantiser.bits": [3]}, channel="outages", **run)
+    monkeypatch.setitem(CHANNELS, "rare-outages", CHANNELS["outages"])
+    monkeypatch.setitem(CHANNELS, "outages", Outages(1.0))
+    found = refmodel.run_study("k3", sweep={"quantiser.bits": [3]}, channel="rare-outages", **run)
+    assert (found.channel, found.designs) == ("rare-outages", alone.designs)
+
+
+def test_a_sample_without_gain_is_zero_on_qam():
+    design = refmodel.load("k3", {"channel.modulation": "16qam", "quantiser.bits": "float"})
+    sent = Transmission(design.modem, design.encode(np.ones((2, 40), int)), 0, "seed")
+    (soft,) = Outages(1.0).soft_values(sent, [Listener(design.quantiser, 0.3)])
+    assert not soft.any()
 
 
 def test_it_has_no_bounds_and_takes_no_crossover(cli, tmp_path):

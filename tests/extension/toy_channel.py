@@ -11,8 +11,6 @@ from refmodel.channel.base import Arrival, Channel
 class Outages(Channel):
     """Gaussian noise, in which some whole frames arrive with no signal, as the receiver knows."""
 
-    name = "outages"
-
     chance: float
 
     def draw(self, sent):
