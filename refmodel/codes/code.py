@@ -30,6 +30,11 @@ class StageTable(Settings):
     is_outer: ClassVar[bool] = False  # its stage comes before the inner code, and before any CRC
     receiver_keys: ClassVar[tuple[str, ...]] = ()  # those that change nothing that is sent
 
+    @classmethod
+    def __pydantic_init_subclass__(cls, **more: Any) -> None:
+        if not any(key.is_required() for key in cls.model_fields.values()):
+            raise TypeError(f"{cls.__name__} needs a required key, as an empty table adds no stage")
+
     @abstractmethod
     def stage(self, code: "Code") -> Stage:
         """Return the stage, or raise an error that says why this code cannot have it."""
@@ -155,8 +160,10 @@ class Code(Settings):
 
     @cached_property
     def coded_stages(self) -> Chain:
-        added = [table.stage(self) for table in self.stage_tables if not table.is_outer]
-        return Chain((self.puncturing, *added, *self._last_stages()))
+        stages = [table.stage(self) for table in self.stage_tables if not table.is_outer]
+        if self.puncturing.deletes or self.puncturing.runs_on:
+            stages.insert(0, self.puncturing)
+        return Chain((*stages, *self._last_stages()))
 
     def _last_stages(self) -> list[Stage]:
         return []
@@ -196,15 +203,15 @@ class Code(Settings):
 
     def next_keys(self, message_length: int) -> Tables:
         """Return the design keys that change for the frame that follows one of this length."""
+        self.require_encodable(message_length)
         inner_length = self.inner_length(message_length)
         outer = self.outer_stages.next_keys(message_length)
         return merged(outer, self.coded_stages.next_keys(inner_length))
 
     def following(self, message_length: int) -> "Code":
-        """Return the code of the next frame. Each state of a series has one object."""
+        """Return the code of the next frame. Each state of a series is built once."""
         if not self.carries_state:
             return self
-        self.require_encodable(message_length)
         changes = self.next_keys(message_length)
         name = repr(changes)
         if name not in self._series:

@@ -13,7 +13,7 @@ class Padding(Stage):
     """Appends zeros up to a multiple of so many symbols. The receiver drops them."""
 
     noun = "padding"
-    abilities = Ability.KEEPS_DISTANCES
+    abilities = Ability.KEEPS_DISTANCES | Ability.KEEPS_STEPS
 
     multiple: int
 

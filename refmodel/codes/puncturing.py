@@ -1,6 +1,7 @@
 """Deleting coded symbols by a repeating pattern, and putting erasures back in their place."""
 
-from dataclasses import dataclass, replace
+from copy import copy
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
 
@@ -13,7 +14,7 @@ from refmodel.errors import RefmodelError
 _WORTH_A_KERNEL = 1 << 16
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Puncturing(Stage):
     """A pattern [step, output] of the symbols that are sent. A frame starts at its first row.
 
@@ -22,12 +23,17 @@ class Puncturing(Stage):
 
     noun = "puncturing"
     abilities = (
-        Ability.STREAMS | Ability.READS_IN_PARTS | Ability.KEEPS_VALUES | Ability.KEEPS_DISTANCES
+        Ability.STREAMS
+        | Ability.READS_IN_PARTS
+        | Ability.KEEPS_VALUES
+        | Ability.KEEPS_DISTANCES
+        | Ability.KEEPS_STEPS
     )
 
     sent: Array
     phase: int = 0
     runs_on: bool = False
+    _row: int = field(default=0, init=False)  # at which the next piece of a stream starts
 
     def __post_init__(self) -> None:
         if not self.sent.any():
@@ -53,20 +59,18 @@ class Puncturing(Stage):
     def steps_within(self, length: int) -> int:
         """Return the most steps that send no more than `length` symbols."""
         periods, rest = divmod(length, int(self._totals[-1]))
-        return periods * self.period + int(np.searchsorted(self._totals, rest, "right")) - 1
+        return periods * self.period + int(self._totals.searchsorted(rest, "right")) - 1
 
     def sent_length(self, length: int) -> int:
-        return self.length(self._steps(length))
+        return self.length(self._row + self._steps(length)) - self._skipped
 
     def length_within(self, sent: int) -> int:
-        return self.steps_within(sent) * self._outputs
+        return (self.steps_within(self._skipped + sent) - self._row) * self._outputs
 
     def after(self, length: int) -> Self:
-        turn = self._steps(length) % self.period
-        if not turn:
-            return self
-        phase = (self.phase + turn) % self.period
-        return replace(self, sent=np.roll(self.sent, -turn, axis=0), phase=phase)
+        moved = copy(self)  # which keeps the cached tables
+        moved._row = (self._row + self._steps(length)) % self.period
+        return moved
 
     @property
     def carries_state_by(self) -> str | None:
@@ -101,13 +105,19 @@ class Puncturing(Stage):
 
     @property
     def _outputs(self) -> int:
-        return len(self.sent[0])
+        return int(self.sent.shape[1])
+
+    @property
+    def _skipped(self) -> int:
+        """The symbols that the rows before `_row` send."""
+        return int(self._totals[self._row])
 
     def _steps(self, symbols: int) -> int:
         return symbols // self._outputs
 
     def _mask(self, steps: int) -> Array:
-        return np.tile(self.sent, (-(-steps // self.period), 1))[:steps].ravel()
+        end = self._row + steps
+        return np.tile(self.sent, (-(-end // self.period), 1))[self._row : end].ravel()
 
 
 def parse_pattern(rows: list[str] | None, outputs: int) -> Array:

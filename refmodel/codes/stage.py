@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Flag, auto
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
 
 from refmodel.algebra.words import Array, SoftInput
@@ -26,6 +27,8 @@ class Ability(Flag):
     KEEPS_VALUES = auto()
     # The distances that `analysis` finds, which allow for puncturing and a CRC, still hold.
     KEEPS_DISTANCES = auto()
+    # The symbols that it sends of a step stay together and in order, so a core's beat can be one.
+    KEEPS_STEPS = auto()
 
 
 class Recovered(NamedTuple):
@@ -71,7 +74,7 @@ class Stage(ABC):
         return rate
 
     def soft_output(self, soft: SoftInput) -> SoftInput:
-        """Return the range of what `receive` makes of such values."""
+        """Return the range of what `receive` makes of such values. The decoder refuses more."""
         return soft
 
     def clipping(self, values: Array, length: int, width: int) -> Clipping | None:
@@ -105,13 +108,13 @@ class Chain:
         return Chain(self.stages + other.stages)
 
     def first_without(self, ability: Ability) -> Stage | None:
-        return next((stage for stage in self if ability not in stage.abilities), None)
+        return next((stage for stage in self.stages if ability not in stage.abilities), None)
 
     def can(self, ability: Ability) -> bool:
-        return self.first_without(ability) is None
+        return ability in self._abilities
 
     def send(self, symbols: Array) -> Array:
-        for stage in self:
+        for stage in self.stages:
             symbols = stage.send(symbols)
         return symbols
 
@@ -125,7 +128,7 @@ class Chain:
         return Recovered(values, passed)
 
     def sent_length(self, length: int) -> int:
-        for stage in self:
+        for stage in self.stages:
             length = stage.sent_length(length)
         return length
 
@@ -146,7 +149,9 @@ class Chain:
             values = stage.receive(values, entering, width).values
 
     def after(self, length: int) -> "Chain":
-        return Chain(tuple(stage.after(entering) for stage, entering in self._entries(length)))
+        if not self.stages:
+            return self
+        return Chain(tuple([stage.after(entering) for stage, entering in self._entries(length)]))
 
     def next_keys(self, length: int) -> Tables:
         keys: Tables = {}
@@ -155,12 +160,20 @@ class Chain:
                 keys = merged(keys, stage.next_keys(entering))
         return keys
 
+    @cached_property
+    def _abilities(self) -> Ability:
+        shared = ~Ability.NONE
+        for stage in self.stages:
+            shared &= stage.abilities
+        return shared
+
     def _entries(self, length: int) -> list[tuple[Stage, int]]:
         """Return each stage with the number of symbols that enter it."""
-        entries = []
-        for stage in self:
+        entries: list[tuple[Stage, int]] = []
+        for stage in self.stages:
+            if entries:
+                length = entries[-1][0].sent_length(length)
             entries.append((stage, length))
-            length = stage.sent_length(length)
         return entries
 
 

@@ -29,12 +29,12 @@ class StreamEncoder:
         """Take more message symbols, and return the coded symbols that they complete."""
         piece, k = self._code.as_symbols(message), self._code.trellis.k
         require_one_stream(piece)
-        symbols = np.concatenate([self._pending, piece])
+        symbols = np.concatenate([self._pending, piece]) if len(self._pending) else piece
         limit = self._code.fixed_length
         if limit is not None and self._steps * k + len(symbols) > limit:
             self._code.require_encodable(self._steps * k + len(symbols))
         whole = len(symbols) - len(symbols) % k
-        self._pending = symbols[whole:]
+        self._pending = symbols[whole:].copy()
         return self._advance(symbols[:whole], 0)
 
     def finish(self) -> Array:

@@ -23,7 +23,7 @@ from refmodel.codes.stream import StreamEncoder
 from refmodel.decoders.base import Decoded, Decoder, Engine, Signal, SoftDecoder, SoftOutput, Trace
 from refmodel.design.modes import Modes
 from refmodel.design.receiver import Receiver, monitor_signals, sync_signals
-from refmodel.design.stream import StreamDecoder
+from refmodel.design.stream import StreamDecoder, within_range
 from refmodel.errors import RefmodelError
 from refmodel.settings import Settings
 from refmodel.simd.randomness import RandomStream, from_db
@@ -70,7 +70,7 @@ class Design:
     modes: Modes | None = None
     receiver: Receiver = field(default_factory=Receiver)
     synchroniser: Synchroniser | None = None
-    _series: dict[int, "Design"] = field(default_factory=dict, init=False)  # by their code's id
+    _series: dict[str, "Design"] = field(default_factory=dict, init=False)  # by their state
 
     def __repr__(self) -> str:
         return f"refmodel.load({self.given!r})"
@@ -163,6 +163,8 @@ class Design:
     def _message_of(self, decided: Array) -> Recovered:
         """Take the decoder's decisions back through the outer stages."""
         outer = self.code.outer_stages
+        if not outer.stages:
+            return Recovered(decided)
         message, passed = outer.receive(as_rows(decided), outer.length_within(decided.shape[-1]))
         if passed is not None:
             passed = passed.reshape(decided.shape[:-1])
@@ -231,12 +233,13 @@ class Design:
         """
         if not self.code.carries_state:
             return self
-        code = self.code.following(message_length)
-        if id(code) not in self._series:
-            given = merged(self.given, self.code.next_keys(message_length))
-            design = self._series[id(code)] = replace(self, code=code, given=given)
-            object.__setattr__(design, "_series", self._series)
-        return self._series[id(code)]
+        changes = self.code.next_keys(message_length)
+        state = repr(changes)
+        if state not in self._series:
+            code = self.code.following(message_length)
+            self._series[state] = replace(self, code=code, given=merged(self.given, changes))
+            object.__setattr__(self._series[state], "_series", self._series)
+        return self._series[state]
 
     def series(self, message_lengths: Iterable[int]) -> Iterator["Design"]:
         """Yield the design of each of these frames, as they follow one another."""
@@ -273,12 +276,7 @@ class Design:
         values = self.demap(soft)
         if self.synchroniser and values.size:
             values = np.apply_along_axis(lambda row: self.synchronise(row).soft, -1, values)
-        # A stage's own sums may be wider than they need be.
-        return self.code.depuncture(values).astype(self._input_type, copy=False)
-
-    @cached_property
-    def _input_type(self) -> np.dtype[Any]:
-        return self.code.coded_stages.soft_output(self.modem.output).dtype
+        return within_range(self.code.depuncture(values), self.code, self.decoder)
 
     @property
     def soft_length(self) -> int | None:

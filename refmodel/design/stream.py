@@ -6,8 +6,16 @@ from numpy.typing import ArrayLike
 from refmodel.algebra.words import Array
 from refmodel.channel.quantiser import Quantiser
 from refmodel.codes.code import Code
+from refmodel.codes.stage import Ability
 from refmodel.codes.stream import require_one_stream
 from refmodel.decoders.base import Decoder
+
+
+def within_range(values: Array, code: Code, decoder: Decoder) -> Array:
+    """Check what the code's stages made of the soft values, as a kernel would overflow silently."""
+    if decoder.soft_peak is None or code.coded_stages.can(Ability.KEEPS_VALUES):
+        return values
+    return decoder.checked(values)
 
 
 class StreamDecoder:
@@ -20,7 +28,7 @@ class StreamDecoder:
     _received: int  # the soft values of this frame so far
 
     def __init__(self, code: Code, quantiser: Quantiser, decoder: Decoder) -> None:
-        self._quantiser, self._decoder = quantiser, decoder.stream()
+        self._quantiser, self._decoder, self._stream = quantiser, decoder, decoder.stream()
         self._pending = np.zeros(0, quantiser.dtype)
         self._start(code)
 
@@ -37,12 +45,12 @@ class StreamDecoder:
         self._pending, self._received = np.concatenate([self._pending, piece]), received
         # The last steps wait, as they may turn out to be the tail.
         values = self._take(max(steps - code.tail_steps, self._steps))
-        return self._message_of(self._decoder.push(values))
+        return self._message_of(self._stream.push(values))
 
     def finish(self) -> Array:
         """End the frame, return the rest of its message, and get ready for the next."""
         length = self._code.message_length_of(self._received)
-        rest = self._message_of(self._decoder.finish(self._take(self._code.steps(length))))
+        rest = self._message_of(self._stream.finish(self._take(self._code.steps(length))))
         self._start(self._code.following(length))
         return rest
 
@@ -57,9 +65,11 @@ class StreamDecoder:
         values = self._coded.receive(self._pending[None, :count], length).values
         self._pending, self._coded = self._pending[count:].copy(), self._coded.after(length)
         self._steps = until
-        return np.asarray(values[0])
+        return within_range(values[0], self._code, self._decoder)
 
     def _message_of(self, decided: Array) -> Array:
+        if not self._outer.stages:
+            return decided
         message = self._outer.receive(decided[None], len(decided)).values
         self._outer = self._outer.after(len(decided))
         return np.asarray(message[0])

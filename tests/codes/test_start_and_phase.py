@@ -1,5 +1,9 @@
 """Frames that start in another state or phase, or are padded."""
 
+import copy
+import gc
+import pickle
+
 import numpy as np
 import pytest
 
@@ -135,3 +139,14 @@ def test_our_rtl_names_the_key_that_it_lacks(cli, core, setting):
     design = ["802.11-3-4", "--set", "code.message_length=10", "--set", f"code.{setting}"]
     refusal = cli("rtl", *design, "--core", core, "-o", "rtl", status=2).stderr
     assert f"code.{setting.partition('=')[0]}" in refusal
+
+
+@pytest.mark.parametrize("copied", [copy.deepcopy, lambda each: pickle.loads(pickle.dumps(each))])
+def test_a_copy_of_a_design_goes_on_at_the_right_phase(copied):
+    keys = {"code.puncture": ["1101101", "1011011"], "code.puncture_runs_on": True}
+    design = refmodel.load("k4", keys)
+    for _ in range(20):
+        phases = [design.following(length).code.puncture_phase for length in range(4, 11)]
+        assert phases == list(range(7))
+        design = copied(design)
+        gc.collect()  # so that new objects take the places of the old

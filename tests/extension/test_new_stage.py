@@ -1,24 +1,27 @@
 import json
+from typing import ClassVar
 
 import numpy as np
 import pytest
 
 import refmodel
+from refmodel.codes.code import StageTable
 from refmodel.design.registry import STAGES
-from tests.extension.toy_stages import Copying, Scrambling
+from tests.extension.toy_stages import Copying, Repeating, Repetition, Scrambling
 
 SCRAMBLED = {"scrambler.pattern": "1101000"}
 RUNS_ON = SCRAMBLED | {"scrambler.runs_on": True}
 COPIED = {"copies.count": 3}
+REPEATED = {"repetition.times": 3}
 PUNCTURED = {"code.puncture": ["101", "110"]}
 FRAMED = {"code.message_length": 40}
 
 
 @pytest.fixture(autouse=True)
 def registered():
-    STAGES.extend([Scrambling, Copying])
+    STAGES.extend([Scrambling, Repeating, Copying])
     yield
-    del STAGES[-2:]
+    del STAGES[-3:]
 
 
 def flags(keys):
@@ -70,6 +73,43 @@ def test_an_outer_stage_corrects_and_reports():
     assert np.array_equal(report.message, message)
     assert report.erased
     assert design.trace(soft).signals["passed"].values.item() == 0
+
+
+@pytest.mark.parametrize("keys", [{}, PUNCTURED])
+def test_the_decoder_is_as_wide_as_a_stage_s_sums(keys):
+    design, message = refmodel.load("k5", keys | REPEATED), bits(600)
+    soft = design.quantise(9 * design.transmit(design.encode(message)))
+    assert np.array_equal(design.decode(soft), message)
+    stream = design.stream_decoder()
+    pieces = [*map(stream.push, np.split(soft, [1, 5, 700])), stream.finish()]
+    assert np.array_equal(np.concatenate(pieces), message)
+    assert design.code.rate == refmodel.load("k5", keys).code.rate / 3
+
+
+def test_sums_that_a_stage_does_not_declare_are_refused(monkeypatch):
+    monkeypatch.delattr(Repetition, "soft_output")
+    design = refmodel.load("k5", REPEATED)
+    soft = design.quantise(9 * design.transmit(design.encode(bits(600))))
+    for decode in (design.decode, design.stream_decoder().push):
+        with pytest.raises(refmodel.RefmodelError, match="from -8 to 8; got "):
+            decode(soft)
+
+
+def test_a_stage_may_send_a_view(monkeypatch):
+    def point():
+        return refmodel.simulate("k5", overrides=REPEATED, ebn0=1, max_frames=9, workers=1).points
+
+    wanted, send = point(), Repetition.send
+    monkeypatch.setattr(Repetition, "send", lambda *given: np.asfortranarray(send(*given)))
+    assert point() == wanted
+
+
+def test_a_table_needs_a_required_key():
+    with pytest.raises(TypeError, match="an empty table adds no stage"):
+
+        class Whitening(StageTable):
+            table: ClassVar[str] = "whitening"
+            runs_on: bool = False
 
 
 def test_a_length_that_no_message_gives_is_refused():

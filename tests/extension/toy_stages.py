@@ -1,4 +1,4 @@
-"""Two stages that the package does not have: one behind the inner code, and one in front of it."""
+"""Stages that the package does not have: two behind the inner code, and one in front of it."""
 
 from dataclasses import dataclass, replace
 from typing import ClassVar
@@ -48,6 +48,43 @@ class Scrambler(Stage):
 
     def _flips(self, count):
         return self.pattern[(self.phase + np.arange(count)) % len(self.pattern)]
+
+
+class Repeating(StageTable):
+    table: ClassVar[str] = "repetition"
+
+    times: int = Field(ge=2, description="how often each coded bit is sent, from 2")
+
+    def stage(self, code):
+        return Repetition(self.times)
+
+
+@dataclass(frozen=True)
+class Repetition(Stage):
+    """The receiver adds the values of a bit."""
+
+    noun = "repetition"
+    abilities = Ability.STREAMS
+
+    times: int
+
+    def sent_length(self, length):
+        return self.times * length
+
+    def length_within(self, sent):
+        return sent // self.times
+
+    def rate_after(self, rate):
+        return rate / self.times
+
+    def soft_output(self, soft):
+        return replace(soft, peak=soft.peak and self.times * soft.peak)
+
+    def send(self, symbols):
+        return np.repeat(symbols, self.times, axis=1)
+
+    def receive(self, values, length, width):
+        return Recovered(values.reshape(len(values), length, self.times).sum(axis=2))
 
 
 class Copying(StageTable):

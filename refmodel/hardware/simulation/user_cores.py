@@ -143,8 +143,7 @@ class UserCore(Adapter):
     def _lay_out_lanes(self) -> None:
         """Unless the DUT file says otherwise, a beat is one step, if the code sends whole steps."""
         dut, design, trellis = self.dut, self.design, self.design.code.trellis
-        # A stage that changes the code's distances, as rate matching does, sends no whole steps.
-        keeps_steps = design.code.coded_stages.can(Ability.KEEPS_DISTANCES)
+        keeps_steps = design.code.coded_stages.can(Ability.KEEPS_STEPS)
         coded = trellis.n if keeps_steps and not design.code.puncturing.deletes else 1
         if self._is_encoder:
             words_in, words_out, bits, is_stepwise = trellis.k, coded, trellis.symbol_bits, True
