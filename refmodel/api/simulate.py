@@ -137,7 +137,7 @@ def simulate(
         result = Simulation(
             format="refmodel-simulation",
             command=command,
-            design=plain(design.to_dict()),
+            design=plain(link.design.to_dict()),
             seed=seed,
             channel=cast(ChannelName, link.channel_name),
             message_length=link.length,

@@ -150,3 +150,11 @@ def test_a_copy_of_a_design_goes_on_at_the_right_phase(copied):
         assert phases == list(range(7))
         design = copied(design)
         gc.collect()  # so that new objects take the places of the old
+
+
+def test_a_simulation_stores_the_design_that_it_ran():
+    """Its frames are independent, so each starts at the first phase."""
+    run = {"ebn0": 2, "max_frames": 8, "length": 61, "workers": 1}
+    curve = refmodel.simulate("802.11-3-4", overrides={"code.puncture_runs_on": True}, **run)
+    plain = refmodel.simulate("802.11-3-4", **run)
+    assert (curve.design, curve.points) == (plain.design, plain.points)
