@@ -74,14 +74,6 @@ class Whole(ValueKind):
         return int(value)
 
 
-class FloatCount(Whole):
-    """A positive whole number, which the command line reads as a float."""
-
-    def __init__(self) -> None:
-        super().__init__(1)
-        self.click_type = click.FLOAT
-
-
 class AnyWhole(Whole):
     """A whole number whose limits depend on other options."""
 

@@ -195,9 +195,9 @@ def trellis(
         warn(["the structure has no puncturing; a .mat file holds that as puncpat"])
     if path is None:
         return Poly2Trellis(**plain(structure))
-    variables = {"trellis": {name: np.asarray(value, float) for name, value in structure.items()}}
-    pattern = (
-        {"puncpat": code.puncturing.sent.ravel().astype(float)} if code.puncturing.deletes else {}
-    )
-    write_atomically(path, as_mat_file(variables | pattern))
+    fields = {name: np.asarray(value, float) for name, value in structure.items()}
+    variables: dict[str, Any] = {"trellis": fields}
+    if code.puncturing.deletes:
+        variables["puncpat"] = code.puncturing.sent.ravel().astype(float)
+    write_atomically(path, as_mat_file(variables))
     return Poly2Trellis(path=str(path))

@@ -6,7 +6,7 @@ from typing import Annotated, Any, TypedDict, get_args
 
 from refmodel.algebra.lanes import MAX_VALUE_BITS
 from refmodel.api.arguments import FilePath, OneOf, ValueKind, Whole, several
-from refmodel.api.options import Keyword, Option
+from refmodel.api.options import Option
 from refmodel.api.request import keywords_in
 from refmodel.captures.inputs import Meaning, Packing
 from refmodel.errors import spell
@@ -79,8 +79,10 @@ MEANING = Option(
     default=_TOLD,
     flags=("--as",),
 )
-Lanes = Annotated[int, _late("The symbols in each value of the file.", Whole(1, MAX_VALUE_BITS))]
-FirstLane = Annotated[str, _late("Where in a value the first symbol lies.", OneOf(("low", "high")))]
+Lanes = Annotated[int, Option("The symbols in each value of the file.", Whole(1, MAX_VALUE_BITS))]
+FirstLane = Annotated[
+    str, Option("Where in a value the first symbol lies.", OneOf(("low", "high")))
+]
 
 
 def checked_reading(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -94,6 +96,5 @@ def data_file(path: Any, flag: str = "INPUT", **given: Any) -> DataFile:
     return DataFile(path, form, TextOptions(radix=RADICES.get(radix), **options))
 
 
-def packing(lanes: Any, first_lane: Any) -> Packing:
-    first_lane = Keyword.of("first_lane", FirstLane).check(first_lane)
-    return Packing(Keyword.of("lanes", Lanes).check(lanes), first_lane == "high")
+def packing(lanes: int, first_lane: str) -> Packing:
+    return Packing(lanes, first_lane == "high")

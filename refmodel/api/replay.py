@@ -12,7 +12,7 @@ from refmodel.api.arguments import several
 from refmodel.api.request import CALL
 from refmodel.api.result import plain
 from refmodel.design.design import Design
-from refmodel.design.loading import parse_value
+from refmodel.design.loading import dotted_keys, parse_value
 from refmodel.design.presets import PRESETS
 from refmodel.errors import RefmodelError
 
@@ -80,9 +80,9 @@ def _design_words(source: Any, overrides: Any, design: Design) -> tuple[str, lis
 
 def _nearest_preset(design: Design) -> tuple[str, dict[str, Any]]:
     """Return the preset that becomes the design by the fewest changes, and those changes."""
-    ours, changes = _flat(design.given), {}
+    ours, changes = dotted_keys(plain(design.given)), {}
     for name, preset in PRESETS.items():
-        theirs = _flat(preset.tables)
+        theirs = dotted_keys(preset.tables)
         removed = dict.fromkeys(theirs.keys() - ours.keys())
         changed = {
             key: value for key, value in ours.items() if repr(theirs.get(key)) != repr(value)
@@ -90,7 +90,3 @@ def _nearest_preset(design: Design) -> tuple[str, dict[str, Any]]:
         changes[name] = removed | changed
     nearest = min(changes, key=lambda name: len(changes[name]))
     return nearest, dict(sorted(changes[nearest].items()))
-
-
-def _flat(tables: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
-    return {f"{name}.{key}": plain(v) for name, table in tables.items() for key, v in table.items()}

@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from refmodel.algebra.words import Array
+from refmodel.codes.polynomials import bits_of
 from refmodel.errors import RefmodelError
 
 POINTS = {"bpsk": 2, "qpsk": 4, "16qam": 16, "64qam": 64, "256qam": 256}
@@ -29,7 +30,7 @@ class Constellation:
         points, axes = POINTS[name], 1 if name == "bpsk" else 2
         side = round(points ** (1 / axes))
         if mapping is None:
-            bits = np.arange(points)[:, None] >> np.arange(points.bit_length() - 1) & 1
+            bits = bits_of(np.arange(points), points.bit_length() - 1)[:, ::-1]
             gray = bits.reshape(points, -1, axes)[:, ::-1]
             binary = np.bitwise_xor.accumulate(gray, axis=1)[:, ::-1]
             return cls(np.einsum("pba,b->pa", binary, 1 << np.arange(gray.shape[1])))
@@ -74,7 +75,7 @@ class Constellation:
 
 def _standard_mapping(standard: str, points: int, axes: int) -> list[list[int]]:
     """Return each label's point. A label's top bit is the first one sent, the standards' b0."""
-    bits = np.arange(points)[:, None] >> np.arange(points.bit_length() - 1)[::-1] & 1
+    bits = bits_of(np.arange(points), points.bit_length() - 1)
     if standard == "802.11":
         # The first half of the bits gives I, in Gray code from the lowest level.
         binary = np.bitwise_xor.accumulate(bits.reshape(points, axes, -1), axis=2)

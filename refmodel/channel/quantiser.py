@@ -159,7 +159,7 @@ class Quantiser(Settings):
         require_integers(values, low, high, rule)
         values = values.astype(self.dtype, copy=False)
         if self.is_mid_rise and np.count_nonzero(values & 1) != np.count_nonzero(values):
-            refuse_where((values != 0) & (values & 1 == 0), values, rule)
+            refuse_where((values != 0) & (values % 2 == 0), values, rule)
         return values
 
     def to_words(self, soft: ArrayLike) -> Array:

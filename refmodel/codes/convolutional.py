@@ -12,7 +12,7 @@ from refmodel.algebra.trellis import MAX_BRANCHES, MAX_STATES, Trellis
 from refmodel.algebra.words import Array
 from refmodel.codes import poly2trellis
 from refmodel.codes.elf import Elf, ElfEncoding, ElfFinalXor, ElfInitial, ElfPolynomial, elf_of
-from refmodel.codes.polynomials import BitOrder, in_d, needed_length, parse_taps
+from refmodel.codes.polynomials import BitOrder, bits_of, in_d, needed_length, parse_taps
 from refmodel.codes.trellis_code import TrellisCode
 from refmodel.errors import RefmodelError
 
@@ -149,7 +149,7 @@ class ConvolutionalCode(TrellisCode):
             tail_input |= fed_back << (k - 1 - i)
             offset += register.memory
         distinct, label = np.unique(words.ravel(), return_inverse=True)
-        symbols = (distinct[:, None] >> np.arange(n - 1, -1, -1) & 1).astype(np.uint8)
+        symbols = bits_of(distinct, n).astype(np.uint8)
         tail_steps = max(register.memory for register in self.registers)
         return Trellis(
             2, k, next_state, label.reshape(words.shape), symbols, tail_input[:, 0], tail_steps
@@ -171,7 +171,7 @@ class ConvolutionalCode(TrellisCode):
             [taps << longest - each.length for taps in (*each.generators, each.feedback)]
             for each in self.registers
         ]
-        return np.asarray(np.array(aligned)[..., None] >> np.arange(longest)[::-1] & 1)
+        return bits_of(aligned, longest)
 
     def describe(self) -> dict[str, object]:
         facts: dict[str, object] = {

@@ -12,6 +12,7 @@ import numpy as np
 from pydantic import Field
 
 from refmodel.algebra.words import Array
+from refmodel.codes.polynomials import bits_of
 from refmodel.codes.stage import Ability, Recovered, Stage
 from refmodel.errors import RefmodelError, did_you_mean
 
@@ -89,8 +90,7 @@ class Elf(Stage):
         frames, length = symbols.shape
         word = np.empty((frames, length + self.degree), np.uint8)
         remainder = self._run(symbols, word, is_encoding=True) ^ self.final_xor
-        places = np.arange(self.degree)[::-1]
-        word[:, length:] = (remainder[:, None] >> places) & 1
+        word[:, length:] = bits_of(remainder, self.degree)
         return word
 
     def receive(self, values: Array, length: int, width: int) -> Recovered:
@@ -160,6 +160,6 @@ def _syndromes(elf: Elf, steps: int, k: int) -> tuple[Array, int]:
     by_bit, term = np.empty(steps * k, np.int64), elf.polynomial ^ (1 << elf.degree)
     for position in reversed(range(steps * k)):
         by_bit[position], term = term, elf._shifted(term, 1)
-    bits = (np.arange(1 << k)[:, None] >> np.arange(k)[::-1]) & 1
+    bits = bits_of(np.arange(1 << k), k)
     table = np.bitwise_xor.reduce(by_bit.reshape(steps, 1, k) * bits, axis=2)
     return table, elf.residue ^ elf._shifted(elf.initial, steps * k)

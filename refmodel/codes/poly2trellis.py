@@ -7,6 +7,7 @@ import numpy as np
 
 from refmodel.algebra.trellis import MAX_BRANCHES, Trellis
 from refmodel.algebra.words import Array, as_real_array, require_integers
+from refmodel.codes.polynomials import bits_of
 from refmodel.errors import RefmodelError
 
 FIELDS = ("numInputSymbols", "numOutputSymbols", "numStates", "nextStates", "outputs")
@@ -52,7 +53,7 @@ def registers_of(structure: Mapping[str, Any]) -> dict[str, Any]:
         for cell, fed in zip(cells, fed_back, strict=True):
             tap = words[cell, 0] ^ words[0, 0]
             taps.append(tap ^ direct if fed else tap)
-        table["generators"].append([_octal([tap >> j & 1 for tap in taps]) for j in range(n)[::-1]])
+        table["generators"].append([_octal(row) for row in bits_of(taps, n).T.tolist()])
         table["feedback"].append(_octal([1, *fed_back]))
         table["constraint_lengths"].append(len(taps))
         offset += len(cells)
@@ -61,7 +62,7 @@ def registers_of(structure: Mapping[str, Any]) -> dict[str, Any]:
     if k == 1:
         table |= {key: table[key][0] for key in ("generators", "feedback") if key in table}
     if words[0, 0]:
-        table["invert"] = [int(words[0, 0]) >> j & 1 for j in range(n)[::-1]]
+        table["invert"] = bits_of(words[0, 0], n).tolist()
     return table
 
 

@@ -6,6 +6,7 @@ Binary taps are held as an integer of `length` bits whose top bit is the current
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from refmodel.algebra.field import terms_of
 from refmodel.algebra.words import Array
@@ -46,7 +47,17 @@ def in_d(taps: int, length: int) -> str:
     >>> in_d(0o15, 4)
     '1 + D + D^3'
     """
-    return " + ".join(terms_of((taps >> bit & 1 for bit in reversed(range(length))), "D")) or "0"
+    coefficients = [int(bit) for bit in format(taps, f"0{length}b")]
+    return " + ".join(terms_of(coefficients, "D")) or "0"
+
+
+def bits_of(numbers: ArrayLike, width: int) -> Array:
+    """Return each number's bits along a new last axis, top bit first.
+
+    >>> bits_of([1, 6], 3).tolist()
+    [[0, 0, 1], [1, 1, 0]]
+    """
+    return np.asarray((np.asarray(numbers)[..., None] >> np.arange(width)[::-1]) & 1)
 
 
 def row_degrees(matrix: Array) -> list[int]:

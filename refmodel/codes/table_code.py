@@ -11,6 +11,7 @@ from refmodel.algebra.trellis import MAX_BRANCHES, MAX_MIXING_STEPS, Trellis
 from refmodel.algebra.words import Array
 from refmodel.codes import poly2trellis
 from refmodel.codes.convolutional import MAX_INPUTS, MAX_OUTPUTS
+from refmodel.codes.polynomials import bits_of
 from refmodel.codes.trellis_code import TrellisCode
 from refmodel.errors import RefmodelError
 
@@ -77,7 +78,7 @@ class TableCode(TrellisCode):
             )
         is_linear = _is_linear(next_state) and _is_linear(words ^ words[0, 0])
         distinct, label = np.unique(words.ravel(), return_inverse=True)
-        symbols = (distinct[:, None] >> np.arange(n)[::-1] & 1).astype(np.uint8)
+        symbols = bits_of(distinct, n).astype(np.uint8)
         tail = _tail(next_state, is_linear)
         return Trellis(
             2, k, next_state, label.reshape(words.shape), symbols, *tail, is_linear=is_linear

@@ -66,9 +66,9 @@ def warnings_of(
     design: Design, source: Source, overrides: Mapping[str, Any]
 ) -> list[tuple[str, type[Warning]]]:
     """Return what to tell a user who has built this design from `source` and `overrides`."""
-    inherited, given = set[str](), _dotted(design.given)
+    inherited, given = set[str](), dotted_keys(design.given)
     for name, preset in PRESETS.items():
-        keys = _dotted(preset.tables)
+        keys = dotted_keys(preset.tables)
         # A file that `init` wrote has all of its preset's keys.
         if (isinstance(source, str) and source == name) or keys.items() <= given.items():
             inherited |= keys.keys() - overrides.keys()
@@ -78,7 +78,7 @@ def warnings_of(
     ]
 
 
-def _dotted(tables: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
+def dotted_keys(tables: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
     return {f"{name}.{key}": value for name in tables for key, value in tables[name].items()}
 
 
