@@ -3,9 +3,8 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 from refmodel.api.arguments import (
     DECIBELS,
@@ -24,14 +23,8 @@ from refmodel.api.replay import command_line, replayed_options
 from refmodel.api.reports import plots
 from refmodel.api.reports.overlays import Overlay, read_overlay
 from refmodel.api.request import public
-from refmodel.api.result import Blocks, Result, Table, hidden, optional, plain, spread
-from refmodel.api.runs import (
-    FORMAT_VERSION,
-    Repeatable,
-    ResultFiles,
-    result_files,
-    write_result_file,
-)
+from refmodel.api.result import Blocks, Repeatable, Result, Table, hidden, optional, plain, spread
+from refmodel.api.runs import ResultFiles, result_files, write_result_file
 from refmodel.api.shared_options import DESIGN
 from refmodel.api.simulate import Simulation
 from refmodel.codes.stage import Ability
@@ -83,7 +76,7 @@ class Bounds(Repeatable):
     def plot(self) -> "Figure":
         """Return a matplotlib figure of the `points`, or else of curves around the target."""
         shown = self if self.points else _completed(self, build(self.design), None, False)
-        return plots.figure(shown, partial(plots.bounds, overlays=self._overlays))
+        return plots.figure(shown, _draw)
 
     def _blocks(self) -> Blocks:
         if self.length is not None:
@@ -166,8 +159,16 @@ def bound(
     places = floats_in(ebn0) if ebn0 else []
     result = _completed(start, design, None if paths and not places else places, progress)
     for path in paths:
-        write_result_file(result, path, partial(plots.bounds, overlays=overlays))
+        write_result_file(result, path, _draw)
     return result
+
+
+def _draw(axes: Any, found: Bounds) -> None:
+    if found.length is None:
+        plots.stream_bounds(axes, found.points, found._overlays)
+    else:
+        title = f"({found.length}, {found.dimension}) code"
+        plots.block_bounds(axes, found.points, found._overlays, title)
 
 
 def _rate_text(rate: float | None) -> str:
@@ -176,7 +177,7 @@ def _rate_text(rate: float | None) -> str:
 
 def _overlay(simulation: Simulation | Path, number: int) -> Overlay:
     if isinstance(simulation, Path):
-        return read_overlay(simulation, FORMAT_VERSION)
+        return read_overlay(simulation)
     if simulation.axis == "crossover":
         raise RefmodelError(f"{spell('--overlay')} takes simulations over Eb/N0 or Es/N0")
     return Overlay(f"curve {number}", simulation.points)

@@ -8,6 +8,10 @@ from dataclasses import Field, dataclass, field, fields, is_dataclass
 from functools import cache
 from typing import Any, Self, cast, get_args, get_type_hints
 
+from refmodel.version import __version__
+
+FORMAT_VERSION = 1  # of result files
+
 
 def optional(beside: str | None = None) -> Any:
     """Declare a key that the JSON leaves out while it is None, and so is the one it is `beside`."""
@@ -121,6 +125,17 @@ class Result:
         )
         # These classes keep MathJax from reading a user's dollar signs as formulae.
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+@dataclass(frozen=True, kw_only=True)
+class Repeatable(Result):
+    """The start of a result file. `command` repeats the run, and `load` takes `design`."""
+
+    format: str
+    format_version: int = FORMAT_VERSION
+    version: str = __version__
+    command: str
+    design: dict[str, dict[str, Any]]
 
 
 class _Brief(reprlib.Repr):

@@ -3,16 +3,16 @@
 import json
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from refmodel.api.arguments import FilePath, PathLike, Several, Text, Whole, as_path, several
 from refmodel.api.calls import Progress, progress_bar, say, warn
 from refmodel.api.options import Option
 from refmodel.api.outputs import require_writable_file
 from refmodel.api.reports import plots, tables
-from refmodel.api.result import Result
+from refmodel.api.result import Repeatable
 from refmodel.api.shared_options import OUT
 from refmodel.design.design import Design
 from refmodel.errors import RefmodelError, spell
@@ -22,9 +22,7 @@ from refmodel.io.ledger import is_output
 from refmodel.study.checkpoint import Checkpoint
 from refmodel.study.runner import Runner
 from refmodel.study.workers import start_workers
-from refmodel.version import __version__
 
-FORMAT_VERSION = 1
 _SUFFIXES = (".json", ".csv", ".png", ".svg")
 
 ResultFiles = Annotated[
@@ -55,17 +53,6 @@ CheckpointFile = Annotated[
         is_replayed=False,
     ),
 ]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Repeatable(Result):
-    """The start of a result file. `command` repeats the run, and `load` takes `design`."""
-
-    format: str
-    format_version: int = FORMAT_VERSION
-    version: str = __version__
-    command: str
-    design: dict[str, dict[str, Any]]
 
 
 def result_files(out: ResultFiles) -> list[Path]:

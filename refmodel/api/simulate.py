@@ -10,10 +10,9 @@ from refmodel.api.points import Axis, Point, measure_points, with_bounds
 from refmodel.api.replay import command_line, replayed_options
 from refmodel.api.reports import plots, tables
 from refmodel.api.request import public
-from refmodel.api.result import Blocks, plain
+from refmodel.api.result import Blocks, Repeatable, plain
 from refmodel.api.runs import (
     CheckpointFile,
-    Repeatable,
     ResultFiles,
     RunLength,
     Scheduler,
@@ -58,10 +57,10 @@ class Simulation(Repeatable):
             points = with_bounds(
                 points, Link.of(build(self.design), self.channel, self.message_length)
             )
-        return plots.figure(replace(self, points=points), plots.error_rates)
+        return plots.figure(replace(self, points=points), _draw)
 
     def _blocks(self) -> Blocks:
-        yield tables.simulation_table(self)
+        yield tables.simulation_table(self.points, self.q)
 
 
 @public
@@ -146,7 +145,7 @@ def simulate(
             points=with_bounds(points, link) if bounds and paths else points,
         )
         for path in paths:
-            write_result_file(result, path, plots.error_rates)
+            write_result_file(result, path, _draw)
     if has_no_limit and any(point.stopped_by == "frames" for point in points):
         warn([f"some points stopped at {stop.frames} frames; raise --max-frames to go on"])
     return result
@@ -167,6 +166,10 @@ def _axis(
         flag = f"--{axis.removesuffix('_db')}"
         raise RefmodelError(f"{spell('--channel')} {channel} does not take {spell(flag)}")
     return axis, floats_in(values)
+
+
+def _draw(axes: Any, simulation: Simulation) -> None:
+    plots.error_rates(axes, simulation.points, simulation.axis, simulation.q)
 
 
 def _whole(count: float | None) -> int | None:

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 from typing import NamedTuple
 
 from refmodel.api.points import Point
+from refmodel.api.result import FORMAT_VERSION
 from refmodel.errors import RefmodelError
 from refmodel.io.files import read_text
 
@@ -20,13 +21,13 @@ class Overlay(NamedTuple):
     points: Sequence[DrawnPoint]
 
 
-def read_overlay(path: Path, newest_version: int) -> Overlay:
+def read_overlay(path: Path) -> Overlay:
     """Read a JSON file of `simulate` whose axis is in dB."""
     try:
         document = json.loads(read_text(path))
         if (
             document["format"] != "refmodel-simulation"
-            or document["format_version"] > newest_version
+            or document["format_version"] > FORMAT_VERSION
         ):
             raise ValueError
         points = [{key: float(each[key]) for key in _DRAWN} for each in document["points"]]

@@ -6,17 +6,16 @@ from collections.abc import Callable, Sequence
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
+from refmodel.api.points import Point
 from refmodel.api.reports.overlays import DrawnPoint, Overlay
 from refmodel.api.reports.tables import metrics_of, settings_text, short_key, value_text
+from refmodel.api.study_record import StudyRecord, Variation
 from refmodel.hardware.synthesis.targets import TARGETS
 from refmodel.io.figures import image_of, new_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from refmodel.api.bound import Bounds
-    from refmodel.api.findings import Findings, Variation
-    from refmodel.api.simulate import Simulation
 
 Drawing = Callable[[Any, Any], None]  # it takes matplotlib's axes, and a result
 
@@ -49,13 +48,12 @@ def render(result: object, form: str, *drawings: Drawing) -> bytes:
     return image_of(figure(result, *drawings), form, _STYLE)
 
 
-def of_study(study: "Findings") -> tuple[Drawing, Drawing]:
+def of_study(study: StudyRecord) -> tuple[Drawing, Drawing]:
     return study_areas if study.fpga else study_curves, study_losses
 
 
-def error_rates(axes: Any, simulation: "Simulation") -> None:
-    axis, points = simulation.axis, simulation.points
-    for metric in reversed(metrics_of(simulation)):
+def error_rates(axes: Any, points: list[Point], axis: str, q: int) -> None:
+    for metric in reversed(metrics_of(q)):
         _curve(axes, points, axis, metric, label=metric.upper(), marker="o")
     _bit_error_bounds(axes, points, axis)
     values = _column(points, axis)
@@ -68,24 +66,25 @@ def error_rates(axes: Any, simulation: "Simulation") -> None:
     axes.legend()
 
 
-def bounds(axes: Any, found: "Bounds", overlays: Sequence[Overlay]) -> None:
-    if found.length is None:
-        _overlay(axes, overlays, "ber")
-        _bit_error_bounds(axes, found.points, "ebn0_db")
-        rate, title = "BER", "Union bounds"
-    else:
-        points = sorted(found.points, key=lambda point: point.ebn0_db)
-        for label, style in (("DSU", "-"), ("union", "--"), ("RCU", "-")):
-            axes.plot(
-                _column(points, "ebn0_db"), _column(points, label.lower()), style, label=label
-            )
-        _overlay(axes, overlays, "fer")
-        rate, title = "Codeword error rate", f"({found.length}, {found.dimension}) code"
-    axes.set(xlabel=_AXES["ebn0_db"], ylabel=rate, yscale="log", title=title)
+def stream_bounds(axes: Any, points: Sequence[object], overlays: Sequence[Overlay]) -> None:
+    _overlay(axes, overlays, "ber")
+    _bit_error_bounds(axes, points, "ebn0_db")
+    axes.set(xlabel=_AXES["ebn0_db"], ylabel="BER", yscale="log", title="Union bounds")
     axes.legend()
 
 
-def study_curves(axes: Any, study: "Findings") -> None:
+def block_bounds(
+    axes: Any, points: Sequence[object], overlays: Sequence[Overlay], title: str
+) -> None:
+    points = sorted(points, key=attrgetter("ebn0_db"))
+    for label, style in (("DSU", "-"), ("union", "--"), ("RCU", "-")):
+        axes.plot(_column(points, "ebn0_db"), _column(points, label.lower()), style, label=label)
+    _overlay(axes, overlays, "fer")
+    axes.set(xlabel=_AXES["ebn0_db"], ylabel="Codeword error rate", yscale="log", title=title)
+    axes.legend()
+
+
+def study_curves(axes: Any, study: StudyRecord) -> None:
     metric = study.metric
     for ideal in study.float:
         label = "float" if ideal is study.float[0] else None
@@ -98,14 +97,14 @@ def study_curves(axes: Any, study: "Findings") -> None:
     axes.legend()
 
 
-def study_losses(axes: Any, study: "Findings") -> None:
+def study_losses(axes: Any, study: StudyRecord) -> None:
     """The first swept key runs along the axis, and each combination of the rest is a line."""
     key = next(iter(study.designs[0].settings))
     values = list(dict.fromkeys(value_text(row.settings[key]) for row in study.designs))
     if all(value.isdecimal() for value in values):
         values.sort(key=int)
 
-    def place(row: "Variation") -> int:
+    def place(row: Variation) -> int:
         return values.index(value_text(row.settings[key]))
 
     lines: dict[str, list[Variation]] = {}
@@ -126,7 +125,7 @@ def study_losses(axes: Any, study: "Findings") -> None:
         axes.legend(ncols=1 + len(lines) // 9)
 
 
-def study_areas(axes: Any, study: "Findings") -> None:
+def study_areas(axes: Any, study: StudyRecord) -> None:
     target = TARGETS[str(study.fpga)]
     size = attrgetter(target.unit)
     rows = sorted((row for row in study.designs if row.pareto is not None), key=size)
@@ -150,7 +149,7 @@ def study_areas(axes: Any, study: "Findings") -> None:
     axes.legend()
 
 
-def _budget(axes: Any, study: "Findings") -> None:
+def _budget(axes: Any, study: StudyRecord) -> None:
     if study.max_loss_db is not None:
         axes.axhline(study.max_loss_db, color="grey", linestyle="--", label="budget")
 
@@ -169,7 +168,7 @@ def _overlay(axes: Any, overlays: Sequence[Overlay], metric: str) -> None:
         _curve(axes, points, "ebn0_db", metric, label=label, marker=marker, linestyle="")
 
 
-def _loss_axis(axes: Any, study: "Findings") -> None:
+def _loss_axis(axes: Any, study: StudyRecord) -> None:
     """Linear up to a quarter of a dB, where decisions are made, and logarithmic beyond."""
     from matplotlib.ticker import FixedLocator, NullLocator
 
@@ -183,7 +182,7 @@ def _loss_axis(axes: Any, study: "Findings") -> None:
     axes.set_ylabel(f"dB at {study.metric.upper()} {study.target:g}")
 
 
-def _representative(study: "Findings") -> list["Variation"]:
+def _representative(study: StudyRecord) -> list[Variation]:
     """All curves if they can be told apart, or else the best for each value of the first key."""
     rows = study.designs
     if len(rows) <= _MOST_CURVES:
@@ -210,7 +209,7 @@ def _curve(axes: Any, points: Sequence[DrawnPoint], axis: str, metric: str, **st
     axes.plot(*limits, "v", color=drawn[0].get_color(), fillstyle="none", markersize=8)
 
 
-def _losses(axes: Any, places: Sequence[float], rows: Sequence["Variation"], **style: Any) -> None:
+def _losses(axes: Any, places: Sequence[float], rows: Sequence[Variation], **style: Any) -> None:
     losses, highs = _column(rows, "loss_db"), _column(rows, "loss_high")
     margins = [high - loss for loss, high in zip(losses, highs, strict=True)]
     axes.errorbar(places, losses, margins, capsize=2, linewidth=1.2, **style)

@@ -7,12 +7,12 @@ from pathlib import Path
 import jinja2
 import tomli_w
 
-from refmodel.api.findings import Findings
 from refmodel.api.reports import plots, tables
+from refmodel.api.study_record import StudyRecord
 from refmodel.io.figures import can_plot
 
 
-def study_files(study: Findings) -> dict[str, bytes]:
+def study_files(study: StudyRecord) -> dict[str, bytes]:
     document = study.to_dict()
     files = {
         "report.html": as_html(study),
@@ -24,7 +24,7 @@ def study_files(study: Findings) -> dict[str, bytes]:
     return {name: text.encode() for name, text in files.items()}
 
 
-def as_html(study: Findings) -> str:
+def as_html(study: StudyRecord) -> str:
     chosen, settings = study.recommendation, [row.settings for row in study.designs]
     source = Path(__file__).with_name("report.html").read_text(encoding="utf-8")
     template: jinja2.Template = jinja2.Template(source, autoescape=True, trim_blocks=True)
@@ -43,12 +43,12 @@ def as_html(study: Findings) -> str:
     )
 
 
-def _recommended_toml(study: Findings) -> str:
+def _recommended_toml(study: StudyRecord) -> str:
     chosen = study.recommendation
     return tomli_w.dumps(chosen.design) if chosen and chosen.design else ""
 
 
-def _images(study: Findings) -> dict[str, str]:
+def _images(study: StudyRecord) -> dict[str, str]:
     """Return each plot under its title, as SVG in base 64."""
     drawings = {"Error-rate curves": plots.study_curves, "Loss against width": plots.study_losses}
     if tables.target_of(study):

@@ -4,16 +4,13 @@ import csv
 import io
 import json
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from refmodel.api.points import Point
 from refmodel.api.result import Table
+from refmodel.api.study_record import Loss, StudyRecord, Variation
 from refmodel.hardware.synthesis.targets import TARGETS
 from refmodel.hardware.synthesis.targets.base import Target
-
-if TYPE_CHECKING:
-    from refmodel.api.findings import Findings, Loss, Variation
-    from refmodel.api.simulate import Simulation
 
 _AXES = {"ebn0_db": "Eb/N0", "esn0_db": "Es/N0", "crossover": "crossover"}
 _PROBED = ["overflows", "saturations", "full-scale inputs", "metric range / bound"]
@@ -33,19 +30,19 @@ def short_key(key: str) -> str:
     return key.rpartition(".")[2].replace("_", " ")
 
 
-def loss_text(row: "Loss") -> str:
+def loss_text(row: Loss) -> str:
     if row.loss_db is None or row.loss_high is None:
         return "misses the target"
     return f"{row.loss_db:z.2f} ± {row.loss_high - row.loss_db:.2f}"
 
 
-def metrics_of(simulation: "Simulation") -> list[str]:
+def metrics_of(q: int) -> list[str]:
     """A binary code's symbols are its bits."""
-    return ["ber", "fer"] if simulation.q == 2 else ["ber", "ser", "fer"]
+    return ["ber", "fer"] if q == 2 else ["ber", "ser", "fer"]
 
 
-def simulation_table(simulation: "Simulation") -> Table:
-    rows = [_point_cells(point, metrics_of(simulation)) for point in simulation.points]
+def simulation_table(points: list[Point], q: int) -> Table:
+    rows = [_point_cells(point, metrics_of(q)) for point in points]
     return Table([list(row.values()) for row in rows], list(rows[0]))
 
 
@@ -68,7 +65,7 @@ def _point_cells(point: Point, metrics: list[str]) -> dict[str, str]:
     return cells
 
 
-def target_of(study: "Findings") -> Target | None:
+def target_of(study: StudyRecord) -> Target | None:
     """Return the target of a study's areas, if it has any."""
     target = TARGETS[study.fpga] if study.fpga else None
     if target and any(getattr(row, target.unit, None) is not None for row in study.designs):
@@ -76,7 +73,7 @@ def target_of(study: "Findings") -> Target | None:
     return None
 
 
-def study_table(study: "Findings") -> Table:
+def study_table(study: StudyRecord) -> Table:
     keys = list(dict.fromkeys(key for row in study.designs for key in row.settings))
     swept = {key.rpartition(".")[2] for key in keys}
     shown = [name for name in ("step", "metric_bits") if name not in swept]
@@ -97,7 +94,7 @@ def study_table(study: "Findings") -> Table:
     return Table(rows, [*map(short_key, keys + shown), "loss (dB)", *sizes.values(), *_PROBED])
 
 
-def probe_cells(row: "Variation") -> list[str]:
+def probe_cells(row: Variation) -> list[str]:
     if row.input_saturations is None or row.probed_inputs is None:
         return ["-" for _ in _PROBED]
     # Earlier releases stored only the count for the metrics.
@@ -114,20 +111,20 @@ def probe_cells(row: "Variation") -> list[str]:
     ]
 
 
-def attempt_table(study: "Findings") -> Table:
+def attempt_table(study: StudyRecord) -> Table:
     rows = [
         [settings_text(each.settings), loss_text(each), each.verdict] for each in study.attempts
     ]
     return Table(rows, ["design", "loss (dB)", "verdict"])
 
 
-def gain_caption(study: "Findings") -> str:
+def gain_caption(study: StudyRecord) -> str:
     which = "the recommended design" if study.recommendation else "the design as given"
     gains = study.gain_errors
     return f"Gain errors of {which}, with {gains.bits} bits and step {gains.step}:"
 
 
-def gain_table(study: "Findings") -> Table:
+def gain_table(study: StudyRecord) -> Table:
     rows = []
     for row in study.gain_errors.losses:
         gain = row.settings["gain_db"]
@@ -135,7 +132,7 @@ def gain_table(study: "Findings") -> Table:
     return Table(rows, ["gain error (dB)", "loss (dB)"])
 
 
-def verdict(study: "Findings") -> str:
+def verdict(study: StudyRecord) -> str:
     """Say in a sentence what the study found."""
     goal, budget = f"{study.metric.upper()} {study.target:g}", study.max_loss_db
     if chosen := study.recommendation:
