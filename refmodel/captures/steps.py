@@ -11,7 +11,7 @@ from refmodel.captures.seams import ends_of_each, hides_sign
 from refmodel.codes.code import Code
 from refmodel.codes.stage import Ability
 from refmodel.design.design import Design
-from refmodel.habits.registry import mid_stream_keys
+from refmodel.habits.initial_metrics import starts_anywhere
 
 ANY = -1  # the input of a tail's or a CRC's step, and of a turbo frame whose message is constant
 
@@ -54,11 +54,7 @@ def is_stream(design: Design) -> bool:
 
 def assumes_start(design: Design) -> bool:
     """Whether frames are taken to start as their termination says, and not anywhere."""
-    table, joining = design.decoder.to_table(), mid_stream_keys(design)
-    is_free = bool(joining) and all(
-        table.get(key.removeprefix("decoder.")) == value for key, value in joining.items()
-    )
-    return design.code.termination != "continuous" and not is_free
+    return design.code.termination != "continuous" and not starts_anywhere(design)
 
 
 def period_values(design: Design) -> int:

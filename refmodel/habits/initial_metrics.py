@@ -8,6 +8,10 @@ from refmodel.habits.search_point import Changes, SearchPoint, is_integer_decode
 from refmodel.habits.values import all_ones, every, ladder, safe_bits, spread
 
 
+def starts_anywhere(design: Design) -> bool:
+    return design.decoder.to_table().get("initial_metrics") == 0
+
+
 def wider_with_all_ones(settings: Keys, width: int) -> Keys | None:
     """Return the keys for a greater width, if these settings start the metrics at all ones."""
     bits = settings.get("decoder.metric_bits")

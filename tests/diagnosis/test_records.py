@@ -1,0 +1,42 @@
+"""The records of the habits agree with the design's keys, and a new one disturbs no other."""
+
+import pytest
+
+import refmodel
+from refmodel.captures.steps import assumes_start
+from refmodel.decoders.viterbi.options import INTEGER_KEYS, ViterbiOptions
+from refmodel.habits.keys import KeySpec
+from refmodel.habits.reading import ZERO_IS_FLAGGED
+from refmodel.habits.record import Habit
+from refmodel.habits.registry import CONVENTIONS, HABITS, choice_of
+
+
+def keys_of(records):
+    return sorted(key.name for record in records for key in record.keys)
+
+
+def test_each_key_that_shapes_viterbi_outputs_belongs_to_just_one_habit():
+    keys = ViterbiOptions.model_fields.keys() - {"branch_metrics"}  # it changes no output
+    assert keys_of(HABITS.values()) == sorted(f"decoder.{key}" for key in keys)
+
+
+def test_the_conventions_name_real_keys_once_each():
+    design, keys = refmodel.load("k4"), keys_of(CONVENTIONS)
+    assert len(keys) == len(set(keys))
+    for key in set(keys) - {ZERO_IS_FLAGGED}:
+        table, name = key.split(".")
+        assert name in type(getattr(design, table)).model_fields
+
+
+def test_floats_ignore_whole_habits():
+    records = {HABITS[choice_of(f"decoder.{key}")] for key in INTEGER_KEYS}
+    assert keys_of(records) == sorted(f"decoder.{key}" for key in INTEGER_KEYS)
+
+
+@pytest.mark.parametrize("initial", ["known", 0])
+def test_a_new_habit_does_not_change_where_a_capture_is_taken_to_start(monkeypatch, initial):
+    key = "decoder.preamble_bias"
+    habit = Habit(name="preamble", keys=(KeySpec(key),), mid_stream={key: 0})
+    monkeypatch.setitem(HABITS, habit.name, habit)
+    design = refmodel.load("k4", {"decoder.initial_metrics": initial})
+    assert assumes_start(design) == (initial == "known")
