@@ -141,6 +141,10 @@ class Observation:
         priors = [frame.prior for frame in frames]
         return cls(design, role, inputs, outputs, priors=priors, consecutive=True)
 
+    @property
+    def is_stream(self) -> bool:
+        return self.counted is not None
+
     def output(self, design: Design, frame: int, given: Array, **options: Any) -> Array:
         """Return what a design gives for this input, in the place of that frame's.
 
@@ -168,10 +172,10 @@ class Observation:
     @cached_property
     def offset(self) -> int:
         """The symbols that the output is rightly late by."""
-        if self.counted is None or self.latency is not None:
+        if not self.is_stream or self.latency is not None:
             return self.latency or 0
         return max(likeliest_offset(self.expected, self.outputs), 0)
 
     @cached_property
     def comparison(self) -> Comparison:
-        return compare(self.expected, self.outputs, self.offset, runs_on=self.counted is not None)
+        return compare(self.expected, self.outputs, self.offset, runs_on=self.is_stream)

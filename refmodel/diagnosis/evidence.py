@@ -34,8 +34,8 @@ class Fit:
 class Evidence:
     """Some frames of an observation.
 
-    `hidden` has, by frame, the ranges of symbols that are kept back. With `forgives`, a frame that
-    has the wrong number of symbols is left out, instead of counting as wrong.
+    `hidden` has, by frame, the symbols that are kept back. With `forgives`, a frame that has the
+    wrong number of symbols is left out, instead of counting as wrong.
     """
 
     def __init__(
@@ -44,7 +44,7 @@ class Evidence:
         seen: Observation,
         frames: list[int] | None = None,
         longest: int = 1 << 60,
-        hidden: dict[int, list[slice]] | None = None,
+        hidden: dict[int, slice] | None = None,
         forgives: bool = False,
     ) -> None:
         self.variants, self.seen, self.forgives = variants, seen, forgives
@@ -94,8 +94,8 @@ class Evidence:
                 if self.forgives and (symbols == MISSING).all():
                     symbols[:] = UNSEEN
                 unseen += int(np.count_nonzero(symbols == UNSEEN))
-                for part in self._hidden.get(frame, []):
-                    symbols[part] = UNSEEN
+                if frame in self._hidden:
+                    symbols[self._hidden[frame]] = UNSEEN
                 chosen.append(symbols)
             if len(self._outputs) > 256:
                 self._outputs.clear()

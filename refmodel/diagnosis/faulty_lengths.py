@@ -31,7 +31,7 @@ class FaultyLengths:
     ) -> bool:
         """Try the few lengths that `settings` gets wrong, and tell whether any is faulty."""
         seen, design = evidence.seen, evidence.variants.design(settings)
-        if seen.role != "decoder" or seen.counted is not None:
+        if seen.role != "decoder" or seen.is_stream:
             return False
         suspects = _wrong_lengths(evidence, settings)
         others = set(_lengths(seen)) - _wrong_lengths(Evidence(evidence.variants, seen), settings)

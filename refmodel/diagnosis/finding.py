@@ -28,7 +28,7 @@ class Finding:
 
 def as_designed(evidence: Evidence) -> Keys:
     """Return the settings of the design itself. A stream's latency is no difference."""
-    if evidence.seen.counted is None:
+    if not evidence.seen.is_stream:
         return {}
     return evidence.variants.changed({}, {FRAMING: by_length(evidence.seen, [])[0]})
 

@@ -35,8 +35,8 @@ class OutputFraming:
             outputs = np.split(self._reversed(np.concatenate(outputs)), ends)
         frames = []
         for got, size in zip(outputs, sizes, strict=True):
-            frame = np.full(size, UNSEEN if seen.counted is None else MISSING, np.int16)
-            if seen.counted is None and len(got) != max(size + self.extra, 0):
+            frame = np.full(size, MISSING if seen.is_stream else UNSEEN, np.int16)
+            if not seen.is_stream and len(got) != max(size + self.extra, 0):
                 frame[:] = MISSING
             else:
                 lost = min(max(-self.late, 0), size)
@@ -66,7 +66,7 @@ class OutputFraming:
     def causes(self, seen: Observation) -> list[tuple[str, str]]:
         """Return each way in which it is not as the model's, as a cause and its detail."""
         shifts, leading = [], self.leading
-        if seen.counted is not None:  # a stream may be as late as its latency allows
+        if seen.is_stream:  # a stream may be as late as its latency allows
             leading += min(self.late, 0) if seen.latency is None else self.late - seen.latency
         if leading:
             more, lost = f"{leading} more symbols come first", f"the first {-leading} symbols"
@@ -74,7 +74,7 @@ class OutputFraming:
         if self.trailing:
             more, lost = f"{self.trailing} more symbols", f"the last {-self.trailing} symbols"
             shifts.append(f"{more} come last" if self.trailing > 0 else f"{lost} are lost")
-        if seen.counted is None and (self.late or self.extra):
+        if not seen.is_stream and (self.late or self.extra):
             shifts.append(_frame_shift(self.late, self.extra))
         found = [("output offset", detail) for detail in shifts]
         if self.word == WHOLE_FRAME:
@@ -101,7 +101,7 @@ def _frame_shift(late: int, extra: int) -> str:
 
 def by_length(seen: Observation, sizes: list[int]) -> list[OutputFraming]:
     """Return the plain framings that account for the number of symbols, the likeliest first."""
-    if seen.counted is not None:
+    if seen.is_stream:
         return [OutputFraming(late=seen.offset)]
     found, surplus = [], sum(map(len, seen.outputs)) - sum(sizes)
     if len(seen.outputs) == len(sizes):
@@ -133,7 +133,7 @@ def framings(
         words.discard(trellis.n)
     for plain in by_length(seen, sizes):
         shifts = {False: plain.late, True: plain.late}
-        if seen.counted is not None or not plain.late:
+        if seen.is_stream or not plain.late:
             is_cut = len(seen.outputs) == len(sizes) and not plain.leading
             shifts = _shifts(predicted, seen.outputs if is_cut else plain.symbols(seen, sizes))
         for inverted in polarities:

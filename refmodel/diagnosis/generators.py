@@ -42,14 +42,14 @@ def code_behind(evidence: Evidence) -> Keys | None:
     if len(outputs) != len(seen.inputs):
         sizes = evidence.predictor.sizes({})
         outputs = replace(by_length(seen, sizes)[0], late=0).symbols(seen, sizes)
-    frames, is_stream = evidence.predictor.frames, seen.counted is not None
+    frames = evidence.predictor.frames
     got = [outputs[frame][:8192].astype(np.int64) for frame in frames]
     given = [seen.inputs[frame][: 4 * 8192].astype(np.int64) for frame in frames]
     if seen.role == "encoder":
-        return _inferred_code(given, got, code.trellis.n, is_stream, is_encoder=True)
+        return _inferred_code(given, got, code.trellis.n, seen.is_stream, is_encoder=True)
     # The top bit of a word is its sign in every format, so only the polarity stays open.
     bits = [np.where(each == 0, UNSEEN, each < 0) for each in given]
-    return _inferred_code(got, bits, code.trellis.n, is_stream, is_encoder=False)
+    return _inferred_code(got, bits, code.trellis.n, seen.is_stream, is_encoder=False)
 
 
 def _inferred_code(

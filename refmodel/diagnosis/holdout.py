@@ -23,6 +23,7 @@ _FITTED_SYMBOLS = 16_000  # at first
 _LONGEST = 2048  # symbols of one frame that are fitted, at first
 _HELD_SHARE = 4  # one part in so many is kept back
 _FEWEST_HELD = 8
+_NOTHING = slice(0, 0)
 _WINDOW = 8  # wrong symbols this close together count as one event
 _ORDER_EVENTS = 4  # that an unusual order of the best states must explain
 
@@ -99,18 +100,19 @@ class _Split:
     """
 
     def __init__(self, wrong: dict[int, Array]) -> None:
-        self._sizes, self._longest = {frame: len(each) for frame, each in wrong.items()}, _LONGEST
-        self._frames, self._hidden, total = list[int](), dict[int, list[slice]](), 0
-        by_frame = len(wrong) >= _HELD_SHARE
+        self._sizes = {frame: len(each) for frame, each in wrong.items()}
+        self._frames: list[int] = []
+        self._hidden: dict[int, slice] = {}
+        self._longest, total = _LONGEST, 0
         for rank, frame in enumerate(sorted(wrong, key=lambda each: not wrong[each].any())):
             size = min(self._sizes[frame], _LONGEST)
             if total < _FITTED_SYMBOLS:
                 self._frames.append(frame)
                 total += size
-                if not by_frame:
-                    self._hidden[frame] = [slice(size - size // _HELD_SHARE, None)]
+                if len(wrong) < _HELD_SHARE:
+                    self._hidden[frame] = slice(size - size // _HELD_SHARE, None)
                 elif rank % _HELD_SHARE == 2:
-                    self._hidden[frame] = [slice(0, None)]
+                    self._hidden[frame] = slice(0, None)
 
     @property
     def is_partial(self) -> bool:
@@ -122,7 +124,7 @@ class _Split:
 
     def release(self, wrong: dict[int, Array]) -> bool:
         """Fit the first few frames that are predicted wrongly too. Return whether there are any."""
-        before = len(self._frames), self._longest, repr(self._hidden)
+        before = len(self._frames), self._longest, dict(self._hidden)
         for frame in [each for each in wrong if wrong[each].any()][:4]:
             first = int(wrong[frame].argmax())
             self._longest = max(self._longest, 1 << first.bit_length())
@@ -130,8 +132,8 @@ class _Split:
                 self._frames.append(frame)
             # A lone frame's symbols well past the wrong one can still test the next fit.
             rest = slice(first + 8 * _WINDOW, None)
-            self._hidden[frame] = [rest] if len(self._sizes) < _HELD_SHARE else []
-        return before != (len(self._frames), self._longest, repr(self._hidden))
+            self._hidden[frame] = rest if len(self._sizes) < _HELD_SHARE else _NOTHING
+        return before != (len(self._frames), self._longest, self._hidden)
 
     def held(self, outputs: dict[int, Array]) -> Array:
         """Return the core's symbols that were never fitted."""
@@ -139,7 +141,6 @@ class _Split:
         for frame, symbols in outputs.items():
             fitted = self._longest if frame in self._frames else 0
             is_held = np.arange(len(symbols)) >= fitted
-            for part in self._hidden.get(frame, []):
-                is_held[part] = True
+            is_held[self._hidden.get(frame, _NOTHING)] = True
             parts.append(symbols[is_held & (symbols != UNSEEN)])
         return np.concatenate(parts)

@@ -36,7 +36,7 @@ def search_point(evidence: Evidence, settings: Keys) -> SearchPoint:
         design=variants.design(settings),
         specs=specs_of(variants.base),
         is_decoder=seen.role == "decoder",
-        is_stream=seen.counted is not None,
+        is_stream=seen.is_stream,
         is_series=seen.consecutive and len(seen.inputs) > 1,
         longest_input=max(map(len, seen.inputs)),
         schedules=lambda keys: partial(best_schedules, evidence, settings | keys),

@@ -74,7 +74,7 @@ class Separator:
     def _differences(self, frames: list[Array], settings: Keys, rivals: list[Keys]) -> Array:
         """Return whether each rival differs in each frame."""
         base, counted = self._variants.base, None
-        if self._like.counted is not None and self._like.role == "decoder":
+        if self._like.is_stream and self._like.role == "decoder":
             counted = [base.message_length_of(len(each)) for each in frames]
             more = 2 * self._variants.design(settings).decoder.window_steps + 64
             flushed = (

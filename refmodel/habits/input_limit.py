@@ -12,8 +12,8 @@ def _limits(at: SearchPoint) -> Changes:
     usual = {peak - 1, peak // 2, peak // 2 - 1}
     if now:
         usual |= {now - 1, now + 1}
-    for limit in range(1, peak) if peak <= 16 else sorted(usual):
-        yield decoder_keys(input_limit=limit)
+    limits = range(1, peak) if peak <= 16 else sorted(usual)
+    yield from (decoder_keys(input_limit=limit) for limit in limits)
 
 
 def _cause(_: Design, theirs: Design) -> Cause:
