@@ -11,7 +11,6 @@ _CAPTURES = ("ila", "signaltap", "sigrok", "list", "log", "vcd")
 TEXTUAL = ("text", "hex", "bin", "mem", "coe", "mif", *_CAPTURES)
 _OTHERS = (*WAVEFORMS, *PACKED, "npz", "wav", "sigmf", *RAW_TYPES)
 READABLE = tuple(dict.fromkeys((*WRITABLE, *TEXTUAL, *_OTHERS)))
-SET_FORMATS = ("hex", "bin", "raw", "npz", "csv", "coe", "mif")
 RADICES = {"bin": 2, "oct": 8, "dec": 10, "hex": 16}
 
 _OTHER_SUFFIXES = {

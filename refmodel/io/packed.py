@@ -7,7 +7,7 @@ from typing import IO
 
 import numpy as np
 
-from refmodel.algebra.words import Array
+from refmodel.algebra.words import Array, unsigned_dtype
 from refmodel.io.pieces import PIECE, Piece
 from refmodel.io.reading import Reading
 
@@ -59,5 +59,7 @@ def _whole_words(stream: Array, bits: int, is_low_first: bool = False) -> Array:
 
 def low_bit_first(words: Array, bits: int) -> bytes:
     """Pack words into bytes from the lowest bit of each up. Zeros fill the last byte."""
-    rows = _unpacked(words.astype("<u8").tobytes(), is_low_first=True).reshape(-1, 64)[:, :bits]
+    dtype = unsigned_dtype(bits).newbyteorder("<")
+    stream = _unpacked(words.astype(dtype).tobytes(), is_low_first=True)
+    rows = stream.reshape(-1, 8 * dtype.itemsize)[:, :bits]
     return np.packbits(rows, bitorder="little").tobytes()

@@ -1,12 +1,14 @@
 """Archives, recordings with headers, and words that lie back to back."""
 
 import json
+import tracemalloc
 
 import numpy as np
 import pytest
 
 import refmodel
 from refmodel.io.pieces import PIECE
+from refmodel.io.word_files import format_words
 from tests.files.test_layouts import SOFT, each
 
 MESSAGE = np.random.default_rng(2).integers(0, 2, 61, np.uint8)
@@ -90,3 +92,15 @@ def test_an_erasure_may_be_given_in_hexadecimal(read, mark):
     assert read("a.u8", marked.tobytes(), erasure=mark) == wanted
     assert read("a.txt", each("{v}", marked), erasure=mark) == wanted
     assert read("a.txt", each("0x{v:02x}", marked), erasure=mark) == wanted
+
+
+@pytest.mark.parametrize("bits", [1, 3, 8, 9, 17, 33])
+def test_packing_from_the_low_bit_takes_memory_in_proportion(bits):
+    words = np.random.default_rng(bits).integers(0, 1 << bits, 1 << 16)
+    tracemalloc.start()
+    data = format_words(words, bits, "raw-lsb")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    stream = (words[:, None] >> np.arange(bits)) & 1
+    assert data == np.packbits(stream, bitorder="little").tobytes()
+    assert peak < 16 * stream.size

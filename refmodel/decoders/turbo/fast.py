@@ -136,10 +136,8 @@ class FastTurbo:
 
     def kernel_for(self, channels: Array) -> Callable[..., None]:
         """Return a function that runs a schedule on the kernel's arrays."""
-        kernel, constants = (
-            sweep_kernel(*self._variant, channels.dtype.name),
-            tuple(self._constants),
-        )
+        kernel = sweep_kernel(*self._variant, channels.dtype.name)
+        constants = tuple(self._constants)
 
         def run(schedule: SweepSchedule, *arrays: Array) -> None:
             for program in schedule.programs:

@@ -154,6 +154,6 @@ class ViterbiRecord:
 def require_survivors_fit(columns: int, column_bytes: int) -> None:
     if columns * column_bytes > MAX_SURVIVOR_BYTES:
         raise RefmodelError(
-            f"the survivors of {columns} steps need {columns * column_bytes >> 20} MiB, and the "
+            f"the survivors of {columns} steps need {(columns * column_bytes) >> 20} MiB, and the "
             f"limit is {MAX_SURVIVOR_BYTES >> 20} MiB; set decoder.traceback to a smaller depth"
         )
