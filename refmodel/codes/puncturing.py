@@ -39,7 +39,7 @@ class Puncturing(Stage):
         if not self.sent.any():
             raise RefmodelError("the puncturing deletes every symbol")
 
-    @property
+    @cached_property
     def period(self) -> int:
         return len(self.sent)
 
@@ -92,18 +92,18 @@ class Puncturing(Stage):
         """Spread symbols of `width` values over `steps` steps, with zeros for the deleted ones."""
         if not self.deletes:
             return soft
-        mask = np.repeat(self._mask(steps), width)
+        mask = self._mask(steps).repeat(width)
         if soft.shape[-1] == 0:
             return np.zeros((*soft.shape[:-1], len(mask)), soft.dtype)
         if soft.size >= _WORTH_A_KERNEL and soft.ndim <= 2:
             from refmodel.simd.scatter import scatter  # imports numba
 
             return scatter(soft, np.flatnonzero(mask), len(mask))
-        spread: Array = np.take(soft, np.cumsum(mask) - 1, axis=-1)
+        spread: Array = soft.take(mask.cumsum() - 1, axis=-1)
         spread *= mask
         return spread
 
-    @property
+    @cached_property
     def _outputs(self) -> int:
         return int(self.sent.shape[1])
 
@@ -117,7 +117,8 @@ class Puncturing(Stage):
 
     def _mask(self, steps: int) -> Array:
         end = self._row + steps
-        return np.tile(self.sent, (-(-end // self.period), 1))[self._row : end].ravel()
+        periods = self.sent[None].repeat(-(-end // self.period), axis=0)
+        return periods.reshape(-1, self._outputs)[self._row : end].ravel()
 
 
 def parse_pattern(rows: list[str] | None, outputs: int) -> Array:
