@@ -84,6 +84,7 @@ nav:
       - background/architecture.md
       - background/adding-a-core.md
       - background/adding-a-habit.md
+      - background/adding-a-stage.md
   - Project:
       - repository/CHANGELOG.md
       - repository/CONTRIBUTING.md

@@ -180,7 +180,7 @@ class Design:
     ) -> SoftOutput:
         """Return a MAP decoder's message, with its a-posteriori and extrinsic values.
 
-        They are of the symbols that enter the inner code, so those of a CRC's bits follow the
+        Each symbol that enters the inner code has such values, so those of a CRC's bits follow the
         message's. For q > 2, they have a last axis of q.
         """
         if not isinstance(self.decoder, SoftDecoder):
