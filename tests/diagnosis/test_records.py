@@ -8,22 +8,27 @@ from refmodel.decoders.viterbi.options import INTEGER_KEYS, ViterbiOptions
 from refmodel.habits.keys import KeySpec
 from refmodel.habits.reading import ZERO_IS_FLAGGED
 from refmodel.habits.record import Habit
-from refmodel.habits.registry import CONVENTIONS, HABITS, choice_of
+from refmodel.habits.registry import CONVENTIONS, HABITS, choice_of, choices, habits_of
 
 
 def keys_of(records):
     return sorted(key.name for record in records for key in record.keys)
 
 
-def test_each_key_that_shapes_viterbi_outputs_belongs_to_just_one_habit():
+def test_each_key_that_shapes_viterbi_outputs_belongs_to_a_habit():
     keys = ViterbiOptions.model_fields.keys() - {"branch_metrics"}  # it changes no output
-    assert keys_of(HABITS.values()) == sorted(f"decoder.{key}" for key in keys)
+    habits = habits_of(refmodel.load("k4", {"code.termination": "tail-biting"}))
+    assert keys_of(habits) == sorted(f"decoder.{key}" for key in keys)
 
 
-def test_the_conventions_name_real_keys_once_each():
-    design, keys = refmodel.load("k4"), keys_of(CONVENTIONS)
+def test_no_key_has_two_records():
+    keys = keys_of(choices())
     assert len(keys) == len(set(keys))
-    for key in set(keys) - {ZERO_IS_FLAGGED}:
+
+
+def test_the_conventions_name_real_keys():
+    design = refmodel.load("k4")
+    for key in set(keys_of(CONVENTIONS)) - {ZERO_IS_FLAGGED}:
         table, name = key.split(".")
         assert name in type(getattr(design, table)).model_fields
 
