@@ -61,7 +61,8 @@ module rm_fifo #(
 
 `ifdef REFMODEL_ASSERTIONS
   always @(posedge clk) begin
-    if (!rst && push && level == '1) $fatal(1, "FAIL: %m: a push into a full FIFO");
+    assert ((!rst && push && level == '1) !== 1'b1)
+    else $fatal(1, "FAIL: %m: a push into a full FIFO");
   end
 `endif
 endmodule

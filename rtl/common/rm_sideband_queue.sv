@@ -56,8 +56,8 @@ module rm_sideband_queue #(
 
 `ifdef REFMODEL_ASSERTIONS
   always @(posedge clk) begin
-    if (!rst && m_axis_tvalid && level == '0 && !s_axis_tvalid)
-      $fatal(1, "FAIL: %m: a frame comes out that did not go in");
+    assert ((!rst && m_axis_tvalid && level == '0 && !s_axis_tvalid) !== 1'b1)
+    else $fatal(1, "FAIL: %m: a frame comes out that did not go in");
   end
 `endif
 endmodule

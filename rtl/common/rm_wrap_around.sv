@@ -81,8 +81,8 @@ module rm_wrap_around #(
 
 `ifdef REFMODEL_ASSERTIONS
   always @(posedge clk) begin
-    if (!rst && accept && length_q == CountBits'(MAX_BEATS))
-      $fatal(1, "FAIL: %m: a frame is longer than MAX_BEATS");
+    assert ((!rst && accept && length_q == CountBits'(MAX_BEATS)) !== 1'b1)
+    else $fatal(1, "FAIL: %m: a frame is longer than MAX_BEATS");
   end
 
   // verilog_format: off

@@ -137,10 +137,12 @@ module rm_list_heap #(
 
 `ifdef REFMODEL_ASSERTIONS
   always @(posedge clk) begin
-    if (!rst && push && count_q == '1) $fatal(1, "FAIL: %m: a push into a full heap");
-    if (!rst && pop && is_empty) $fatal(1, "FAIL: %m: a pop from an empty heap");
-    if (!rst && (push || pop) && !ready)
-      $fatal(1, "FAIL: %m: a push or pop while the heap is busy");
+    assert ((!rst && push && count_q == '1) !== 1'b1)
+    else $fatal(1, "FAIL: %m: a push into a full heap");
+    assert ((!rst && pop && is_empty) !== 1'b1)
+    else $fatal(1, "FAIL: %m: a pop from an empty heap");
+    assert ((!rst && (push || pop) && !ready) !== 1'b1)
+    else $fatal(1, "FAIL: %m: a push or pop while the heap is busy");
   end
 `endif
 endmodule

@@ -73,8 +73,8 @@ module rm_symbol_buffer #(
 
 `ifdef REFMODEL_ASSERTIONS
   always @(posedge clk) begin
-    if (!rst && take > count && !take_last)
-      $fatal(1, "FAIL: %m: more symbols are taken than it holds");
+    assert ((!rst && take > count && !take_last) !== 1'b1)
+    else $fatal(1, "FAIL: %m: more symbols are taken than it holds");
   end
 `endif
 endmodule

@@ -161,8 +161,8 @@ module rm_ber_monitor #(
 
 `ifdef REFMODEL_ASSERTIONS
   always @(posedge clk) begin
-    if (!rst && result_tvalid && !has_step)
-      $fatal(1, "FAIL: %m: the decoder gives a bit for no step");
+    assert ((!rst && result_tvalid && !has_step) !== 1'b1)
+    else $fatal(1, "FAIL: %m: the decoder gives a bit for no step");
   end
 
   // verilog_format: off

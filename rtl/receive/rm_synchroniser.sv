@@ -165,8 +165,8 @@ module rm_synchroniser #(
 
 `ifdef REFMODEL_ASSERTIONS
   always @(posedge clk) begin
-    if (!rst && s_axis_tvalid && !s_axis_tlast && s_axis_tkeep != 2'b11)
-      $fatal(1, "FAIL: %m: a beat within a stream lacks a word");
+    assert ((!rst && s_axis_tvalid && !s_axis_tlast && s_axis_tkeep != 2'b11) !== 1'b1)
+    else $fatal(1, "FAIL: %m: a beat within a stream lacks a word");
   end
 
   // verilog_format: off

@@ -141,7 +141,8 @@ module rm_folded_traceback #(
 
 `ifdef REFMODEL_ASSERTIONS
   always @(posedge clk) begin
-    if (!rst && start && used[A]) $fatal(1, "FAIL: %m: a column is overwritten while it is needed");
+    assert ((!rst && start && used[A]) !== 1'b1)
+    else $fatal(1, "FAIL: %m: a column is overwritten while it is needed");
   end
 `endif
 endmodule

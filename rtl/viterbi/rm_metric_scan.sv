@@ -65,8 +65,8 @@ module rm_metric_scan #(
 
 `ifdef REFMODEL_ASSERTIONS
   always @(posedge clk) begin
-    if (!rst && start && turn_q[Turns-1:0] != 0)
-      $fatal(1, "FAIL: %m: a scan starts before the last has ended");
+    assert ((!rst && start && turn_q[Turns-1:0] != 0) !== 1'b1)
+    else $fatal(1, "FAIL: %m: a scan starts before the last has ended");
   end
 `endif
 endmodule

@@ -204,8 +204,8 @@ module rm_traceback #(
 
 `ifdef REFMODEL_ASSERTIONS
   always @(posedge clk) begin
-    if (!rst && in_valid && used[A])
-      $fatal(1, "FAIL: %m: a column is overwritten while it is needed");
+    assert ((!rst && in_valid && used[A]) !== 1'b1)
+    else $fatal(1, "FAIL: %m: a column is overwritten while it is needed");
   end
 `endif
 endmodule

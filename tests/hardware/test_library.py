@@ -45,6 +45,13 @@ def test_the_modules_name_each_value_with_the_number_that_the_specs_give_it(para
     assert re.findall(rf"{parameter}(?: [!=]= |\()\d", text) == []
 
 
+def test_only_a_failed_assert_ends_a_simulation():
+    """A plain `if` would do that too, but $assertoff, formal tools and coverage do not see it."""
+    endings = [line for path in FILES for line in re.findall(r".*\$fatal.*", path.read_text())]
+    assert endings
+    assert [line for line in endings if not line.lstrip().startswith("else $fatal")] == []
+
+
 def test_no_unary_operator_stands_straight_before_a_cast():
     """Yosys 0.69 reads ~W'(x) as (~W)'(x), and may then build the wrong logic without an error."""
     unary_cast = re.compile(r"[\s({\[][-~!^&|]+(?:\w+|\$?\w*\([^()]*\))'\(")
