@@ -14,6 +14,7 @@ from pyslang.driver import Driver
 import refmodel
 from refmodel.hardware.cores.registry import build_cores
 from refmodel.hardware.cores.verilog import module_files
+from refmodel.hardware.simulation.replacements import is_edited
 from refmodel.hardware.simulation.simulators.verilator_setup import verilator_environment
 from refmodel.vectors.vector_set import generate
 from tests.hardware.axi_bench import through_axi
@@ -168,6 +169,26 @@ def test_an_assertion_names_the_module_that_breaks_a_rule(exported, file, correc
     result = run("make", "icarus-encoder", cwd=exported)
     assert result.returncode != 0
     assert re.search(f"u_core.*{message}", result.stdout), result.stdout
+
+
+def test_an_export_needs_no_waiver_that_an_old_verilator_would_refuse(exported):
+    files = (exported / "refmodel.f").read_text().split()
+    assert [name for name in files if "GENUNNAMED" in (exported / name).read_text()] == []
+    lint = ["verilator", "--lint-only", "-Wall", "--top-module", "refmodel_encoder"]
+    result = run(*lint, "-f", "refmodel.f", cwd=exported)
+    assert result.returncode == 0, result.stderr
+
+
+def test_an_export_keeps_its_parameter_checks(exported):
+    complaints = elaborate("rm_puncturer", exported.glob("rtl/*.sv"), "-GPATTERN=0")
+    assert "rm_puncturer_needs_a_pattern_that_sends_something" in complaints
+
+
+def test_an_exported_module_counts_as_ours_until_it_is_edited(exported):
+    path = exported / "rtl" / "rm_puncturer.sv"
+    assert not is_edited("rm_puncturer", path)
+    path.write_text(path.read_text().replace("if (N < 1)", "if (N < 2)"))
+    assert is_edited("rm_puncturer", path)
 
 
 def test_two_named_exports_compile_together(cli, tmp_path):

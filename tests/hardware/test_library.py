@@ -84,6 +84,13 @@ def test_a_simulator_stops_on_a_bad_parameter_and_names_the_rule(tmp_path, comma
     assert set(re.findall(r"\w+_needs_\w+", result.stderr)) == {BROKEN_RULE}
 
 
+def test_the_waiver_of_unnamed_blocks_covers_the_library_and_no_file_of_a_user(tmp_path):
+    (tmp_path / "top.sv").write_text("module top;\n  if (1) initial $finish;\nendmodule\n")
+    lint = ["verilator", "--lint-only", "-Wall", "--top-module", "top"]
+    result = run(*lint, *FILES, "top.sv", cwd=tmp_path)
+    assert re.findall(r"%Warning-GENUNNAMED: (\S+?):", result.stderr) == ["top.sv"]
+
+
 @pytest.mark.slow
 def test_yosys_stops_on_a_bad_parameter_and_names_the_rule(tmp_path):
     (tmp_path / "top.sv").write_text("".join(path.read_text() for path in FILES) + BAD_PUNCTURER)

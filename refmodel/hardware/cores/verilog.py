@@ -18,6 +18,8 @@ ASSERTIONS = "REFMODEL_ASSERTIONS"  # the macro that turns them on
 _HANDSHAKE = ("tvalid", "tready")
 _LITERAL_BITS = 256  # some tools limit the length of a literal
 _MODULE_NAME = re.compile(r"^\s*(rm_\w+) (?:#|u_)", re.MULTILINE)
+_CHECK = re.compile(r"( +)(if \(.*\)) (rm_\w+ u_error \(\);)")
+_CHECKS_WAIVER = "// verilator lint_off GENUNNAMED"
 
 
 @cache
@@ -39,6 +41,23 @@ def sources(core: Core, edited: Mapping[str, Path] | None = None) -> dict[str, b
             files[name] = path.read_bytes()
             wanted += _MODULE_NAME.findall(files[name].decode(errors="replace"))
     return dict(sorted(files.items())) | {f"{core.top}.sv": top.encode()}
+
+
+def with_named_checks(source: str) -> str:
+    """Return a module as it is exported: each one-line parameter check becomes a named block.
+
+    Verilator warns of a block without a name, and its older versions refuse the waiver of that.
+    """
+    lines, count = list[str](), 0
+    for line in source.splitlines():
+        if check := _CHECK.fullmatch(line):
+            indent, condition, error = check.groups()
+            count += 1
+            block = [f"{condition} begin : g_check_{count}", f"  {error}", "end"]
+            lines += [indent + each for each in block]
+        elif line.strip() != _CHECKS_WAIVER:
+            lines.append(line)
+    return "\n".join([*lines, ""])
 
 
 def top_level(core: Core) -> str:

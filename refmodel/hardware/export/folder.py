@@ -40,7 +40,7 @@ icarus-%:
 
 verilator-%:
 \tmkdir -p build
-\t$(VERILATOR) --binary --assert -Wfuture-GENUNNAMED -j 0 -CFLAGS -std=c++20 \\
+\t$(VERILATOR) --binary --assert -j 0 -CFLAGS -std=c++20 \\
 \t  --top-module {bench} --Mdir build/$* $(SOURCES)
 \t@$(call JUDGED,build/$*/V{bench})
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from refmodel.hardware.cores.core import Bus, Core
-from refmodel.hardware.cores.verilog import sources, stream_module
+from refmodel.hardware.cores.verilog import sources, stream_module, with_named_checks
 from refmodel.hardware.export.ports import Ports
 
 
@@ -44,7 +44,10 @@ class TopLevel:
 
     def sources(self) -> dict[str, bytes]:
         """Return each file by name, the top level last."""
-        texts = {name: content.decode() for name, content in sources(self.core).items()}
+        texts = {
+            name: with_named_checks(content.decode())
+            for name, content in sources(self.core).items()
+        }
         chain = self.renamed(texts.pop(f"{self.core.top}.sv"))
         files = {self.renamed(name): self.renamed(text) for name, text in texts.items()}
         own = f"{self.module}_native" if self.axi else self.module

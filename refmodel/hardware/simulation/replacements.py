@@ -6,7 +6,7 @@ from pathlib import Path
 
 from refmodel.errors import RefmodelError, spell
 from refmodel.hardware.cores.core import Core
-from refmodel.hardware.cores.verilog import module_files, sources
+from refmodel.hardware.cores.verilog import module_files, sources, with_named_checks
 from refmodel.hardware.simulation.build import Build
 from refmodel.io.ledger import note_input
 
@@ -46,7 +46,10 @@ def replaced_build(core: Core, folder: Path | None) -> tuple[Build, dict[str, st
 
 def is_edited(module: str, path: str) -> bool:
     ours = module_files().get(f"{module}.sv")
-    return ours is None or _bare(ours.read_bytes()) != _bare(Path(path).read_bytes())
+    if ours is None:
+        return True
+    exported = with_named_checks(ours.read_text(encoding="utf-8")).encode()
+    return _bare(Path(path).read_bytes()) not in (_bare(ours.read_bytes()), _bare(exported))
 
 
 def _bare(source: bytes) -> bytes:
