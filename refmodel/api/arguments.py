@@ -90,6 +90,14 @@ class Count(Whole):
         self.limits, self.click_type = f"a whole number from {low} to {high:g}", _CountText()
 
 
+class FloatCount(Whole):
+    """A count with no limit of its own, so that sys.maxsize can stand for "until it fails"."""
+
+    def __init__(self) -> None:
+        super().__init__(1)
+        self.click_type = click.FLOAT
+
+
 class _CountText(click.ParamType[int]):
     name = "N"
 

@@ -8,7 +8,7 @@ from typing import Annotated, Unpack
 import numpy as np
 
 from refmodel.algebra.words import Array
-from refmodel.api.arguments import Count, OneOf, PathLike, Whole, as_path, several
+from refmodel.api.arguments import FloatCount, OneOf, PathLike, Whole, as_path, several
 from refmodel.api.benches import read_dut
 from refmodel.api.calls import Overrides, Progress, as_design, say, warn
 from refmodel.api.cosim_frames import captured_set, message_errors, stored_set
@@ -80,7 +80,7 @@ def cosimulate(
     out: Annotated[PathLike | None, OUT] = None,
     stalls: bool = True,
     long: Annotated[bool, Option(is_checked_late=True)] = False,
-    long_bits: Annotated[int | None, Count()] = None,
+    long_bits: Annotated[int | None, Option(kind=FloatCount(), metavar="N")] = None,
     coverage: bool = False,
     waves: Annotated[PathLike | None, FOLDER] = None,
     rtl: Annotated[PathLike | None, FOLDER] = None,

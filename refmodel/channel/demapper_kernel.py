@@ -26,6 +26,7 @@ def _demapper(out_type: str, side: int, axes: int, chunk_bits: int, symbol_bits:
         out: Array,
     ) -> None:
         spacing, shift, peak = numbers
+        half = (1 << shift) // 2
         by_level, by_label, chunk, costs = work
         for frame in range(len(soft)):
             filled, row, at = 0, out[frame], 0
@@ -34,7 +35,7 @@ def _demapper(out_type: str, side: int, axes: int, chunk_bits: int, symbol_bits:
                     value, costs_at = soft[frame, sample + axis], axis * side
                     for level in range(side):
                         odd = side - 1 - 2 * level
-                        pull = 2 * odd * value if is_float else 2 * odd * value << FRACTION_BITS
+                        pull = 2 * odd * value if is_float else (2 * odd * value) << FRACTION_BITS
                         by_level[costs_at + level] = odd * odd * spacing - pull
                     least = by_level[costs_at]
                     for level in range(1, side):
@@ -42,7 +43,7 @@ def _demapper(out_type: str, side: int, axes: int, chunk_bits: int, symbol_bits:
                     for level in range(side):
                         above = by_level[costs_at + level] - least
                         by_level[costs_at + level] = (
-                            above / 4 if is_float else above + (1 << shift >> 1) >> shift
+                            above / 4 if is_float else (above + half) >> shift
                         )
                 for label in range(points):
                     total = element(by_level, element(levels, label * axes))
@@ -60,7 +61,7 @@ def _demapper(out_type: str, side: int, axes: int, chunk_bits: int, symbol_bits:
                                     least, element(by_label, high + (digit << low_bits) + low)
                                 )
                         chunk[digit] = least
-                    for earlier in range((1 << filled * chunk_bits) - 1, -1, -1):
+                    for earlier in range((1 << (filled * chunk_bits)) - 1, -1, -1):
                         before = costs[earlier] if filled else 0
                         for digit in range(size):
                             costs[np.uint64(earlier * size + digit)] = before + chunk[digit]

@@ -139,7 +139,7 @@ class ConvolutionalCode(TrellisCode):
         tail_input = np.zeros_like(states)
         offset = 0
         for i, register in enumerate(self.registers):
-            held = states >> offset & ((1 << register.memory) - 1)
+            held = (states >> offset) & ((1 << register.memory) - 1)
             fed_back = _parity(held & register.feedback)
             entering = ((inputs >> (k - 1 - i)) & 1) ^ fed_back
             window = (entering << register.memory) | held
@@ -168,7 +168,7 @@ class ConvolutionalCode(TrellisCode):
         """[input, each output and then the feedback, power]"""
         longest = max(register.length for register in self.registers)
         aligned = [
-            [taps << longest - each.length for taps in (*each.generators, each.feedback)]
+            [taps << (longest - each.length) for taps in (*each.generators, each.feedback)]
             for each in self.registers
         ]
         return bits_of(aligned, longest)

@@ -25,7 +25,9 @@ def shift_through(
         register = registers[frame]
         for at in range(bits.shape[1]):
             bit = np.int64(bits[frame, at])
-            total = bit ^ (register << 1 >> degree)
-            register = (register << 1 ^ polynomial & -(bit if multiplies else total)) & mask
+            shifted = register << 1
+            total = bit ^ (shifted >> degree)
+            taps = polynomial & -(bit if multiplies else total)  # all or none, without a branch
+            register = (shifted ^ taps) & mask
             out[frame, at] = total if scrambles else bit
         registers[frame] = register

@@ -18,7 +18,7 @@ def structure_of(trellis: Trellis) -> dict[str, Any]:
     if trellis.num_states.bit_count() > 1:
         raise RefmodelError(f"a structure's states are a power of two; got {trellis.num_states}")
     words = (trellis.symbols @ (1 << np.arange(trellis.n)[::-1]))[trellis.label]
-    outputs = sum((words >> 3 * digit & 7) * 10**digit for digit in range(11))
+    outputs = sum((words // 8**digit % 8) * 10**digit for digit in range(11))
     sizes = (trellis.num_inputs, 1 << trellis.n, trellis.num_states)
     return dict(zip(FIELDS, (*sizes, trellis.next_state.copy(), outputs), strict=True))
 
