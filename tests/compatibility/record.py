@@ -6,6 +6,7 @@ import tempfile
 
 from click.testing import CliRunner
 
+from manual.modules import is_inner
 from refmodel.cli.main import main
 from tests.compatibility import test_promises as promises
 from tests.compatibility.test_compatibility import HERE, surface
@@ -32,7 +33,8 @@ def record():
     for path in sorted(promises.RTL.rglob("*.sv")):
         if path.stem in promised["modules"]:
             promises.test_a_module_keeps_its_ports_and_the_order_of_its_parameters(path.stem)
-        promised["modules"][path.stem] = promises.interface(path.read_text())
+        if not is_inner(path.stem):
+            promised["modules"][path.stem] = promises.interface(path.read_text())
     for section, measure in (("exports", promises.exported), ("vectors", promises.vector_hashes)):
         for design, known in promised[section].items():
             promised[section][design] = in_a_new_folder(measure, design) | known
