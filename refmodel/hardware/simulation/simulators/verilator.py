@@ -85,7 +85,8 @@ class Verilator(Simulator):
         wiring, path = wiring_header(header, self._declarations), self.folder / "wiring.h"
         if not path.exists() or path.read_text() != wiring:
             path.write_text(wiring)
-            self._make("Vcore", "OPT_FAST=-O2")
+            # A build in several files needs its precompiled header to come before first_reset.h.
+            self._make("Vcore", "OPT_FAST=-O2", "VM_PARALLEL_BUILDS=0")
         return self.folder / "Vcore"
 
     @cached_property
